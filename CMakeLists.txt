@@ -1,0 +1,76 @@
+cmake_minimum_required(VERSION 3.20)
+project(les VERSION 1.0.0 LANGUAGES C CXX
+        DESCRIPTION "Group variable selection with the Log-Exp-Sum penalty")
+
+option(LES_BUILD_TESTS "Build the unit tests (needs Catch2)" ON)
+option(LES_WARNINGS_AS_ERRORS "Treat compiler warnings as errors" OFF)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+
+set(MPI_CXX_SKIP_MPICXX ON)
+find_package(MPI REQUIRED COMPONENTS C CXX)
+find_package(PkgConfig REQUIRED)
+pkg_search_module(PETSC REQUIRED IMPORTED_TARGET PETSc petsc PETSc64)
+# PETSc may bring the parallel HDF5, and a serial one beside it links but fails at run time.
+set(HDF5_PREFER_PARALLEL ON)
+find_package(HDF5 REQUIRED COMPONENTS C)
+if(NOT HDF5_IS_PARALLEL)
+  message(FATAL_ERROR "Found a serial HDF5. Install libhdf5-openmpi-dev, or set HDF5_ROOT to a parallel build.")
+endif()
+find_package(Boost 1.71 CONFIG REQUIRED COMPONENTS program_options)
+find_package(LAPACK REQUIRED)
+find_package(fmt REQUIRED)
+find_package(ZLIB REQUIRED)
+find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
+
+add_library(les_options INTERFACE)
+target_include_directories(les_options INTERFACE include)
+target_include_directories(les_options SYSTEM INTERFACE ${HDF5_INCLUDE_DIRS} ${RANDOM123_INCLUDE_DIR})
+target_compile_options(les_options INTERFACE -Wall -Wextra -Wpedantic -Wshadow -fopenmp-simd -fno-math-errno
+                       $<$<BOOL:${LES_WARNINGS_AS_ERRORS}>:-Werror>)
+target_link_libraries(les_options INTERFACE MPI::MPI_CXX PkgConfig::PETSC ${HDF5_LIBRARIES}
+                      Boost::program_options LAPACK::LAPACK fmt::fmt ZLIB::ZLIB)
+
+# One library a layer. Each may use only the layers before it.
+set(LES_LAYERS parallel data model solver tuning study io cli)
+set(below les_options)
+foreach(layer IN LISTS LES_LAYERS)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/${layer}/*.cpp)
+  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+  if(sources)
+    add_library(les_${layer} STATIC ${sources})
+    target_link_libraries(les_${layer} PUBLIC ${below})
+    set(below les_${layer})
+  endif()
+endforeach()
+add_library(les_all INTERFACE)
+target_link_libraries(les_all INTERFACE ${below})
+target_compile_definitions(les_options INTERFACE LES_VERSION="${PROJECT_VERSION}")
+
+# Only these files use wide instructions, and only after a check at run time.
+file(GLOB kernel_sources src/data/kernels/*.cpp)
+set_source_files_properties(${kernel_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS "-O3")
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  set_source_files_properties(src/data/kernels/avx2.cpp PROPERTIES COMPILE_OPTIONS "-O3;-mavx2;-mfma")
+  set_source_files_properties(src/data/kernels/avx512.cpp PROPERTIES COMPILE_OPTIONS
+    "-O3;-mavx512f;-mavx512bw;-mavx512dq;-mavx512vl;-mfma;-mprefer-vector-width=512")
+endif()
+
+if(EXISTS ${PROJECT_SOURCE_DIR}/src/cli/main.cpp)
+  add_executable(les src/cli/main.cpp)
+  target_link_libraries(les PRIVATE les_all)
+endif()
+
+include(tools/packaging.cmake OPTIONAL)
+
+if(LES_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

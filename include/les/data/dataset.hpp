@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "les/data/groups.hpp"
+#include "les/data/matrix.hpp"
+
+namespace les::data {
+
+/// A text column, coded as one indicator, named COLUMN=LEVEL, for each level but the first.
+struct Factor {
+  std::string column;
+  std::vector<std::string> levels;
+
+  template <class Archive>
+  void fields(Archive& archive) {
+    archive(column, levels);
+  }
+};
+
+/// What is needed to read other data the way the training data was read.
+struct Schema {
+  std::string response = "y";
+  Names features;                    ///< the penalised ones
+  Names covariates;                  ///< always in the model
+  std::vector<Factor> factors;       ///< among features and covariates
+  Names counted_alleles;             ///< for PLINK input, one a feature; else empty
+  Names other_alleles;               ///< likewise
+  std::vector<std::string> classes;  ///< for a binomial response, the labels of 0 and of 1 (the case)
+
+  template <class Archive>
+  void fields(Archive& archive) {
+    archive(response, features, covariates, factors, counted_alleles, other_alleles, classes);
+  }
+};
+
+/// A regression problem as one team holds it. Only `partition` and `x` differ between its ranks.
+struct Dataset {
+  Schema schema;
+  Groups groups;
+  Partition partition;
+  Matrix x;                                     ///< finite; column j is partition.features[j]
+  std::vector<double> y;                        ///< finite; 0 or 1 for a binomial response
+  std::vector<double> weights;                  ///< none, or one a row, at least 0, on any scale
+  std::vector<std::vector<double>> covariates;  ///< one vector each; NaN where a view must impute
+
+  [[nodiscard]] Index n_rows() const { return x.rows(); }
+  [[nodiscard]] Index n_features() const { return groups.n_features; }
+};
+
+}  // namespace les::data

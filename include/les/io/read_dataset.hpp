@@ -1,0 +1,84 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "les/data/dataset.hpp"
+#include "les/model/catalog.hpp"
+
+namespace les::io {
+
+enum class Missing : std::uint8_t { kError, kDrop, kMean };
+
+/// Where the data is and how to read it. An empty string means that the option was not given.
+struct ReadOptions {
+  std::string path;
+  std::string response;  ///< `y` by default; for PLINK, the first phenotype
+  std::string groups_file;
+  std::vector<std::string> drop;
+  Missing missing = Missing::kError;
+  model::Family family = model::Family::kGaussian;
+  std::string case_label;  ///< which of a binomial response's two labels is the case
+  std::string weights_column;
+  std::vector<std::string> unpenalized;
+  std::string pheno_file;         ///< PLINK
+  std::string covariate_file;     ///< PLINK
+  Index window = 0;               ///< PLINK: group the SNPs by windows of this many base pairs
+  bool features_in_rows = false;  ///< text
+  std::string delimiter;          ///< text; detected by default
+  std::string decimal;            ///< likewise
+  std::string encoding;           ///< likewise
+};
+
+/// X's size, known before X is read.
+struct DataShape {
+  Index rows = 0;
+  Index columns = 0;
+  Index largest_group = 1;
+  data::Storage storage = data::Storage::kFloat64;
+};
+
+struct LoadedData {
+  data::Dataset dataset;
+  data::Names sample_names;       ///< of the kept rows; none when the file has none
+  std::vector<Index> kept_rows;   ///< each row's position among the file's rows
+  Index rows_in_file = 0;         ///< before incomplete rows were dropped
+  std::uint64_t fingerprint = 0;  ///< of all values, names and groups; the same on any number of ranks
+};
+
+/// Takes a sentence for the user about what was assumed or skipped. Called on the root rank only.
+using Notify = std::function<void(const std::string&)>;
+
+/// Given the shape, returns this rank's team, or throws on every rank. Collective over `world`.
+using ChooseTeam = std::function<parallel::Team(const DataShape&)>;
+
+/// Reads training data: each team gets all of it, and each rank its own columns. Collective over `world`;
+/// every rank throws the same InputError.
+LoadedData read_dataset(const parallel::Team& world, const ReadOptions& options,
+                        const ChooseTeam& choose_team, const Notify& notify);
+
+/// Reads a holdout set, response included, with the schema, groups and partition of `training`. Collective.
+LoadedData read_holdout(const parallel::Team& world, const ReadOptions& options,
+                        const data::Dataset& training, const Notify& notify);
+
+/// Reads rows to predict, on this rank alone: column j of x is feature `features[j]` of `schema`, and the
+/// covariates are the schema's. The response, weights and groups stay empty.
+LoadedData read_predictors(const ReadOptions& options, const data::Schema& schema,
+                           const std::vector<Index>& features, const Notify& notify);
+
+/// One id a kept row, renumbered from 0. Not collective.
+std::vector<Index> read_fold_ids(const std::string& path, const LoadedData& data);
+
+/// One weight a group; NaN for a group that the file leaves out. Not collective.
+std::vector<double> read_group_weights(const std::string& path, const data::Groups& groups,
+                                       const Notify& notify);
+
+/// Every file that `options` would have read, so that none is overwritten.
+std::vector<std::string> input_files(const ReadOptions& options);
+
+/// Writes the data to `output` in the layout that reads fastest, in bounded memory. Not collective.
+void import_dataset(const ReadOptions& options, const std::string& output, const Notify& notify);
+
+}  // namespace les::io

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace les::model {
+
+enum class Family : std::uint8_t { kGaussian, kBinomial };
+
+/// The option that sets a penalty's shape parameter: --alpha, --mix or --power.
+enum class Shape : std::uint8_t { kNone, kAlpha, kMix, kPower };
+
+/// What the rest of the program knows about a penalty by its name.
+struct PenaltyTraits {
+  std::string_view name;
+  Shape shape = Shape::kNone;
+  bool convex = true;        ///< else a fit's `gap` is its distance from stationarity
+  bool overlaps = false;     ///< has a form for overlapping groups
+  bool orthonormal = false;  ///< acts on an orthonormal basis of each group
+  bool adaptive = false;     ///< takes its weights from a first, tuned fit
+};
+
+std::vector<PenaltyTraits> all_penalties();
+/// Throws InputError, listing the names, for an unknown one.
+PenaltyTraits penalty_traits(std::string_view name);
+
+}  // namespace les::model

@@ -1,0 +1,101 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <functional>
+#include <memory>
+#include <span>
+#include <string>
+#include <type_traits>
+#include <vector>
+
+namespace les {
+/// Sizes and offsets.
+using Index = std::int64_t;
+}  // namespace les
+
+namespace les::parallel {
+
+/// What this rank has sent since the program began. A team of one counts too.
+struct Traffic {
+  Index allreduces = 0;
+  Index bytes = 0;
+};
+Traffic& traffic();
+
+/// Ranks that work together. Copies share the communicator. Every call but the accessors is collective.
+class Team {
+ public:
+  static Team world();
+  static Team self();
+  /// Teams of `team_size` consecutive ranks; returns this rank's. The last may be smaller.
+  [[nodiscard]] Team split(int team_size) const;
+  /// The ranks that share this rank's memory.
+  [[nodiscard]] Team node() const;
+
+  [[nodiscard]] MPI_Comm comm() const { return *comm_; }
+  [[nodiscard]] int rank() const { return rank_; }
+  [[nodiscard]] int size() const { return size_; }
+  [[nodiscard]] bool is_root() const { return rank_ == 0; }
+
+  void sum(std::span<double> values) const;
+  void sum(std::span<float> values) const;
+  [[nodiscard]] double sum(double value) const;
+  [[nodiscard]] Index sum(Index value) const;
+  void max(std::span<double> values) const;
+  [[nodiscard]] double max(double value) const;
+  [[nodiscard]] bool any(bool flag) const;
+  void barrier() const;
+
+  /// Every rank's values, in rank order, on every rank.
+  template <class T>
+  [[nodiscard]] std::vector<T> all_gather(const std::vector<T>& mine) const {
+    return collect(mine, true);
+  }
+  /// The same on the root alone; empty elsewhere.
+  template <class T>
+  [[nodiscard]] std::vector<T> gather(const std::vector<T>& mine) const {
+    return collect(mine, false);
+  }
+
+  /// Resizes a vector or string to the root's, and copies it.
+  template <class Container>
+  void broadcast(Container& values, int root = 0) const {
+    auto count = static_cast<Index>(values.size());
+    broadcast_bytes(&count, sizeof count, root);
+    values.resize(count);
+    broadcast_bytes(values.data(), count * static_cast<Index>(sizeof(values[0])), root);
+  }
+  void broadcast_bytes(void* bytes, Index count, int root) const;
+
+  /// Runs `work`, which must not communicate. If it throws on any rank, every rank throws the same Error:
+  /// that of the lowest such rank.
+  void agree(const std::function<void()>& work) const;
+
+ private:
+  explicit Team(std::shared_ptr<const MPI_Comm> comm);
+  static Team adopt(MPI_Comm comm);
+  void reduce(void* values, Index count, MPI_Datatype type, MPI_Op operation) const;
+  void collect_items(const void* mine, Index count, int item_bytes, bool everywhere,
+                     const std::function<void*(Index)>& allocate) const;
+
+  template <class T>
+  [[nodiscard]] std::vector<T> collect(const std::vector<T>& mine, bool everywhere) const {
+    static_assert(std::is_trivially_copyable_v<T>);
+    std::vector<T> all;
+    collect_items(mine.data(), std::ssize(mine), sizeof(T), everywhere, [&](Index total) -> void* {
+      all.resize(total);
+      return all.data();
+    });
+    return all;
+  }
+
+  std::shared_ptr<const MPI_Comm> comm_;
+  int rank_ = 0;
+  int size_ = 1;
+};
+
+}  // namespace les::parallel

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <cstdint>
+#include <limits>
+#include <string>
+#include <vector>
+
+#include "les/model/catalog.hpp"
+#include "les/parallel/team.hpp"
+
+namespace les::solver {
+
+inline constexpr double kNotComputed = std::numeric_limits<double>::quiet_NaN();
+
+enum class Method : std::uint8_t { kAuto, kGradientProjection };
+
+/// What to fit, and how closely.
+struct Settings {
+  std::string penalty = "les";
+  model::Family family = model::Family::kGaussian;
+  std::vector<double> shapes;         ///< alpha, s or g; empty for the penalty's default
+  std::vector<double> lambdas;        ///< empty for a grid down from lambda_max
+  Index n_lambda = 100;               ///< of that grid
+  double lambda_min_ratio = 0;        ///< 0 for the default: 0.01 when n < p, else 0.001
+  std::vector<double> group_weights;  ///< none, or w_k > 0 for each group; NaN keeps the default
+  double tolerance = 1e-6;            ///< on the relative duality gap
+  Index max_rounds = 20000;           ///< for one fit
+  Method method = Method::kAuto;
+};
+
+/// One point of a path, in the data's units, the same on every rank of the team.
+struct Fit {
+  double lambda = 0;
+  double shape = 0;
+  double intercept = 0;
+  double deviance = 0;  ///< the weighted RSS for a Gaussian response
+  double gap = 0;       ///< relative, over all columns
+  bool converged = true;
+  double df = kNotComputed;        ///< with covariates, without the intercept
+  std::vector<Index> features;     ///< the non-zero ones, rising
+  std::vector<double> values;      ///< their coefficients
+  std::vector<double> covariates;  ///< one coefficient each
+
+  template <class Archive>
+  void fields(Archive& archive) {
+    archive(lambda, shape, intercept, deviance, gap, converged, df, features, values, covariates);
+  }
+};
+
+/// The work behind some fits, as the root of the team counted it.
+struct Counts {
+  Index rounds = 0;
+  Index allreduces = 0;
+  Index bytes_sent = 0;
+  Index factorizations = 0;
+  double screening_passes = 0;  ///< over the 8-bit screen of X, summed over the team
+  double exact_passes = 0;      ///< over X itself, likewise
+
+  Counts& operator+=(const Counts& other) {
+    rounds += other.rounds;
+    allreduces += other.allreduces;
+    bytes_sent += other.bytes_sent;
+    factorizations += other.factorizations;
+    screening_passes += other.screening_passes;
+    exact_passes += other.exact_passes;
+    return *this;
+  }
+  template <class Archive>
+  void fields(Archive& archive) {
+    archive(rounds, allreduces, bytes_sent, factorizations, screening_passes, exact_passes);
+  }
+};
+
+}  // namespace les::solver

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+#include <vector>
+
+#include "les/data/dataset.hpp"
+
+namespace les::tuning {
+
+enum class Rule : std::uint8_t { kCv, kCvOneSe, kBic, kEbic, kAic, kGcv, kHoldout, kNone };
+enum class DfMethod : std::uint8_t { kExact, kRandomized };
+/// What cross-validation and the holdout set optimise. Deviance is the squared error for a Gaussian response.
+enum class Measure : std::uint8_t { kDeviance, kMisclassification, kAuc };
+
+/// As --tune spells it.
+std::string_view rule_name(Rule rule);
+/// Throws InputError, listing the names, for an unknown one.
+Rule parse_rule(std::string_view name);
+
+/// How to choose among the fits of a path.
+struct Plan {
+  std::vector<Rule> rules{Rule::kCv};
+  Index folds = 10;
+  std::vector<Index> fold_ids;             ///< none, or one a row of the dataset, from 0 with no id unused
+  const data::Dataset* holdout = nullptr;  ///< with the training data's schema and partition
+  DfMethod df = DfMethod::kExact;
+  Measure measure = Measure::kDeviance;
+  std::uint64_t seed = 1;
+};
+
+}  // namespace les::tuning

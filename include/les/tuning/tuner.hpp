@@ -1,0 +1,70 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "les/parallel/tasks.hpp"
+#include "les/tuning/plan.hpp"
+#include "les/tuning/scores.hpp"
+
+namespace les::tuning {
+
+/// Every fit on the training rows, by shape and then by falling lambda, with what the rules computed.
+struct Path {
+  /// One value a fit: bic, ebic, aic, gcv, cv_mean, cv_se, cv_gap (the worst fold's), cv_converged,
+  /// holdout_error; for a binomial response also cv_ and holdout_ deviance, misclassification and auc.
+  struct Column {
+    std::string name;
+    std::vector<double> values;
+  };
+  std::vector<solver::Fit> fits;
+  std::vector<Column> columns;
+  std::vector<Index> fold_ids;        ///< one a training row, when cross-validated
+  std::vector<double> group_weights;  ///< what an adaptive penalty used; infinite for a group left out
+  Index unconverged = 0;              ///< fits that missed the tolerance, in folds and first stages too
+  solver::Counts counts;
+
+  /// Null when it was not computed.
+  [[nodiscard]] const std::vector<double>* column(std::string_view name) const;
+};
+
+/// One rule's choice. Rules share a path unless the penalty is adaptive.
+struct Selection {
+  Rule rule = Rule::kNone;
+  std::shared_ptr<const Path> path;
+  std::optional<Index> index;         ///< absent for Rule::kNone with several fits
+  std::vector<std::string> warnings;  ///< whole sentences for the user
+
+  [[nodiscard]] const solver::Fit& fit() const { return path->fits.at(index.value()); }
+};
+
+/// Fits and tunes models on one dataset, which must outlive it. Every call is collective over the team, and
+/// gives the same answer on each rank.
+class Tuner {
+ public:
+  /// Builds the 8-bit screen of X: about two passes.
+  Tuner(parallel::Team team, const data::Dataset& dataset);
+  ~Tuner();
+
+  /// Restricts all later work to these rows, given in rising order. At first it is all rows.
+  void train_on(std::vector<Index> rows);
+
+  /// One selection for each rule of the plan. Paths run as tasks of `runner`; when that spans several teams,
+  /// each of them makes this call. Throws InputError on every rank for a request that cannot be met.
+  std::vector<Selection> tune(const solver::Settings& settings, const Plan& plan,
+                              parallel::TaskRunner& runner);
+
+  /// The training rows' means.
+  [[nodiscard]] Imputation imputation();
+
+ private:
+  class Session;
+  std::unique_ptr<Session> session_;
+};
+
+/// Bytes that one rank needs to hold and fit `columns` of the `total_columns` columns of X.
+Index memory_needed(Index rows, Index columns, Index total_columns, data::Storage storage);
+
+}  // namespace les::tuning
