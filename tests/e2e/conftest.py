@@ -1,0 +1,83 @@
+"""Fixtures shared by the end-to-end tests."""
+
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from problems import ROOT, make_problem
+
+
+class Program:
+    """Runs `les` in one folder. LES_BINARY names the program; the default is build/les."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.binary = Path(os.environ.get("LES_BINARY", ROOT / "build" / "les")).resolve()
+
+    def command(self, *arguments, ranks=1):
+        """The command line. One rank runs without a launcher, as users run it."""
+        launcher = [ROOT / "tools" / "mpirun-local", "-n", ranks] if ranks > 1 else []
+        return [str(word) for word in (*launcher, self.binary, *arguments)]
+
+    def start(self, *arguments, ranks=1, env=None):
+        """Starts a run and returns its Popen, for tests that interrupt it."""
+        return subprocess.Popen(
+            self.command(*arguments, ranks=ranks),
+            cwd=self.folder,
+            env={**os.environ, "OPENBLAS_NUM_THREADS": "1", **(env or {})},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            encoding="utf-8",
+            errors="replace",
+            start_new_session=True,
+        )
+
+    def __call__(self, *arguments, ranks=1, status=0, timeout=120, env=None):
+        """Runs to the end, and fails on a hang or on another exit status (None accepts any)."""
+        process = self.start(*arguments, ranks=ranks, env=env)
+        shown = " ".join(process.args)
+        try:
+            stdout, stderr = process.communicate(timeout=timeout)
+        except subprocess.TimeoutExpired:
+            stop(process)
+            pytest.fail(f"no end after {timeout} s: {shown}")
+        if status is not None and process.returncode != status:
+            pytest.fail(f"exit status {process.returncode}, not {status}: {shown}\n{stderr}")
+        return subprocess.CompletedProcess(process.args, process.returncode, stdout, stderr)
+
+
+def stop(process):
+    """SIGTERM first, so that mpirun takes its ranks with it."""
+    process.terminate()
+    try:
+        process.wait(timeout=10)
+    except subprocess.TimeoutExpired:
+        process.kill()
+        process.wait()
+
+
+@pytest.fixture
+def les(tmp_path):
+    """`les("fit", data, "-o", "out.h5", ranks=2, status=0)` runs the program in tmp_path."""
+    return Program(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def module_les(tmp_path_factory):
+    """The same, for a run that the tests of a module share. Its folder is `module_les.folder`."""
+    return Program(tmp_path_factory.mktemp("les"))
+
+
+@pytest.fixture
+def problem():
+    """A small problem; `problems.make_problem` makes others."""
+    return make_problem()
+
+
+@pytest.fixture(scope="session")
+def birthwt():
+    """The arguments that name the example data: `les("fit", *birthwt, ...)`."""
+    return [ROOT / "inputs" / "birthwt.csv", "--groups", ROOT / "inputs" / "birthwt.groups.csv"]

@@ -1,0 +1,24 @@
+#!/usr/bin/env Rscript
+# Derives inputs/birthwt.csv and its groups file from MASS::birthwt: make_birthwt.R FOLDER
+folder <- commandArgs(trailingOnly = TRUE)[1]
+if (is.na(folder)) stop("usage: make_birthwt.R FOLDER")
+raw <- MASS::birthwt
+
+cubic <- function(values, name) setNames(data.frame(poly(values, 3)[, 1:3]), paste0(name, 1:3))
+indicators <- function(...) data.frame(lapply(list(...), as.integer))
+groups <- with(raw, list(
+  age = cubic(age, "age"),
+  lwt = cubic(lwt, "lwt"),
+  race = indicators(white = race == 1, black = race == 2),
+  smoke = indicators(smoke = smoke),
+  ptl = indicators(ptl1 = ptl == 1, ptl2m = ptl >= 2),
+  ht = indicators(ht = ht),
+  ui = indicators(ui = ui),
+  ftv = indicators(ftv1 = ftv == 1, ftv2 = ftv == 2, ftv3m = ftv >= 3)
+))
+
+features <- do.call(cbind, unname(groups))
+save_csv <- function(table, name) write.csv(table, file.path(folder, name), row.names = FALSE, quote = FALSE)
+save_csv(cbind(y = raw$bwt / 1000, signif(features, 12)), "birthwt.csv")
+save_csv(data.frame(feature = names(features), group = rep(names(groups), lengths(groups))),
+         "birthwt.groups.csv")
