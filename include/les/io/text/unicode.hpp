@@ -1,0 +1,29 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <string_view>
+
+namespace les::io::text {
+
+/// Converts a stream of bytes to UTF-8, with iconv.
+class Decoder {
+ public:
+  /// Throws InputError when iconv does not know `encoding`.
+  explicit Decoder(const std::string& encoding);
+  /// Appends what it can of `bytes` to `utf8`, and leaves an incomplete last character in `bytes`. False
+  /// when it stopped at an invalid one.
+  bool decode(std::string_view& bytes, std::string& utf8) const;
+
+ private:
+  std::shared_ptr<void> converter_;
+};
+
+bool is_utf8(std::string_view bytes);
+/// `bytes` themselves when they are UTF-8, else read as Windows-1252.
+std::string as_utf8(std::string_view bytes);
+std::string from_utf16(std::u16string_view units);
+/// Lower case, for the Latin-1, Greek and Cyrillic alphabets, whatever the locale.
+std::string fold_case(std::string_view utf8);
+
+}  // namespace les::io::text
