@@ -8,13 +8,13 @@ cubic <- function(values, name) setNames(data.frame(poly(values, 3)[, 1:3]), pas
 indicators <- function(...) data.frame(lapply(list(...), as.integer))
 groups <- with(raw, list(
   age = cubic(age, "age"),
-  lwt = cubic(lwt, "lwt"),
+  weight = cubic(lwt, "lwt"),
   race = indicators(white = race == 1, black = race == 2),
-  smoke = indicators(smoke = smoke),
-  ptl = indicators(ptl1 = ptl == 1, ptl2m = ptl >= 2),
-  ht = indicators(ht = ht),
-  ui = indicators(ui = ui),
-  ftv = indicators(ftv1 = ftv == 1, ftv2 = ftv == 2, ftv3m = ftv >= 3)
+  smoking = indicators(smoke = smoke),
+  premature_labours = indicators(ptl1 = ptl == 1, ptl2m = ptl >= 2),
+  hypertension = indicators(ht = ht),
+  uterine_irritability = indicators(ui = ui),
+  visits = indicators(ftv1 = ftv == 1, ftv2 = ftv == 2, ftv3m = ftv >= 3)
 ))
 
 features <- do.call(cbind, unname(groups))
