@@ -1,0 +1,1 @@
+"""The benchmark, and a certificate that shares no code with the program."""

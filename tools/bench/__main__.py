@@ -1,0 +1,66 @@
+"""Times les and its peers in turn, and prints Markdown tables.
+
+les is timed as a whole process, reading included. A peer is timed with its data in memory, on one thread, at
+its default tolerance. Gaps are recomputed from the coefficients. LES_BINARY names another build of les.
+"""
+
+import argparse
+import os
+import sys
+from pathlib import Path
+
+from bench import tables
+from bench.cases import all_cases
+from bench.jobs import HERE, Les
+from bench.measure import measure
+from bench.problems import Imported
+
+BUILD = HERE.parents[1] / "build"
+
+
+def parse_arguments() -> argparse.Namespace:
+    names = list(all_cases())
+    parser = argparse.ArgumentParser(prog="tools/benchmark", description=__doc__)
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=f"{', '.join(names)} (default: all)")
+    parser.add_argument("--repeats", type=int, default=3, metavar="N", help="runs of each job (default: 3)")
+    parser.add_argument("--data", type=Path, metavar="FILE", help="any data file, for the case `genotypes`")
+    parser.add_argument("--groups", type=Path, metavar="FILE", help="its groups")
+    parser.add_argument(
+        "--work", type=Path, default=BUILD / "benchmark", metavar="FOLDER", help="keeps the problems (7 GB)"
+    )
+    parser.add_argument("--no-peers", action="store_true", help="time les alone")
+    parser.add_argument("--shrink", type=int, default=1, metavar="N", help="problems N times smaller")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.cases) - set(names):
+        parser.error(f"no case is called {', '.join(sorted(unknown))}; choose from {', '.join(names)}")
+    if "genotypes" in arguments.cases and not arguments.data:
+        parser.error("the case `genotypes` needs --data")
+    if min(arguments.repeats, arguments.shrink) < 1:
+        parser.error("--repeats and --shrink must be at least 1")
+    return arguments
+
+
+def main() -> None:
+    arguments = parse_arguments()
+    cases = all_cases(
+        arguments.shrink, Imported(arguments.data, arguments.groups) if arguments.data else None
+    )
+    chosen = [cases[name] for name in arguments.cases or cases]
+    jobs = [job for case in chosen for job in case.jobs() if isinstance(job, Les) or not arguments.no_peers]
+    program = Path(os.environ.get("LES_BINARY", BUILD / "les")).resolve()
+    arguments.work.mkdir(parents=True, exist_ok=True)
+    try:
+        outcomes = measure(jobs, program, arguments.work, arguments.repeats)
+    except RuntimeError as error:
+        sys.exit(f"benchmark: {error}")
+    sections = [
+        tables.machine(arguments.repeats),
+        tables.comparisons((row for case in chosen for row in case.comparisons), outcomes),
+        tables.runs(outcomes),
+        tables.counts(outcomes),
+    ]
+    print(*filter(None, sections), sep="\n", end="")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,131 @@
+"""What can be timed: a run of les, or of a peer."""
+
+import os
+import shlex
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import h5py
+
+from bench.problems import Problem
+
+HERE = Path(__file__).resolve().parent
+CORES = len(os.sched_getaffinity(0))
+
+
+@dataclass(frozen=True)
+class Files:
+    program: Path
+    data: Path | None
+    result: Path
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: float
+    peak_bytes: int | None = None  # of the largest rank
+
+
+def _execute(command: Sequence[object], accepted: Sequence[int] = (0,), **variables: str) -> str:
+    words = [str(word) for word in command]
+    environment = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", **variables}
+    done = subprocess.run(words, env=environment, stdin=subprocess.DEVNULL, capture_output=True, text=True)
+    if done.returncode not in accepted:
+        raise RuntimeError(f"exit status {done.returncode} from {shlex.join(words)}\n{done.stderr}")
+    return done.stdout
+
+
+@dataclass(frozen=True)
+class Les:
+    """The whole process, reading included. Without a problem, `options` is the whole command."""
+
+    problem: Problem | None
+    options: str
+    ranks: int = 1
+    alpha_times_sd: float | None = None
+
+    def __str__(self) -> str:
+        alpha = f" --alpha {self.alpha_times_sd:g}/sd(y)" if self.alpha_times_sd else ""
+        command = f"les {'fit ' if self.problem else ''}{self.options}".strip() + alpha
+        return f"`{command}`" + (f", {self.ranks} ranks" if self.ranks > 1 else "")
+
+    def _arguments(self, files: Files) -> list[object]:
+        arguments: list[object] = [*self.options.split(), "-o", files.result, "--quiet"]
+        if self.problem is None:
+            return arguments
+        if self.alpha_times_sd:
+            with h5py.File(files.data) as file:
+                arguments += ["--alpha", self.alpha_times_sd / file["y"][:].std()]
+        return ["fit", files.data, "--family", self.problem.family, "--ranks-per-fit", self.ranks, *arguments]
+
+    def run(self, files: Files) -> Timing:
+        peaks = files.result.with_suffix(".peaks")
+        peaks.unlink(missing_ok=True)
+        launcher = [HERE.parent / "mpirun-local", "-n", self.ranks] if self.ranks > 1 else []
+        meter = ["/usr/bin/time", "--quiet", "--format=%M", "--append", f"--output={peaks}"]
+        command = [*launcher, *meter, files.program, *self._arguments(files)]
+        start = time.perf_counter()
+        # Status 3 still gives a result, whose gap the table then shows.
+        _execute(command, accepted=(0, 3), OMPI_MCA_mpi_yield_when_idle=str(int(self.ranks > CORES)))
+        seconds = time.perf_counter() - start
+        return Timing(seconds, 1024 * max(map(int, peaks.read_text().split())))
+
+
+@dataclass(frozen=True)
+class Glmnet:
+    """The call alone, with the data in memory."""
+
+    problem: Problem
+    folds: int = 0
+    thresh: float = 1e-7
+    min_ratio: float = 0.01
+
+    def __str__(self) -> str:
+        thresh = f", thresh={self.thresh:g}" if self.thresh != Glmnet.thresh else ""
+        ratio = f", down to {self.min_ratio:g}" if self.min_ratio != Glmnet.min_ratio else ""
+        return ("cv.glmnet" if self.folds else "glmnet") + thresh + ratio
+
+    def run(self, files: Files) -> Timing:
+        settings = [self.problem.family, self.folds, self.thresh, self.min_ratio]
+        return Timing(
+            float(_execute(["Rscript", HERE / "run_glmnet.R", files.data, files.result, *settings]))
+        )
+
+
+@dataclass(frozen=True)
+class Adelie:
+    """The call alone, with the data standardised and in memory."""
+
+    problem: Problem
+    penalty: str = "group-lasso"
+
+    def __str__(self) -> str:
+        return f"adelie {self.penalty}"
+
+    def run(self, files: Files) -> Timing:
+        script = [sys.executable, "-m", "bench.run_adelie"]
+        return Timing(float(_execute([*script, files.data, files.result, self.problem.family, self.penalty])))
+
+
+@dataclass(frozen=True)
+class OnePass:
+    """X'r by BLAS on one thread: the unit in which the machine limits a solver."""
+
+    problem: Problem
+
+    def __str__(self) -> str:
+        return "one pass over X"
+
+    def run(self, files: Files) -> Timing:
+        code = (
+            "import sys, timeit, h5py; f = h5py.File(sys.argv[1]); x, y = f['X'][:], f['y'][:];"
+            "print(min(timeit.repeat(lambda: y @ x, number=1, repeat=5)))"
+        )
+        return Timing(float(_execute([sys.executable, "-c", code, files.data])))
+
+
+Job = Les | Glmnet | Adelie | OnePass

@@ -1,0 +1,116 @@
+"""The benchmark's results as Markdown."""
+
+import os
+import platform
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from bench.cases import Comparison
+from bench.jobs import CORES, Job, Les
+from bench.measure import Outcome
+
+Outcomes = dict[Job, Outcome]
+MB = 1e6
+
+
+def _markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [" | ".join(map(str, row)) for row in rows]
+    if not lines:
+        return ""
+    return "".join(
+        f"| {line} |\n" for line in [" | ".join(header), " | ".join(["---"] * len(header)), *lines]
+    )
+
+
+def _gap(outcome: Outcome) -> str:
+    return "" if outcome.gap is None else f"{outcome.gap:.1e}"
+
+
+def _amount(outcome: Outcome, measure: str) -> tuple[float, str]:
+    if measure == "memory":
+        return outcome.peak_bytes, f"{outcome.peak_bytes / MB:,.0f} MB"
+    if measure == "rounds":
+        return outcome.counts["rounds"], f"{outcome.counts['rounds']:,.0f} rounds"
+    return outcome.seconds, f"{outcome.seconds:.3g} s"
+
+
+def _comparison_row(row: Comparison, outcomes: Outcomes) -> list[object]:
+    best = min(row.others, key=lambda job: _amount(outcomes[job], row.measure)[0])
+    ours, ours_text = _amount(outcomes[row.ours], row.measure)
+    theirs, theirs_text = _amount(outcomes[best], row.measure)
+    faster = row.measure == "speed-up"
+    ratio = theirs / ours if faster else ours / theirs
+    verdict = ""
+    if row.target is not None:
+        met = ratio >= row.target if faster else ratio <= row.target
+        verdict = f"{'at least' if faster else 'at most'} {row.target:g}: {'met' if met else '**missed**'}"
+    against = str(best)
+    if isinstance(best, Les):
+        against = "1 rank" if best.problem == row.ours.problem else str(best.problem)
+    return [
+        f"{row.ours.problem or row.ours.options}: {row.work}",
+        *(ours_text, _gap(outcomes[row.ours])),
+        *(against, theirs_text, _gap(outcomes[best])),
+        f"{ratio:.2f} times {'as fast' if faster else f'the {row.measure}'}",
+        verdict,
+    ]
+
+
+def comparisons(rows: Iterable[Comparison], outcomes: Outcomes) -> str:
+    header = ["Work", "les", "Gap", "Against", "It takes", "Its gap", "Result", "Target"]
+    complete = (row for row in rows if all(job in outcomes for job in row.others))
+    return _markdown(header, (_comparison_row(row, outcomes) for row in complete))
+
+
+def _memory(job: Job, outcome: Outcome) -> str:
+    """The peak of the largest rank, beside the target: 1.3 times its share of X, plus 200 MB."""
+    if not isinstance(job, Les) or outcome.x_bytes is None:
+        return ""
+    limit = 1.3 * outcome.x_bytes / job.ranks + 200 * MB
+    missed = " **missed**" if outcome.peak_bytes > limit else ""
+    return f"{outcome.peak_bytes / MB:,.0f} ({limit / MB:,.0f}){missed}"
+
+
+def runs(outcomes: Outcomes) -> str:
+    def row(job: Job, outcome: Outcome) -> list[object]:
+        seconds = [timing.seconds for timing in outcome.timings]
+        return [
+            job.problem or "",
+            job,
+            f"{outcome.seconds:.3g} ({min(seconds):.3g} to {max(seconds):.3g})",
+            _gap(outcome),
+            f"{outcome.fits_checked} of {outcome.fits}" if outcome.fits else "",
+            "" if outcome.signal_found is None else f"{outcome.signal_found:.0%}",
+            _memory(job, outcome),
+        ]
+
+    header = ["Data", "Run", "Seconds (range)", "Gap", "Fits checked", "Signal found", "MB a rank (target)"]
+    return _markdown(header, (row(job, outcome) for job, outcome in outcomes.items()))
+
+
+def counts(outcomes: Outcomes) -> str:
+    whole, passes = (
+        ("rounds", "allreduces", "bytes_sent", "factorizations"),
+        ("screening_passes", "exact_passes"),
+    )
+    rows = (
+        [
+            job.problem,
+            job,
+            *(f"{outcome.counts[name]:,.0f}" for name in whole),
+            *(f"{outcome.counts[name]:.1f}" for name in passes),
+        ]
+        for job, outcome in outcomes.items()
+        if outcome.counts
+    )
+    return _markdown(["Data", "Run", *(name.replace("_", " ").capitalize() for name in whole + passes)], rows)
+
+
+def machine(repeats: int) -> str:
+    processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30
+    name = processor[1] if processor else platform.machine()
+    return (
+        f"{name}, {CORES} cores, {memory:.0f} GiB. Medians of {repeats}; gaps are the largest on the path.\n"
+    )
