@@ -1,0 +1,44 @@
+"""Small helpers for reading and writing files."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """Yields a temporary name, and renames it to `path` only once it is complete."""
+    target = Path(path).resolve()
+    if target.exists() and not target.is_file():
+        raise OSError(f"{path} is not a regular file")
+    partial = target.with_name(f".les-{os.getpid()}.partial")
+    try:
+        yield partial
+        partial.replace(target)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def read_texts(parent: h5py.Group, name: str) -> NDArray[Any]:
+    """A list of strings; empty when it is absent."""
+    if name not in parent or parent[name].size == 0:
+        return np.empty(0, object)
+    return parent[name].asstr("utf-8", "replace")[:]
+
+
+def read_attributes(parent: h5py.Group) -> dict[str, Any]:
+    def plain(value: Any) -> Any:
+        value = value.item() if isinstance(value, np.generic) else value
+        if isinstance(value, str):
+            value = value.encode("utf-8", "surrogateescape")
+        return value.decode("utf-8", "replace") if isinstance(value, bytes) else value
+
+    return {name: plain(value) for name, value in parent.attrs.items()}

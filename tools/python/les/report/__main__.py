@@ -1,0 +1,5 @@
+import sys
+
+from les.report import main
+
+sys.exit(main())
