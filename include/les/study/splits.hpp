@@ -1,0 +1,41 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "les/parallel/tasks.hpp"
+#include "les/study/study.hpp"
+
+namespace les::study {
+
+/// Each in rising order.
+struct Split {
+  std::vector<Index> train;
+  std::vector<Index> test;
+};
+
+/// Draws train/test splits that depend on the seed and the replicate alone. A binomial response keeps its
+/// share of cases on both sides. Rows of weight zero count for nothing, so they are never test rows.
+class Splitter {
+ public:
+  /// Throws InputError when there are too few rows.
+  Splitter(const data::Dataset& dataset, model::Family family, double test_fraction, std::uint64_t seed);
+
+  [[nodiscard]] Split draw(Index replicate) const;
+
+ private:
+  struct Stratum {
+    std::vector<Index> rows;
+    Index n_test = 0;
+  };
+  std::vector<Stratum> strata_;
+  Index n_rows_;
+  std::uint64_t seed_;
+};
+
+/// The paper's data analysis: tunes on each split's training rows and scores on its test rows.
+/// Collective over all teams of `runner`.
+StudyResult run_splits(const parallel::Team& team, const data::Dataset& dataset, const Splitter& splitter,
+                       const Study& study, parallel::TaskRunner& runner);
+
+}  // namespace les::study

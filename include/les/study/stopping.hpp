@@ -1,0 +1,29 @@
+#pragma once
+
+#include <exception>
+
+#include "les/parallel/error.hpp"
+#include "les/parallel/team.hpp"
+
+namespace les::study {
+
+/// From now on SIGUSR1 and SIGTERM ask the farm to stop, and no longer kill.
+void catch_stop_signals();
+/// Whether this rank has had such a signal.
+bool stop_requested();
+
+/// Turns an exception, which may have struck only some ranks, into an end for all of them.
+class FailureWatch {
+ public:
+  /// Collective.
+  explicit FailureWatch(const parallel::Team& team) : team_(team.split(team.size())) {}
+
+  /// When every rank of the team calls this, each gets the same Error. When some do not within a few
+  /// seconds, they are stuck waiting for this one: it prints the message and aborts the job.
+  [[nodiscard]] Error settle(const std::exception_ptr& failure) const;
+
+ private:
+  parallel::Team team_;  // a communicator of its own, which no unfinished collective can be using
+};
+
+}  // namespace les::study
