@@ -1,0 +1,51 @@
+#pragma once
+
+#include <chrono>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "les/io/read_dataset.hpp"
+#include "les/study/checkpoints.hpp"
+
+namespace les::io {
+
+/// Where the work towards `output` is saved.
+std::string checkpoint_path(const std::string& output);
+
+/// Checkpoints in one file that only grows, by checksummed frames. Wherever a write is cut off, the frames
+/// before it stay good. docs/results.md gives the layout. Not collective.
+class Journal final : public study::Checkpoints {
+ public:
+  /// With `resume`, takes up what `path` holds, and throws InputError if that was saved under other
+  /// `settings`. Otherwise it is set aside until this run succeeds.
+  Journal(std::string path, const std::string& settings, bool resume, const Notify& warn);
+  ~Journal() override;
+  Journal(const Journal&) = delete;
+  Journal& operator=(const Journal&) = delete;
+
+  std::vector<study::SavedTask> take(const std::string& stage) override;
+  void append(const study::SavedTask& entry) override;
+
+  /// How many records it holds, finished or partial.
+  [[nodiscard]] Index size() const { return size_; }
+  /// For when the result is safely written.
+  void remove();
+
+ private:
+  class File;
+
+  std::optional<std::string> load();
+  void append_frame(const std::string& payload);
+
+  std::string path_;
+  std::unique_ptr<File> file_;
+  std::map<std::string, std::map<Index, study::SavedTask>> saved_;  // the newest of each stage and task
+  Index size_ = 0;
+  Index end_ = 0;  // of the last whole frame
+  std::chrono::steady_clock::time_point last_sync_ = std::chrono::steady_clock::now();
+};
+
+}  // namespace les::io
