@@ -1,0 +1,102 @@
+#include "console.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cmath>
+#include <cstdio>
+#include <cstring>
+
+#include "les/parallel/error.hpp"
+
+namespace les::cli {
+namespace {
+
+// A log that cannot be written is no reason to stop the work.
+void to_standard_error(const std::string& text) {
+  static_cast<void>(std::fputs(text.c_str(), stderr));
+}
+
+std::string duration_text(double seconds) {
+  const Index whole = std::llround(std::clamp(seconds, 1.0, 1e9));
+  if (whole < 120) return fmt::format("{} s", whole);
+  if (whole < 7200) return fmt::format("{} min", (whole + 30) / 60);
+  return fmt::format("{} h {} min", whole / 3600, whole % 3600 / 60);
+}
+
+}  // namespace
+
+std::string printable(std::string_view text) {
+  std::string shown;
+  for (const char c : text) {
+    const auto byte = static_cast<unsigned char>(c);
+    if ((byte < 0x20 && c != '\n') || byte == 0x7f) {
+      shown += fmt::format("\\x{:02x}", byte);
+    } else {
+      shown += c;
+    }
+  }
+  return shown;
+}
+
+std::string counted(Index count, std::string_view noun) {
+  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
+
+Console::Console(bool speaks) : speaks_(speaks), terminal_(isatty(STDERR_FILENO) != 0) {}
+
+void Console::print(std::string_view text) {
+  if (!speaks_) return;
+  erase_bar();
+  if (std::fwrite(text.data(), 1, text.size(), stdout) == text.size() && std::fflush(stdout) == 0) return;
+  if (errno == EPIPE) return;  // the reader, such as head, has all that it wants
+  throw Error(ExitStatus::kFailed, fmt::format("cannot write to standard output: {}", std::strerror(errno)));
+}
+
+void Console::status(std::string_view sentence) {
+  if (!quiet_) say("", sentence);
+}
+
+void Console::say(std::string_view label, std::string_view sentence) {
+  if (!speaks_) return;
+  erase_bar();
+  to_standard_error(fmt::format("les: {}{}\n", label, printable(sentence)));
+}
+
+void Console::erase_bar() {
+  if (bar_drawn_) to_standard_error("\r\033[K");
+  bar_drawn_ = false;
+}
+
+void Console::show(const study::Progress& progress) {
+  if (!speaks_ || quiet_) return;
+  const auto now = std::chrono::steady_clock::now();
+  if (progress.stage != pace_.stage) pace_ = {progress.stage, now, 0, 0, 0, terminal_ ? 0.5 : 2};
+  const double elapsed = std::chrono::duration<double>(now - pace_.start).count();
+  // The pace is taken from the second report on, since a resumed task starts with a leap.
+  if (++pace_.reports <= 2) {
+    pace_.base_time = elapsed;
+    pace_.base_fraction = progress.fraction;
+  }
+  if (progress.finished == progress.tasks) return erase_bar();
+  const double gained = progress.fraction - pace_.base_fraction;
+  if (elapsed < pace_.next_shown || gained <= 0) return;
+
+  const double left = (1 - progress.fraction) * (elapsed - pace_.base_time) / gained;
+  const std::string words =
+      fmt::format("{:.0f}% ({} of {}), about {} left", std::floor(100 * progress.fraction), progress.finished,
+                  progress.tasks, duration_text(left));
+  if (terminal_) {
+    constexpr int kWidth = 20;
+    const std::string filled(static_cast<int>(kWidth * std::clamp(progress.fraction, 0.0, 1.0)), '#');
+    to_standard_error(fmt::format("\r{} [{:<{}}] {}\033[K", progress.stage, filled, kWidth, words));
+    bar_drawn_ = true;
+  } else {
+    status(fmt::format("{}: {}", progress.stage, words));
+  }
+  pace_.next_shown = elapsed + (terminal_ ? 0.1 : std::clamp(elapsed / 3, 10.0, 900.0));
+}
+
+}  // namespace les::cli

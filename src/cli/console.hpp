@@ -1,0 +1,70 @@
+#pragma once
+
+#include <chrono>
+#include <functional>
+#include <string>
+#include <string_view>
+
+#include "les/io/read_dataset.hpp"
+#include "les/study/farm.hpp"
+
+namespace les::cli {
+
+/// Speaks for all ranks: on any but the first it does nothing.
+class Console {
+ public:
+  explicit Console(bool speaks);
+
+  void set_quiet(bool quiet) { quiet_ = quiet; }
+
+  /// To standard output. Throws Error when that cannot be written.
+  void print(std::string_view text);
+  /// What the run is doing. --quiet hides it, and the progress.
+  void status(std::string_view sentence);
+  /// What was assumed or skipped in the input.
+  void note(std::string_view sentence) { say("note: ", sentence); }
+  void warn(std::string_view sentence) { say("warning: ", sentence); }
+  void error(std::string_view sentence) { say("error: ", sentence); }
+  [[nodiscard]] io::Notify notifier() {
+    return [this](const std::string& sentence) { note(sentence); };
+  }
+
+  /// A bar on a terminal; elsewhere lines that come ever more seldom.
+  void show(const study::Progress& progress);
+
+ private:
+  void say(std::string_view label, std::string_view sentence);
+  void erase_bar();
+
+  /// Times are in seconds since the stage began.
+  struct Pace {
+    std::string stage;
+    std::chrono::steady_clock::time_point start;
+    int reports = 0;
+    double base_time = 0;
+    double base_fraction = 0;
+    double next_shown = 0;
+  };
+
+  bool speaks_;
+  bool terminal_;
+  bool quiet_ = false;
+  bool bar_drawn_ = false;
+  Pace pace_;
+};
+
+/// Runs `work` on the first rank alone; its error reaches all. Collective over all ranks.
+inline void on_first_rank(const std::function<void()>& work) {
+  const auto world = parallel::Team::world();
+  world.agree([&] {
+    if (world.is_root()) work();
+  });
+}
+
+/// Spells out control characters but for line ends, so that a name from a file cannot steer a terminal.
+std::string printable(std::string_view text);
+
+/// "1 row", "2 rows".
+std::string counted(Index count, std::string_view noun);
+
+}  // namespace les::cli

@@ -1,0 +1,153 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "options.hpp"
+#include "report.hpp"
+
+namespace les::cli {
+namespace {
+
+using solver::Fit;
+
+/// Group by group; a feature in several groups stands once, under all of their names.
+void add_selected_features(Table& table, const io::FitFile& result, const Fit& fit) {
+  std::vector<bool> selected(result.groups.n_features);
+  for (const Index feature : fit.features) selected[feature] = true;
+  std::vector<std::size_t> row_of(fit.features.size());  // row 0 is the intercept, so 0 means none yet
+  for (Index k = 0; k < result.groups.size(); ++k) {
+    for (const Index feature : result.groups.members[k]) {
+      if (!selected[feature]) continue;
+      const auto i = std::ranges::lower_bound(fit.features, feature) - fit.features.begin();
+      if (row_of[i] > 0) {
+        std::get<std::string>(table.rows[row_of[i]][2]) += ";" + result.groups.names[k];
+        continue;
+      }
+      row_of[i] = table.rows.size();
+      table.rows.push_back({result.schema.features[feature], fit.values[i], result.groups.names[k]});
+    }
+  }
+}
+
+Table coefficient_table(const io::FitFile& result, const Fit& fit) {
+  Table table{"coefficients", {"feature", "coefficient", "group"}, {{"(intercept)", fit.intercept, ""}}};
+  for (Index c = 0; c < std::ssize(fit.covariates); ++c) {
+    table.rows.push_back({result.schema.covariates[c], fit.covariates[c], "(unpenalized)"});
+  }
+  add_selected_features(table, result, fit);
+  return table;
+}
+
+Table path_table(const io::FitFile& result) {
+  const tuning::Path& path = *result.path;
+  const auto groups = study::selected_groups(result.groups, path.fits);
+  const bool has_df = std::ranges::any_of(path.fits, [](const Fit& fit) { return !std::isnan(fit.df); });
+  Table table{"path",
+              {"index", "shape", "lambda", "n_features", "n_groups", "intercept", "rss", "gap", "converged"},
+              {}};
+  if (has_df) table.columns.emplace_back("df");
+  for (const tuning::Path::Column& column : path.columns) table.columns.push_back(column.name);
+  for (Index i = 0; i < std::ssize(path.fits); ++i) {
+    const Fit& fit = path.fits[i];
+    std::vector<Cell> row{i,
+                          fit.shape,
+                          fit.lambda,
+                          std::ssize(fit.features),
+                          std::ssize(groups[i]),
+                          fit.intercept,
+                          fit.deviance,
+                          fit.gap,
+                          Index{fit.converged ? 1 : 0}};
+    if (has_df) row.emplace_back(fit.df);
+    for (const tuning::Path::Column& column : path.columns) row.emplace_back(column.values[i]);
+    table.rows.push_back(std::move(row));
+  }
+  return table;
+}
+
+/// The last fit of each shape.
+Table path_ends(const io::FitFile& result) {
+  Table table = path_table(result);
+  const std::vector<Fit>& fits = result.path->fits;
+  std::erase_if(table.rows, [&](const std::vector<Cell>& row) {
+    const Index i = std::get<Index>(row.front());
+    return i + 1 < std::ssize(fits) && fits[i + 1].shape == fits[i].shape;
+  });
+  return table;
+}
+
+/// What the rule went by, as in "cv mean squared error 0.45 (standard error 0.04)".
+std::string criterion_phrase(const io::FitFile& result, Index index) {
+  const auto value = [&](std::string_view name) {
+    const std::vector<double>* column = result.path->column(name);
+    return column == nullptr ? NAN : (*column)[index];
+  };
+  const std::string measure = result.provenance.family == "gaussian" ? "mean squared error" : result.measure;
+  if (result.tune.starts_with("cv")) {
+    return fmt::format(", with {} {:.6g} (standard error {:.2g})", measure, value("cv_mean"), value("cv_se"));
+  }
+  if (result.tune == "holdout") return fmt::format(", with {} {:.6g}", measure, value("holdout_error"));
+  return fmt::format(", with {} {:.6g} at {:.4g} degrees of freedom", result.tune, value(result.tune),
+                     result.path->fits[index].df);
+}
+
+std::string model_text(const io::FitFile& result, Index index) {
+  const Fit& fit = result.path->fits[index];
+  const std::string_view shape = shape_option(result.penalty);
+  std::string text = result.tune == "none" ? "Fitted at " : fmt::format("Chosen by {}: ", result.tune);
+  if (!shape.empty()) text += fmt::format("{} {:.6g}, ", shape, fit.shape);
+  text += fmt::format("lambda {:.6g}{}\n", fit.lambda,
+                      result.tune == "none" ? "" : criterion_phrase(result, index));
+  if (!fit.converged) text += fmt::format("This fit DID NOT CONVERGE: its gap is {:.2g}\n", fit.gap);
+  const Index n_groups = std::ssize(study::selected_groups(result.groups, {&fit, 1}).front());
+  return text + fmt::format("Selected {} in {}\n\n{}", counted(std::ssize(fit.features), "feature"),
+                            counted(n_groups, "group"), table_text(coefficient_table(result, fit)));
+}
+
+}  // namespace
+
+std::string fit_text(const io::FitFile& result) {
+  const std::vector<Fit>& fits = result.path->fits;
+  std::string text = printable(
+      fmt::format("Penalty {} for {} on {} and {} in {}\n", result.penalty, result.schema.response,
+                  counted(std::ssize(result.training.rows), "row"),
+                  counted(result.groups.n_features, "feature"), counted(result.groups.size(), "group")));
+  if (const auto& classes = result.schema.classes; !classes.empty()) {
+    text += printable(
+        fmt::format("Binomial: the log odds of the case '{}' against '{}'\n", classes[1], classes[0]));
+  }
+  const bool convex = model::penalty_traits(result.penalty).convex;
+  text += fmt::format("{}; the largest {} is {:.2g} (tolerance {:g})\n", counted(std::ssize(fits), "fit"),
+                      convex ? "relative duality gap" : "distance from stationarity",
+                      std::ranges::max_element(fits, {}, &Fit::gap)->gap, result.tolerance);
+  if (result.chosen) return text + model_text(result, *result.chosen);
+  return text + "None was chosen. Each path ends as below; `les show --table path` lists every fit.\n\n" +
+         table_text(path_ends(result));
+}
+
+Facts fit_facts(const io::FitFile& result) {
+  Facts facts{{"penalty", result.penalty},
+              {"tune", result.tune},
+              {"response", result.schema.response},
+              {"n_rows", std::ssize(result.training.rows)},
+              {"tolerance", result.tolerance}};
+  if (!result.schema.classes.empty()) facts.emplace_back("case", result.schema.classes[1]);
+  if (!result.chosen) return facts;
+  const Fit& fit = result.path->fits[*result.chosen];
+  facts.insert(facts.end(), {{"index", *result.chosen},
+                             {"lambda", fit.lambda},
+                             {"shape", fit.shape},
+                             {"intercept", fit.intercept},
+                             {"gap", fit.gap}});
+  return facts;
+}
+
+std::vector<Table> fit_tables(const io::FitFile& result) {
+  std::vector<Table> tables;
+  if (result.chosen) tables.push_back(coefficient_table(result, result.path->fits[*result.chosen]));
+  tables.push_back(path_table(result));
+  return tables;
+}
+
+}  // namespace les::cli

@@ -1,0 +1,104 @@
+#include "job.hpp"
+
+#include <fmt/core.h>
+
+#include "les/io/output_file.hpp"
+#include "les/study/share.hpp"
+#include "report.hpp"
+
+namespace les::cli {
+
+Job::Job(const Arguments& arguments, Console& console, std::vector<std::string> inputs)
+    : arguments_(arguments),
+      console_(console),
+      requested_team_size_(static_cast<int>(arguments.integer("ranks-per-fit", 0, 1, 1 << 24))) {
+  study::check_team_size(requested_team_size_, world_.size());
+  for (const char* option : {"fold-ids", "group-weights", "config"}) {
+    if (arguments.has(option)) inputs.push_back(arguments.text(option));
+  }
+  output_ = checked_output(arguments, inputs);
+  on_first_rank([&] { io::check_output(io::checkpoint_path(output_), inputs); });
+}
+
+void Job::form_teams(const study::Workload& work) {
+  const int size =
+      study::choose_team_size(work, world_.size(), requested_team_size_, study::memory_budget(world_));
+  team_ = world_.split(size);
+  if (world_.size() > 1) {
+    console_.status(fmt::format("{} of {}", counted(world_.size() / size, "team"), counted(size, "rank")));
+  }
+}
+
+io::LoadedData Job::load(const io::ReadOptions& options, study::Workload work, study::Study& study) {
+  const auto choose_team = [&](const io::DataShape& shape) {
+    form_teams({shape.rows, shape.columns, shape.largest_group, shape.storage, work.tasks, work.replicates});
+    return team_;
+  };
+  io::LoadedData data = io::read_dataset(world_, options, choose_team, console_.notifier());
+  const data::Groups& groups = data.dataset.groups;
+  console_.status(fmt::format("read {} and {} in {}", counted(data.dataset.n_rows(), "row"),
+                              counted(groups.n_features, "feature"), counted(groups.size(), "group")));
+  if (arguments_.has("group-weights")) {
+    const std::vector<double> weights = study::from_root(world_, [&] {
+      return io::read_group_weights(arguments_.text("group-weights"), groups, console_.notifier());
+    });
+    for (solver::Settings& settings : study.penalties) settings.group_weights = weights;
+  }
+  return data;
+}
+
+parallel::TaskRunner& Job::start(SettingsText settings, std::uint64_t input_fingerprint,
+                                 const study::Study& study) {
+  settings.add("input", hexadecimal(input_fingerprint));
+  provenance_.kind = arguments_.command();
+  provenance_.command = arguments_.command_line();
+  provenance_.options = arguments_.as_config();
+  provenance_.settings = settings.text();
+  provenance_.seed = study.plan.seed;
+  provenance_.ranks = world_.size();
+  provenance_.ranks_per_fit = team_.size();
+  provenance_.input_fingerprint = hexadecimal(input_fingerprint);
+  provenance_.family = arguments_.text("family", "gaussian");
+
+  settings.add("shard", fmt::format("{}/{}", study.shard.index, study.shard.count));
+  on_first_rank([&] {
+    journal_ =
+        std::make_unique<io::Journal>(io::checkpoint_path(output_), settings.text(), arguments_.has("resume"),
+                                      [&](const std::string& sentence) { console_.warn(sentence); });
+    if (!arguments_.has("resume")) return;
+    console_.status(journal_->size() == 0 ? "nothing is saved yet, so starting afresh"
+                                          : "resuming from " + counted(journal_->size(), "saved record"));
+  });
+  farm_ = std::make_unique<study::Farm>(world_, team_, journal_.get(),
+                                        [this](const study::Progress& progress) { console_.show(progress); });
+  return *farm_;
+}
+
+void Job::finish(Index unconverged, const std::function<void(const io::Provenance&)>& write) {
+  provenance_.unconverged = unconverged;
+  on_first_rank([&] {
+    write(provenance_);
+    journal_->remove();
+  });
+}
+
+ExitStatus Job::finish_study(io::StudyFile& study) {
+  finish(study.result.unconverged, [&](const io::Provenance& provenance) {
+    study.provenance = provenance;
+    io::write_study(output_, study);
+  });
+  on_first_rank([&] { console_.print(study_text(study)); });
+  warn_of_replicates(console_, study.result);
+  return conclude(console_, study.result.unconverged);
+}
+
+ExitStatus conclude(Console& console, Index unconverged) {
+  if (unconverged == 0) return ExitStatus::kDone;
+  console.warn(
+      fmt::format("{} did not converge to the tolerance; the result is written. Raise --max-rounds, --tol or "
+                  "--lambda-min-ratio",
+                  counted(unconverged, "fit")));
+  return ExitStatus::kUnconverged;
+}
+
+}  // namespace les::cli

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "les/io/journal.hpp"
+#include "les/io/study_file.hpp"
+#include "les/study/farm.hpp"
+#include "les/study/team_size.hpp"
+#include "options.hpp"
+#include "settings.hpp"
+
+namespace les::cli {
+
+/// What fit, splits and simulate share: teams, a farm with its checkpoint, and a result that ends it.
+/// Every call but the accessors is collective over all ranks, and they come in this order.
+class Job {
+ public:
+  /// Checks the output against `inputs` and the files that other options name.
+  Job(const Arguments& arguments, Console& console, std::vector<std::string> inputs);
+
+  void form_teams(const study::Workload& work);
+  /// Forms the teams once the data's size is known, reads it, and gives `study` its group weights.
+  io::LoadedData load(const io::ReadOptions& options, study::Workload work, study::Study& study);
+
+  /// Opens the checkpoint, and refuses one that was saved under other settings.
+  parallel::TaskRunner& start(SettingsText settings, std::uint64_t input_fingerprint,
+                              const study::Study& study);
+
+  /// `write` runs on the first rank and writes the result. The checkpoint goes once it has succeeded.
+  void finish(Index unconverged, const std::function<void(const io::Provenance&)>& write);
+
+  /// The same for a study, which it then prints.
+  ExitStatus finish_study(io::StudyFile& study);
+
+  [[nodiscard]] const parallel::Team& world() const { return world_; }
+  [[nodiscard]] const parallel::Team& team() const { return team_; }
+  [[nodiscard]] const std::string& output() const { return output_; }
+
+ private:
+  const Arguments& arguments_;
+  Console& console_;
+  parallel::Team world_ = parallel::Team::world();
+  parallel::Team team_ = world_;
+  int requested_team_size_;
+  std::string output_;
+  io::Provenance provenance_;
+  std::unique_ptr<io::Journal> journal_;
+  std::unique_ptr<study::Farm> farm_;
+};
+
+/// Warns when some fits missed the tolerance, and gives the exit status that follows.
+ExitStatus conclude(Console& console, Index unconverged);
+
+}  // namespace les::cli

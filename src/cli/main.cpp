@@ -1,0 +1,106 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <csignal>
+
+#include "arguments.hpp"
+#include "console.hpp"
+#include "les/parallel/runtime.hpp"
+#include "les/study/stopping.hpp"
+#include "syntax.hpp"
+#include "text.hpp"
+
+namespace les::cli {
+namespace {
+
+using Words = std::vector<std::string>;
+
+std::string overview(const std::vector<Command>& commands) {
+  std::string text =
+      "Usage: les COMMAND [OPTIONS] [-- PETSC_OPTIONS]\n\n"
+      "Group variable selection with the Log-Exp-Sum penalty. Runs alone, under mpirun or under srun.\n\n"
+      "Commands:\n";
+  for (const Command& command : commands) text += fmt::format("  {:<10}{}\n", command.name, command.summary);
+  return text +
+         "\nExamples:\n"
+         "  les fit inputs/birthwt.csv --groups inputs/birthwt.groups.csv -o birthwt.h5\n"
+         "  les predict birthwt.h5 inputs/birthwt.csv\n"
+         "  mpirun -n 8 les simulate -o table1.h5\n\n"
+         "`les COMMAND --help` lists a command's options, and `les --version` prints the version.\n"
+         "Exit status: 0 done; 2 bad usage or input; 3 written, but some fit missed its tolerance;\n"
+         "75 stopped on a signal with progress saved; 1 anything else.\n";
+}
+
+const Command* find_command(const std::vector<Command>& commands, const Words& words) {
+  const auto found = std::ranges::find(commands, words.empty() ? "" : words.front(), &Command::name);
+  return found == commands.end() ? nullptr : &*found;
+}
+
+[[noreturn]] void refuse_command(const std::vector<Command>& commands, const Words& words) {
+  std::vector<std::string_view> names;
+  names.reserve(commands.size());
+  for (const Command& command : commands) names.push_back(command.name);
+  const std::string usage =
+      fmt::format("; the usage is `les {} ...`, and `les --help` says more", fmt::join(names, "|"));
+  if (words.empty()) throw InputError("no command is given" + usage);
+  const std::string guess = suggestion(words.front(), names, "les ");
+  throw InputError(fmt::format("'{}' is not a command{}", words.front(), guess.empty() ? usage : guess));
+}
+
+ExitStatus dispatch(const std::vector<Command>& commands, Words words, Console& console) {
+  if (!words.empty() && words.front() == "help") {
+    words.erase(words.begin());
+    words.emplace_back("--help");
+  }
+  const Command* command = find_command(commands, words);
+  const auto asks = [&](const char* word) { return std::ranges::count(words, word) > 0; };
+  if (asks("--help") || asks("-h") || asks("--version")) {
+    const std::string help = command != nullptr ? help_text(*command) : overview(commands);
+    on_first_rank([&] { console.print(asks("--version") ? "les " LES_VERSION "\n" : help); });
+    return ExitStatus::kDone;
+  }
+  if (command == nullptr) refuse_command(commands, words);
+  const Arguments arguments(*command, {words.begin() + 1, words.end()});
+  console.set_quiet(arguments.has("quiet"));
+  return command->run(arguments, console);
+}
+
+ExitStatus run_program(const Words& all_words) {
+  const auto divider = std::ranges::find(all_words, "--");
+  const Words words(all_words.begin(), divider);
+  const std::vector<Command> commands{fit_command(),      predict_command(), splits_command(),
+                                      simulate_command(), merge_command(),   import_command(),
+                                      show_command()};
+  // Before MPI starts, which can take long enough for a signal to come.
+  const Command* command = find_command(commands, words);
+  if (command != nullptr && command->find("resume") != nullptr) study::catch_stop_signals();
+  std::signal(SIGPIPE, SIG_IGN);
+
+  const parallel::Runtime runtime({divider == all_words.end() ? divider : divider + 1, all_words.end()});
+  const auto world = parallel::Team::world();
+  const study::FailureWatch watch(world);
+  Console console(world.is_root());
+  try {
+    return dispatch(commands, words, console);
+  } catch (...) {
+    const Error error = watch.settle(std::current_exception());
+    if (error.status() == ExitStatus::kInterrupted) {
+      console.note(error.what());
+    } else {
+      console.error(error.what());
+    }
+    return error.status();
+  }
+}
+
+}  // namespace
+}  // namespace les::cli
+
+int main(int argc, char** argv) {
+  try {
+    return static_cast<int>(les::cli::run_program({argv + 1, argv + argc}));
+  } catch (const std::exception& error) {
+    fmt::print(stderr, "les: error: {}\n", error.what());  // MPI or PETSc did not start
+    return static_cast<int>(les::ExitStatus::kFailed);
+  }
+}

@@ -1,0 +1,99 @@
+#include <fmt/format.h>
+
+#include "options.hpp"
+
+namespace les::cli {
+namespace {
+
+OptionGroup extended(OptionGroup group, const std::vector<Option>& extra) {
+  group.options.insert(group.options.end(), extra.begin(), extra.end());
+  return group;
+}
+
+std::string_view value_or_list(std::string_view fallback) {
+  return fallback.find(',') == std::string_view::npos ? "NAME" : "LIST";
+}
+
+}  // namespace
+
+OptionGroup general_options() {
+  return {"General",
+          {{"config", "FILE", "read options from lines of `name = value`; the command line wins"},
+           {"quiet", "", "show no progress"},
+           {"help", "", "print this help"},
+           {"version", "", "print the version"}}};
+}
+
+OptionGroup data_options() {
+  return {"Data (HDF5, delimited text or a PLINK .bed)",
+          {{"response", "NAME", "the response's column (default y; for PLINK, the first phenotype)"},
+           {"groups", "FILE", "rows of `feature,group`, or GMT gene sets; other features stand alone"},
+           {"window", "BP", "PLINK: group the SNPs by windows of this many base pairs, as in 5Mb"},
+           {"drop", "A,B", "columns to leave out"},
+           {"missing", "RULE", "error (default), drop (incomplete rows) or mean (impute features)"},
+           {"family", "NAME", "gaussian (default) or binomial"},
+           {"case", "LABEL", "which of a binomial response's two labels is the case"},
+           {"weights", "COLUMN", "observation weights"},
+           {"unpenalized", "A,B", "covariates that are always in the model"},
+           {"pheno", "FILE", "PLINK: phenotypes, matched by id"},
+           {"covariates", "FILE", "PLINK: covariates, matched by id"}}};
+}
+
+OptionGroup format_options() {
+  return {"Delimited text",
+          {{"features-in-rows", "", "each line is a feature, and each column a sample"},
+           {"delimiter", "CHAR", "what separates the fields (default: detected)"},
+           {"decimal", "CHAR", "the decimal mark (default: detected)"},
+           {"encoding", "NAME", "the character encoding (default: detected)"}}};
+}
+
+OptionGroup path_options(std::string_view default_penalties, const std::vector<Option>& extra) {
+  std::vector<std::string_view> names;
+  for (const model::PenaltyTraits& traits : model::all_penalties()) names.push_back(traits.name);
+  OptionGroup group{
+      "Penalty and path",
+      {{"penalty", value_or_list(default_penalties),
+        fmt::format("{} (default {})", fmt::join(names, ", "), default_penalties)},
+       {"alpha", "LIST", "for les and adaptive-les (default 1, 2, 4, ..., 64 over sd(y))"},
+       {"mix", "LIST", "for sparse-group-lasso (default 0.05,0.25,0.5,0.75,0.95)"},
+       {"power", "X", "for group-bridge (default 0.5)"},
+       {"lambda", "LIST", "these lambdas, instead of a grid down from lambda_max"},
+       {"n-lambda", "N", "points on that grid (default 100)"},
+       {"lambda-min-ratio", "X", "its end over its start (default 0.01 when n < p, else 0.001)"},
+       {"tol", "X", "the relative duality gap at which a fit stops (default 1e-6)"},
+       {"max-rounds", "N",
+        fmt::format("give up on a fit after this many (default {})", solver::Settings().max_rounds)},
+       {"solver", "NAME", "auto (default), or gpbb for the paper's gradient projection"}}};
+  return extended(std::move(group), extra);
+}
+
+OptionGroup tuning_options(std::string_view default_rules, const std::vector<Option>& extra) {
+  OptionGroup group{
+      "Tuning",
+      {{"tune", value_or_list(default_rules),
+        fmt::format("cv, cv-1se, bic, ebic, aic, gcv, holdout, none (default {})", default_rules)},
+       {"folds", "K", "for cv and cv-1se (default 10)"},
+       {"df", "METHOD", "degrees of freedom: exact (default) or randomized"},
+       {"seed", "N", "for all random draws (default 1)"}}};
+  return extended(std::move(group), extra);
+}
+
+OptionGroup run_options(bool shards) {
+  OptionGroup group{
+      "Running",
+      {{"output", "RESULT.h5", "the result file"},
+       {"ranks-per-fit", "N", "ranks that share one fit (default: from the data and the memory)"},
+       {"resume", "", "go on from RESULT.h5.checkpoint, if there is one"}}};
+  if (shards) group.options.push_back({"shard", "I/N", "run only part I (from 0) of N, for `les merge`"});
+  return group;
+}
+
+Option group_weights_option() {
+  return {"group-weights", "FILE", "rows of `group,weight`, in place of the penalty's own weights"};
+}
+
+Option measure_option() {
+  return {"measure", "NAME", "for a binomial response: deviance (default), misclassification or auc"};
+}
+
+}  // namespace les::cli

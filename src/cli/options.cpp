@@ -1,0 +1,205 @@
+#include "options.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cctype>
+#include <cmath>
+#include <limits>
+#include <set>
+
+#include "les/io/output_file.hpp"
+#include "text.hpp"
+
+namespace les::cli {
+namespace {
+
+constexpr Index kMostLambdas = 100'000;
+constexpr Index kMostShapes = 1'000;
+constexpr Index kMostFits = 1'000'000;
+constexpr Index kMostFolds = 1'000'000;
+
+model::Family read_family(const Arguments& arguments) {
+  return static_cast<model::Family>(arguments.choice("family", kFamilyNames));
+}
+
+Index read_window(const Arguments& arguments) {
+  if (!arguments.has("window")) return 0;
+  std::string digits = arguments.text("window");
+  std::ranges::transform(digits, digits.begin(), [](unsigned char c) { return std::tolower(c); });
+  const std::size_t unit_start = std::min(digits.find_first_of("kmb"), digits.size());
+  const std::string unit = digits.substr(unit_start);
+  const double scale = unit == "mb" ? 1e6 : unit == "kb" ? 1e3 : unit.empty() || unit == "bp" ? 1 : 0;
+  const double length = scale * to_number(digits.substr(0, unit_start)).value_or(0);
+  if (length < 1 || length > 1e12) {
+    arguments.refuse("window", fmt::format("must be a length such as 250000, 250kb or 5Mb, not '{}'",
+                                           arguments.text("window")));
+  }
+  return std::llround(length);
+}
+
+/// The items of a list, each checked by `parse`, which throws InputError.
+template <class Parse>
+auto read_names(const Arguments& arguments, std::string_view option, std::string_view fallback,
+                const Parse& parse) {
+  std::vector<decltype(parse(fallback))> items;
+  std::set<std::string> seen;
+  for (const std::string& name : arguments.list(option, fallback)) {
+    if (!seen.insert(name).second)
+      arguments.refuse(option, fmt::format("names {} twice; give it once", name));
+    try {
+      items.push_back(parse(name));
+    } catch (const InputError& error) {
+      arguments.refuse(option, fmt::format("is wrong: {}", error.what()));
+    }
+  }
+  return items;
+}
+
+/// What all penalties have in common.
+solver::Settings read_path_settings(const Arguments& arguments) {
+  solver::Settings settings;
+  settings.family = read_family(arguments);
+  settings.lambdas = arguments.numbers("lambda", kPositive);
+  std::ranges::reverse(settings.lambdas);
+  if (std::ssize(settings.lambdas) > kMostLambdas) {
+    arguments.refuse("lambda", fmt::format("takes at most {} values", kMostLambdas));
+  }
+  settings.n_lambda = arguments.integer("n-lambda", settings.n_lambda, 1, kMostLambdas);
+  settings.lambda_min_ratio = arguments.number("lambda-min-ratio", 0, kProperFraction);
+  settings.tolerance = arguments.number("tol", settings.tolerance, kProperFraction);
+  settings.max_rounds = arguments.integer("max-rounds", settings.max_rounds, 1, 1'000'000'000);
+  settings.method = static_cast<solver::Method>(arguments.choice("solver", kSolverNames));
+  return settings;
+}
+
+std::vector<double> read_shapes(const Arguments& arguments, std::string_view option, Index n_lambdas) {
+  const Range& range = option == "alpha" ? kPositive : option == "mix" ? kUnitInterval : kProperFraction;
+  std::vector<double> shapes = arguments.numbers(option, range);
+  if (std::ssize(shapes) > kMostShapes || std::ssize(shapes) * n_lambdas > kMostFits) {
+    arguments.refuse(
+        option, fmt::format("takes at most {} values, and the grid at most {} fits", kMostShapes, kMostFits));
+  }
+  return shapes;
+}
+
+std::vector<solver::Settings> read_penalties(const Arguments& arguments, Console& console,
+                                             std::string_view fallback) {
+  const solver::Settings common = read_path_settings(arguments);
+  const Index n_lambdas = common.lambdas.empty() ? common.n_lambda : std::ssize(common.lambdas);
+  std::vector<solver::Settings> penalties;
+  for (const model::PenaltyTraits& traits :
+       read_names(arguments, "penalty", fallback, model::penalty_traits)) {
+    penalties.emplace_back(common).penalty = traits.name;
+  }
+  for (const std::string_view option : {"alpha", "mix", "power"}) {
+    const std::vector<double> shapes = read_shapes(arguments, option, n_lambdas);
+    bool used = shapes.empty();
+    for (solver::Settings& settings : penalties) {
+      if (shape_option(settings.penalty) != option) continue;
+      settings.shapes = shapes;
+      used = true;
+    }
+    if (!used) {
+      console.warn(fmt::format("--{} has no effect on {}", option, arguments.text("penalty", fallback)));
+    }
+  }
+  return penalties;
+}
+
+tuning::Plan read_plan(const Arguments& arguments, std::string_view fallback) {
+  tuning::Plan plan;
+  plan.rules = read_names(arguments, "tune", fallback, tuning::parse_rule);
+  plan.folds = arguments.integer("folds", plan.folds, 2, kMostFolds);
+  plan.df = static_cast<tuning::DfMethod>(arguments.choice("df", kDfNames));
+  plan.measure = static_cast<tuning::Measure>(arguments.choice("measure", kMeasureNames));
+  plan.seed = arguments.integer("seed", 1, 0, std::numeric_limits<Index>::max());
+  if (plan.measure != tuning::Measure::kDeviance && read_family(arguments) != model::Family::kBinomial) {
+    arguments.refuse("measure", arguments.text("measure") + " needs --family binomial");
+  }
+  return plan;
+}
+
+void warn_of_idle_options(const Arguments& arguments, Console& console, const tuning::Plan& plan) {
+  const auto warn_if = [&](bool idle, std::string_view option, std::string_view when) {
+    if (idle && arguments.has(option)) console.warn(fmt::format("--{} has no effect {}", option, when));
+  };
+  const bool holds_out = has_rule(plan, tuning::Rule::kHoldout);
+  warn_if(arguments.has("lambda"), "n-lambda", "beside --lambda");
+  warn_if(arguments.has("lambda"), "lambda-min-ratio", "beside --lambda");
+  warn_if(!cross_validates(plan), "folds", "without --tune cv or cv-1se");
+  warn_if(!cross_validates(plan), "fold-ids", "without --tune cv or cv-1se");
+  warn_if(cross_validates(plan) && arguments.has("fold-ids"), "folds", "beside --fold-ids");
+  warn_if(!holds_out, "holdout", "without --tune holdout");
+  warn_if(!holds_out && !cross_validates(plan), "measure", "without --tune cv, cv-1se or holdout");
+}
+
+}  // namespace
+
+std::string_view shape_option(std::string_view penalty) {
+  constexpr std::array<std::string_view, 4> kOptions{"", "alpha", "mix", "power"};
+  return kOptions.at(static_cast<std::size_t>(model::penalty_traits(penalty).shape));
+}
+
+bool has_rule(const tuning::Plan& plan, tuning::Rule rule) {
+  return std::ranges::count(plan.rules, rule) > 0;
+}
+
+bool cross_validates(const tuning::Plan& plan) {
+  return has_rule(plan, tuning::Rule::kCv) || has_rule(plan, tuning::Rule::kCvOneSe);
+}
+
+io::ReadOptions read_options(const Arguments& arguments) {
+  io::ReadOptions options;
+  options.path = arguments.operands().back();
+  options.response = arguments.text("response");
+  options.groups_file = arguments.text("groups");
+  options.drop = arguments.list("drop");
+  options.missing = static_cast<io::Missing>(arguments.choice("missing", kMissingNames));
+  options.family = read_family(arguments);
+  options.case_label = arguments.text("case");
+  options.weights_column = arguments.text("weights");
+  options.unpenalized = arguments.list("unpenalized");
+  options.pheno_file = arguments.text("pheno");
+  options.covariate_file = arguments.text("covariates");
+  options.window = read_window(arguments);
+  options.features_in_rows = arguments.has("features-in-rows");
+  options.delimiter = arguments.text("delimiter");
+  options.decimal = arguments.text("decimal");
+  options.encoding = arguments.text("encoding");
+  if (arguments.has("case") && options.family != model::Family::kBinomial) {
+    arguments.refuse("case", "needs --family binomial");
+  }
+  return options;
+}
+
+study::Study read_methods(const Arguments& arguments, Console& console, std::string_view default_penalties,
+                          std::string_view default_rules) {
+  study::Study study;
+  study.plan = read_plan(arguments, default_rules);
+  study.penalties = read_penalties(arguments, console, default_penalties);
+  warn_of_idle_options(arguments, console, study.plan);
+  return study;
+}
+
+study::Shard read_shard(const Arguments& arguments) {
+  const std::string text = arguments.text("shard", "0/1");
+  const std::size_t slash = text.find('/');
+  const study::Shard shard{to_integer(text.substr(0, slash)).value_or(-1),
+                           slash == std::string::npos ? 0 : to_integer(text.substr(slash + 1)).value_or(0)};
+  if (shard.index < 0 || shard.index >= shard.count || shard.count > kMostReplicates) {
+    arguments.refuse("shard", fmt::format("must be I/N with I from 0 to N - 1, as in 0/4, not '{}'", text));
+  }
+  return shard;
+}
+
+std::string checked_output(const Arguments& arguments, std::vector<std::string> inputs) {
+  if (!arguments.has("output")) throw InputError("no output is named; add -o FILE");
+  std::string output = arguments.text("output");
+  if (arguments.has("config")) inputs.push_back(arguments.text("config"));
+  on_first_rank([&] { io::check_output(output, inputs); });
+  return output;
+}
+
+}  // namespace les::cli

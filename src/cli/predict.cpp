@@ -1,0 +1,123 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "les/io/output_file.hpp"
+#include "options.hpp"
+#include "report.hpp"
+
+namespace les::cli {
+namespace {
+
+enum class Scale : std::uint8_t { kResponse, kLink, kClass };
+
+const solver::Fit& fit_to_use(const Arguments& arguments, const io::FitFile& result) {
+  const std::vector<solver::Fit>& fits = result.path->fits;
+  if (!result.chosen && !arguments.has("index")) {
+    throw InputError(
+        fmt::format("{} has {} and no chosen model; name one with --index, or fit with a --tune rule",
+                    arguments.operands().front(), counted(std::ssize(fits), "fit")));
+  }
+  const Index index = arguments.integer("index", result.chosen.value_or(0), 0, std::ssize(fits) - 1);
+  return fits[index];
+}
+
+/// Missing values take the training rows' means.
+std::vector<double> linear_predictor(const data::Dataset& rows, const solver::Fit& fit,
+                                     const io::Training& training) {
+  std::vector<double> sums(rows.n_rows(), fit.intercept);
+  std::vector<double> column(sums.size());
+  for (Index j = 0; j < std::ssize(fit.features); ++j) {
+    const auto position =
+        std::ranges::lower_bound(training.features, fit.features[j]) - training.features.begin();
+    rows.x.read(j, training.feature_means[position], column.data());
+    for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += fit.values[j] * column[i];
+  }
+  for (std::size_t c = 0; c < fit.covariates.size(); ++c) {
+    for (std::size_t i = 0; i < sums.size(); ++i) {
+      const double value = rows.covariates[c][i];
+      sums[i] += fit.covariates[c] * (std::isnan(value) ? training.covariate_means[c] : value);
+    }
+  }
+  return sums;
+}
+
+Cell on_scale(double link, Scale scale, const std::vector<std::string>& classes) {
+  if (classes.empty() || scale == Scale::kLink) return link;
+  if (scale == Scale::kClass) return classes[link > 0 ? 1 : 0];
+  return 1 / (1 + std::exp(-link));
+}
+
+/// Rows are named when the data names them, and numbered when some were dropped.
+Table prediction_table(const io::LoadedData& data, const std::vector<double>& links, Scale scale,
+                       const std::vector<std::string>& classes) {
+  const bool named = data.sample_names.size() > 0;
+  const bool numbered = !named && std::ssize(links) < data.rows_in_file;
+  Table table{"", {"prediction"}, {}};
+  if (named || numbered) table.columns.insert(table.columns.begin(), named ? "sample" : "row");
+  for (Index i = 0; i < std::ssize(links); ++i) {
+    std::vector<Cell>& row = table.rows.emplace_back();
+    if (named) row.emplace_back(data.sample_names[i]);
+    if (numbered) row.emplace_back(data.kept_rows[i] + 1);
+    row.push_back(on_scale(links[i], scale, classes));
+  }
+  return table;
+}
+
+std::string predictions_csv(const Arguments& arguments, Console& console, io::ReadOptions options,
+                            Scale scale) {
+  const io::FitFile result = io::read_fit(arguments.operands().front());
+  if (scale == Scale::kClass && result.schema.classes.empty()) {
+    arguments.refuse("type", "class needs a model that was fitted with --family binomial");
+  }
+  const solver::Fit& fit = fit_to_use(arguments, result);
+  if (!fit.converged) console.warn(fmt::format("this fit did not converge: its gap is {:.2g}", fit.gap));
+  if (!arguments.has("missing") && result.missing == "mean") options.missing = io::Missing::kMean;
+  const io::LoadedData data = io::read_predictors(options, result.schema, fit.features, console.notifier());
+  const std::vector<double> links = linear_predictor(data.dataset, fit, result.training);
+  return table_csv(prediction_table(data, links, scale, result.schema.classes));
+}
+
+ExitStatus run_predict(const Arguments& arguments, Console& console) {
+  const io::ReadOptions options = read_options(arguments);
+  const auto scale = static_cast<Scale>(arguments.choice("type", {"response", "link", "class"}));
+  std::vector<std::string> inputs = io::input_files(options);
+  inputs.push_back(arguments.operands().front());
+  const std::string output = arguments.has("output") ? checked_output(arguments, inputs) : "";
+  on_first_rank([&] {
+    const std::string csv = predictions_csv(arguments, console, options, scale);
+    if (output.empty()) return console.print(csv);
+    io::OutputFile file(output);
+    file.append(csv);
+    file.commit();
+  });
+  return ExitStatus::kDone;
+}
+
+}  // namespace
+
+Command predict_command() {
+  const OptionGroup own{
+      "Prediction",
+      {{"output", "FILE", "write the CSV here, not to standard output"},
+       {"type", "NAME", "response (default; a probability for a binomial model), link or class"},
+       {"index", "I", "use fit I of the path (from 0), not the chosen one"},
+       {"missing", "RULE",
+        "error, drop or mean (the training rows'); the default is mean if the fit used it"},
+       {"covariates", "FILE", "PLINK: covariates, matched by id"}}};
+  // The model settles the rest, but one set of data options should serve both fit and predict.
+  OptionGroup tolerated{"", data_options().options};
+  std::erase_if(tolerated.options, [&](const Option& option) {
+    return std::ranges::count(own.options, option.name, &Option::name) > 0;
+  });
+  return {"predict",
+          "predict new rows from a fit; features are matched by name",
+          {"RESULT.h5", "DATA"},
+          {own, tolerated, format_options(), general_options()},
+          "  les predict birthwt.h5 inputs/birthwt.csv\n"
+          "  les predict fit.h5 new.bed --missing mean -o risk.csv\n",
+          run_predict};
+}
+
+}  // namespace les::cli

@@ -1,0 +1,81 @@
+#include <algorithm>
+
+#include "options.hpp"
+#include "report.hpp"
+
+namespace les::cli {
+namespace {
+
+enum class Format : std::uint8_t { kText, kCsv, kJson };
+
+Facts provenance_facts(const io::Provenance& provenance) {
+  return {{"kind", provenance.kind},
+          {"format_version", io::kFormatVersion},
+          {"version", provenance.version},
+          {"command", provenance.command},
+          {"seed", static_cast<Index>(provenance.seed)},
+          {"ranks", provenance.ranks},
+          {"ranks_per_fit", provenance.ranks_per_fit},
+          {"input_fingerprint", provenance.input_fingerprint},
+          {"family", provenance.family},
+          {"unconverged", provenance.unconverged}};
+}
+
+std::string render(const Arguments& arguments, Format format, const io::Provenance& provenance,
+                   const Facts& own, std::vector<Table> tables) {
+  std::vector<std::string_view> names;
+  names.reserve(tables.size());
+  for (const Table& table : tables) names.emplace_back(table.name);
+  const Table& table = tables[arguments.choice("table", names)];
+  if (format != Format::kJson) return format == Format::kCsv ? table_csv(table) : table_text(table);
+
+  Facts facts = provenance_facts(provenance);
+  facts.insert(facts.end(), own.begin(), own.end());
+  if (arguments.has("table")) return tables_json(facts, {table});
+  std::erase_if(tables, [](const Table& each) { return each.name == "replicates"; });
+  return tables_json(facts, tables);
+}
+
+ExitStatus run_show(const Arguments& arguments, Console& console) {
+  const auto format = static_cast<Format>(arguments.choice("format", {"text", "csv", "json"}));
+  const bool as_run = format == Format::kText && !arguments.has("table");
+  const std::string& path = arguments.operands().front();
+  on_first_rank([&] {
+    const io::Provenance provenance = io::read_provenance(path);
+    if (provenance.kind == "fit") {
+      const io::FitFile fit = io::read_fit(path);
+      console.print(as_run ? fit_text(fit)
+                           : render(arguments, format, provenance, fit_facts(fit), fit_tables(fit)));
+      for (const std::string& warning : fit.warnings) console.warn(warning);
+    } else {
+      const io::StudyFile study = io::read_study(path);
+      console.print(as_run ? study_text(study)
+                           : render(arguments, format, provenance, study_facts(study), study_tables(study)));
+      warn_of_replicates(console, study.result);
+    }
+    if (provenance.unconverged > 0) {
+      console.warn(counted(provenance.unconverged, "fit") + " did not converge to the tolerance");
+    }
+  });
+  return ExitStatus::kDone;
+}
+
+}  // namespace
+
+Command show_command() {
+  const OptionGroup output{
+      "Output",
+      {{"format", "NAME", "text (default), csv or json"},
+       {"table", "NAME",
+        "coefficients or path for a fit; summary, groups, features or replicates for a study"}}};
+  return {"show",
+          "print a result again",
+          {"RESULT.h5"},
+          {output, general_options()},
+          "  les show fit.h5\n"
+          "  les show fit.h5 --format csv > coefficients.csv\n"
+          "  les show splits.h5 --format csv --table groups\n",
+          run_show};
+}
+
+}  // namespace les::cli
