@@ -14,6 +14,7 @@ namespace {
 // told so before its start, and when that start comes before MPI's.
 [[maybe_unused]] const bool kStarted = [] {
   H5dont_atexit();
+  register_lzf();
   return H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr) >= 0;
 }();
 
@@ -158,9 +159,11 @@ std::vector<std::string> File::children(const std::string& group) const {
   return names;
 }
 
-Array File::array(const std::string& object) const {
+Array File::array(const std::string& object, Index cache_bytes) const {
   if (!has(object)) throw InputError(fmt::format("{} has no dataset {}", name_, object));
-  Handle handle(H5Dopen2(id(), object.c_str(), H5P_DEFAULT));
+  const Handle access(H5Pcreate(H5P_DATASET_ACCESS));
+  if (cache_bytes > 0) H5Pset_chunk_cache(access.get(), H5D_CHUNK_CACHE_NSLOTS_DEFAULT, cache_bytes, 1);
+  Handle handle(H5Dopen2(id(), object.c_str(), access.get()));
   check_read(handle.get(), place(object));
   return {std::move(handle), place(object)};
 }

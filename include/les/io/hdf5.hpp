@@ -100,7 +100,8 @@ class File {
   [[nodiscard]] bool has(const std::string& object) const;
   /// The names within a group, in alphabetical order.
   [[nodiscard]] std::vector<std::string> children(const std::string& group) const;
-  [[nodiscard]] Array array(const std::string& object) const;
+  /// `cache_bytes`, when given, is the room for decompressed chunks.
+  [[nodiscard]] Array array(const std::string& object, Index cache_bytes = 0) const;
 
   /// An array of any shape and numeric type, flattened.
   template <Number T>
@@ -163,6 +164,11 @@ class File {
   Handle handle_;
   std::string name_;
 };
+
+/// Lets arrays with h5py's "lzf" compression be read.
+void register_lzf();
+/// The bytes written to `out`, or 0 when `in` is damaged.
+std::size_t expand_lzf(std::span<const unsigned char> in, std::span<unsigned char> out);
 
 /// Whether `path` is a file with HDF5's signature.
 bool is_hdf5(const std::string& path);

@@ -23,9 +23,10 @@ struct ReadOptions {
   std::string case_label;  ///< which of a binomial response's two labels is the case
   std::string weights_column;
   std::vector<std::string> unpenalized;
-  std::string pheno_file;         ///< PLINK
-  std::string covariate_file;     ///< PLINK
-  Index window = 0;               ///< PLINK: group the SNPs by windows of this many base pairs
+  std::vector<std::string> factors;  ///< text: columns whose cells are levels, even when they are numbers
+  std::string pheno_file;            ///< the response by sample id: for PLINK, or any data with sample names
+  std::string covariate_file;  ///< likewise; all its columns are covariates, unless `unpenalized` names some
+  Index window = 0;            ///< PLINK: group the SNPs by windows of this many base pairs
   bool features_in_rows = false;  ///< text
   std::string delimiter;          ///< text; detected by default
   std::string decimal;            ///< likewise
@@ -54,10 +55,15 @@ using Notify = std::function<void(const std::string&)>;
 /// Given the shape, returns this rank's team, or throws on every rank. Collective over `world`.
 using ChooseTeam = std::function<parallel::Team(const DataShape&)>;
 
+/// Given the shape before any memory is spent on groups, with rows as an upper bound. May throw, but must not
+/// communicate.
+using CheckShape = std::function<void(const DataShape&)>;
+
 /// Reads training data: each team gets all of it, and each rank its own columns. Collective over `world`;
 /// every rank throws the same InputError.
 LoadedData read_dataset(const parallel::Team& world, const ReadOptions& options,
-                        const ChooseTeam& choose_team, const Notify& notify);
+                        const ChooseTeam& choose_team, const Notify& notify,
+                        const CheckShape& check_shape = {});
 
 /// Reads a holdout set, response included, with the schema, groups and partition of `training`. Collective.
 LoadedData read_holdout(const parallel::Team& world, const ReadOptions& options,

@@ -24,11 +24,27 @@ std::string decode_leniently(const Decoder& decoder, std::string_view bytes, std
   return utf8;
 }
 
-unsigned lower_case(unsigned code) {
-  const bool latin = code >= 0xC0 && code <= 0xDE && code != 0xD7;
-  const bool greek = code >= 0x391 && code <= 0x3A9;
-  const bool cyrillic = code >= 0x410 && code <= 0x42F;
+/// Takes the first character off `utf8`.
+char32_t take_character(std::string_view& utf8) {
+  const auto lead = static_cast<unsigned char>(utf8.front());
+  const std::size_t length = std::clamp<std::size_t>(std::countl_one(lead), 1, utf8.size());
+  char32_t code = length == 1 ? lead : lead & (0x7FU >> length);
+  for (std::size_t i = 1; i < length; ++i) code = code << 6U | (static_cast<unsigned char>(utf8[i]) & 0x3FU);
+  utf8.remove_prefix(length);
+  return code;
+}
+
+char32_t narrow_lower_case(char32_t code) {
+  if (code >= U'！' && code <= U'～') code -= U'！' - U'!';
+  const bool latin = (code >= U'A' && code <= U'Z') || (code >= U'À' && code <= U'Þ' && code != U'×');
+  const bool greek = code >= U'Α' && code <= U'Ω';
+  const bool cyrillic = code >= U'А' && code <= U'Я';
   return latin || greek || cyrillic ? code + 0x20 : code;
+}
+
+void append_two_bytes(char32_t code, std::string& utf8) {
+  utf8 += static_cast<char>(0xC0U | code >> 6U);
+  utf8 += static_cast<char>(0x80U | (code & 0x3FU));
 }
 
 }  // namespace
@@ -75,18 +91,40 @@ std::string from_utf16(std::u16string_view units) {
   return decode_leniently(decoder, {reinterpret_cast<const char*>(units.data()), 2 * units.size()}, 2);
 }
 
-std::string fold_case(std::string_view utf8) {
-  std::string folded(utf8);
-  for (std::size_t i = 0; i < folded.size(); ++i) {
-    const auto lead = static_cast<unsigned char>(folded[i]);
-    if (lead >= 'A' && lead <= 'Z') folded[i] = static_cast<char>(lead - 'A' + 'a');
-    if (std::countl_one(lead) != 2 || i + 1 == folded.size()) continue;
-    const unsigned code =
-        lower_case((lead & 0x1FU) << 6U | (static_cast<unsigned char>(folded[i + 1]) & 0x3FU));
-    folded[i] = static_cast<char>(0xC0U | code >> 6U);
-    folded[++i] = static_cast<char>(0x80U | (code & 0x3FU));
+std::string fold(std::string_view utf8) {
+  constexpr std::u32string_view kAccented = U"àáâãäåçèéêëìíîïñòóôõöùúûüýÿ";
+  constexpr std::string_view kLetters = "aaaaaaceeeeiiiinooooouuuuyy";
+  constexpr std::u32string_view kAccents =
+      U"\u0300\u0301\u0302\u0303\u0308\u030A\u0327\u0300\u0301\u0302\u0308\u0300\u0301\u0302\u0308"
+      U"\u0303\u0300\u0301\u0302\u0303\u0308\u0300\u0301\u0302\u0308\u0301\u0308";
+  static_assert(kLetters.size() == kAccented.size() && kAccents.size() == kAccented.size());
+  std::string folded;
+  while (!utf8.empty()) {
+    const char* begin = utf8.data();
+    const char32_t code = narrow_lower_case(take_character(utf8));
+    if (code < 0x80) {
+      folded += static_cast<char>(code);
+    } else if (const std::size_t at = kAccented.find(code); at != std::u32string_view::npos) {
+      folded += kLetters[at];
+      append_two_bytes(kAccents[at], folded);
+    } else if (code < 0x800) {
+      append_two_bytes(code, folded);
+    } else {
+      folded.append(begin, utf8.data());
+    }
   }
   return folded;
+}
+
+std::string shown(std::string_view bytes) {
+  constexpr std::size_t kLongest = 80;
+  const std::string utf8 = as_utf8(bytes);
+  std::string_view rest = utf8;
+  while (!rest.empty() && utf8.size() - rest.size() < kLongest) take_character(rest);
+  std::string start = utf8.substr(0, utf8.size() - rest.size());
+  std::ranges::replace_if(
+      start, [](unsigned char byte) { return byte < ' '; }, ' ');
+  return "'" + start + (rest.empty() ? "'" : "...'");
 }
 
 }  // namespace les::io::text

@@ -23,7 +23,10 @@ bool is_utf8(std::string_view bytes);
 /// `bytes` themselves when they are UTF-8, else read as Windows-1252.
 std::string as_utf8(std::string_view bytes);
 std::string from_utf16(std::u16string_view units);
-/// Lower case, for the Latin-1, Greek and Cyrillic alphabets, whatever the locale.
-std::string fold_case(std::string_view utf8);
+/// Equal for spellings that differ only in letter case, in width or in how accents are stored. It covers the
+/// Latin-1, Greek and Cyrillic alphabets, whatever the locale.
+std::string fold(std::string_view utf8);
+/// For a message: in quotes, on one line and not too long.
+std::string shown(std::string_view bytes);
 
 }  // namespace les::io::text

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "les/io/hdf5.hpp"
+#include "les/io/input/selection.hpp"
+
+/// What an imported file holds beside /X: both directions, side by side. docs/input.md gives the layout.
+namespace les::io::input {
+
+/// Raise it when older releases would misread what is written. Every earlier version must stay readable.
+inline constexpr int kImportVersion = 1;
+
+/// `groups` is null when none were given.
+void write_import_details(hdf5::File& file, const Source& source, const Selection& selection,
+                          const data::Groups* groups, const std::string& case_label);
+
+/// Adds to `source` what write_import_details wrote, when `file` is an imported one.
+void read_import_details(const hdf5::File& file, Source& source);
+std::optional<Membership> read_imported_membership(const hdf5::File& file, Index n_columns);
+
+}  // namespace les::io::input

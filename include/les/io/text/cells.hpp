@@ -1,0 +1,72 @@
+#pragma once
+
+#include <initializer_list>
+#include <limits>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace les::io::text {
+
+inline constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+
+/// Without ASCII blanks and control characters at either end.
+inline std::string_view trim(std::string_view cell) {
+  while (!cell.empty() && static_cast<unsigned char>(cell.front()) <= ' ') cell.remove_prefix(1);
+  while (!cell.empty() && static_cast<unsigned char>(cell.back()) <= ' ') cell.remove_suffix(1);
+  return cell;
+}
+
+/// A name or label: in UTF-8, without padding of any kind or enclosing single quotes.
+std::string clean(std::string_view cell);
+
+/// Whether `word`, in any letter case, is among `lower_case`.
+bool is_one_of(std::string_view word, std::initializer_list<std::string_view> lower_case);
+
+/// NA and its like, which are missing in any column.
+bool is_missing(std::string_view word);
+/// Words such as "none", which are missing among numbers but are levels among other words.
+bool is_missing_number(std::string_view word);
+/// 1 for TRUE and 0 for FALSE, in any letter case.
+std::optional<double> logical_value(std::string_view word);
+
+/// The separators of a file's numbers.
+class NumberReader {
+ public:
+  /// `decimal` is '.' or ','. With 0, either is taken for the decimal mark until settle() decides.
+  explicit NumberReader(char decimal = 0) : decimal_(decimal) {}
+
+  /// False when `cell` is no number. Infinities are numbers; NaN is not.
+  bool read(std::string_view cell, double& value) {
+    if (cell.size() != 1 || cell[0] < '0' || cell[0] > '9') return read_long(cell, value);
+    value = cell[0] - '0';  // most genotypes
+    return true;
+  }
+
+  /// Decides on the decimal mark from all that was read, and throws InputError when that is ambiguous.
+  /// True when some numbers came out wrong, so that everything must be read again.
+  bool settle(const std::string& path, char delimiter);
+  /// After settle(), a number like 1,234 whose mark was taken to separate thousands; else empty.
+  [[nodiscard]] const std::string& assumed_thousands() const {
+    return (decimal_ == '.' ? comma_ : point_).doubtful;
+  }
+
+ private:
+  /// The first number seen with one mark: one where it must be the decimal mark, and one like 1,234.
+  struct Evidence {
+    std::string certain;
+    std::string doubtful;
+  };
+  bool read_long(std::string_view cell, double& value);
+  bool read_with_separators(std::string_view cell, double& value);
+  void record(char mark, std::string_view number);
+
+  char decimal_;
+  Evidence point_;
+  Evidence comma_;
+};
+
+/// A number with either decimal mark, for looking at single cells.
+std::optional<double> as_number(std::string_view cell);
+
+}  // namespace les::io::text

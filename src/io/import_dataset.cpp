@@ -1,0 +1,140 @@
+#include <cmath>
+#include <numeric>
+
+#include "les/io/input/grouping.hpp"
+#include "les/io/input/hdf5_matrix.hpp"
+#include "les/io/input/imported.hpp"
+#include "les/io/output_file.hpp"
+
+namespace les::io {
+namespace input {
+namespace {
+
+constexpr Index kImportTileBytes = Index{8} << 20;
+
+hid_t stored_type(const Encoding& encoding) {
+  hid_t type = H5I_INVALID_HID;
+  encoding.visit([&]<class T>(T) { type = hdf5::native_type<T>(); });
+  return encoding.shift != 0 ? H5T_NATIVE_UINT8 : type;
+}
+
+/// Writes tiles to a (p, n) matrix, in which each feature is one stretch of the file.
+class FeatureWriter {
+ public:
+  FeatureWriter(hdf5::File& file, const Source& source, const Selection& selection)
+      : source_(source),
+        selection_(selection),
+        x_(file.create_array("/X", stored_type(source.encoding),
+                             {selection.n_features, std::ssize(selection.rows)})) {}
+
+  void write(const Tile& tile) {
+    const std::span<const Index> rows = tile.among(selection_.rows);
+    if (rows.empty()) return;
+    source_.encoding.visit([&]<class T>(T) {
+      buffer_.resize(tile.columns() * rows.size() * sizeof(T));
+      for (Index k = 0; k < tile.columns(); ++k) {
+        T* values = reinterpret_cast<T*>(buffer_.data()) + k * rows.size();
+        tile.copy(k, rows, values);
+        check(values, rows, selection_.column(tile.first_column + k));
+      }
+    });
+    if (source_.encoding.shift != 0)
+      std::ranges::for_each(buffer_, [](std::byte& held) { held ^= std::byte{0x80}; });
+    x_.write({tile.first_column, rows.data() - selection_.rows.data(), tile.columns(), std::ssize(rows)},
+             stored_type(source_.encoding), buffer_.data());
+  }
+
+ private:
+  template <class T>
+  void check(const T* values, std::span<const Index> rows, Index column) const {
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      const double value = source_.encoding.value(values[i]);
+      if (std::isfinite(value) || (std::isnan(value) && selection_.missing == Missing::kMean)) continue;
+      refuse_value(value, source_.place(rows[i], column));
+    }
+  }
+
+  const Source& source_;
+  const Selection& selection_;
+  hdf5::Array x_;
+  std::vector<std::byte> buffer_;
+};
+
+/// Wide text comes a few rows at a time, which would take a tiny write for each feature. So it goes to a
+/// scratch file as it comes, and is read back in tiles of many rows.
+void transpose_through_file(Source& source, std::vector<Index> wanted, const std::string& output,
+                            const TileSink& sink) {
+  const OutputFile scratch(output);
+  const Index p = std::ssize(wanted);
+  const hid_t type = stored_type(source.encoding);
+  hdf5::File spool = hdf5::File::create(scratch.temporary(), output);
+  {
+    const hdf5::Array by_rows = spool.create_array("/X", type, {source.rows, p});
+    source.read(wanted, kImportTileBytes, [&](const Tile& tile) {
+      by_rows.write({tile.first_row, 0, tile.rows, p}, type, tile.values);
+    });
+  }
+  spool.close();
+  spool = hdf5::File::open(scratch.temporary());
+  std::iota(wanted.begin(), wanted.end(), 0);
+  Hdf5Matrix(spool, "/X").read(wanted, true, kImportTileBytes, sink);
+}
+
+void write_features(hdf5::File& file, Source& source, const Selection& selection) {
+  constexpr Index kFewRows = 256;
+  std::vector<Index> wanted(selection.n_features);
+  for (Index j = 0; j < selection.n_features; ++j) wanted[j] = selection.column(j);
+  FeatureWriter writer(file, source, selection);
+  const TileSink sink = [&](const Tile& tile) { writer.write(tile); };
+  const Index rows_in_tile =
+      kImportTileBytes / (selection.n_features * data::entry_bytes(source.encoding.storage));
+  if (source.whole_rows && rows_in_tile < std::min(kFewRows, source.rows)) {
+    transpose_through_file(source, std::move(wanted), file.name(), sink);
+  } else {
+    source.read(wanted, kImportTileBytes, sink);
+  }
+  // Readers look for the layout in either place.
+  for (const char* object : {"/", "/X"})
+    file.set_attribute("layout", std::string("features_by_samples"), object);
+  if (source.encoding.marks_missing && selection.missing == Missing::kMean)
+    file.set_attribute("missing_value", kMissingByte, "/X");
+}
+
+}  // namespace
+}  // namespace input
+
+void import_dataset(const ReadOptions& options, const std::string& output, const Notify& notify) {
+  check_output(output, input_files(options));
+  const input::Request request{options, nullptr, {}, true};
+  input::Notes notes;
+  const std::unique_ptr<input::Source> source = input::open_source(request, notes);
+  input::Selection selection = input::select_columns(*source, request, false, notes);
+  if (selection.response && options.response.empty() && source->families.size() > 0 &&
+      std::ranges::all_of(selection.response->values, [](double value) { return std::isnan(value); })) {
+    selection.response.reset();  // a .fam file of samples that are yet to be predicted
+  }
+  if (!selection.response)
+    notes.emplace_back(
+        "there is no response, so the file will serve `les predict` only; --response names one");
+  std::optional<data::Groups> groups;
+  if (const auto given = input::given_membership(options, *source, notes))
+    groups = input::make_groups(given, *source, selection, notes);
+  input::pick_rows(*source, selection, notes);
+  if (selection.missing == Missing::kDrop && source->may_have_missing) {
+    input::drop_rows(*source, input::incomplete_rows(*source, selection, 0, 1), selection, notes);
+  }
+  const std::string& case_label = options.case_label.empty() ? source->case_label : options.case_label;
+  if (options.family == model::Family::kBinomial) {
+    input::code_response(selection, options.family, case_label, selection.schema.classes, notes);
+  }
+
+  OutputFile target(output);
+  hdf5::File file = hdf5::File::create(target.temporary(), output);
+  input::write_features(file, *source, selection);
+  input::write_import_details(file, *source, selection, groups ? &*groups : nullptr, case_label);
+  file.close();
+  target.commit();
+  if (notify) std::ranges::for_each(notes, notify);
+}
+
+}  // namespace les::io

@@ -1,0 +1,216 @@
+#include <fmt/core.h>
+
+#include <array>
+#include <cmath>
+#include <cstdio>
+#include <cstring>
+#include <filesystem>
+
+#include "les/io/input/grouping.hpp"
+#include "les/io/text/records.hpp"
+#include "les/parallel/error.hpp"
+
+namespace les::io::input {
+namespace {
+
+constexpr Index kBedHeaderBytes = 3;
+
+/// For each byte of a .bed file, how many copies of the first allele its four samples have.
+constexpr auto kAlleleCounts = [] {
+  constexpr std::array<std::int8_t, 4> kByCode{2, kMissingByte, 1, 0};
+  std::array<std::array<std::int8_t, 4>, 256> table{};
+  for (unsigned byte = 0; byte < table.size(); ++byte) {
+    for (unsigned sample = 0; sample < 4; ++sample)
+      table[byte][sample] = kByCode[(byte >> (2 * sample)) & 3U];
+  }
+  return table;
+}();
+
+/// Calls `visit` with the cells and the line of each record of a .bim or .fam file.
+void for_each_plink_record(const std::string& path, const std::string& encoding,
+                           const std::function<void(const text::Cells&, Index)>& visit) {
+  constexpr std::size_t kFields = 6;
+  for (text::RecordReader reader(path, encoding, text::kBlanks); reader.next();) {
+    if (reader.cells().size() < kFields) {
+      throw InputError(fmt::format("{}, line {} has {} fields, where PLINK writes {}; write the files again",
+                                   path, reader.line(), reader.cells().size(), kFields));
+    }
+    visit(reader.cells(), reader.line());
+  }
+}
+
+std::string window_name(const std::string& chromosome, Index start, Index window) {
+  const std::string prefix = text::fold(chromosome).starts_with("chr") ? "" : "chr";
+  const auto [unit, size] = window % 1'000'000 == 0 ? std::pair("Mb", 1'000'000)
+                            : window % 1'000 == 0   ? std::pair("kb", 1'000)
+                                                    : std::pair("bp", 1);
+  return fmt::format("{}{}_{}{}", prefix, chromosome, start / size, unit);
+}
+
+class PlinkSource final : public Source {
+ public:
+  PlinkSource(const Request& request, const std::vector<std::string>& files, Notes& notes) {
+    for (const std::string& file : files) text::require_file(file);
+    path = files[0];
+    encoding = {data::Storage::kInt8, 0, true};
+    skips_missing_response = true;
+    read_variants(files[1], request.options, notes);
+    read_samples(files[2], request, notes);
+    open_calls(files);
+  }
+
+  void read(std::span<const Index> wanted, Index tile_bytes, const TileSink& sink) override {
+    const Index bytes = variant_bytes();
+    const Index width = std::max<Index>(tile_bytes / (4 * bytes), 1);
+    std::vector<std::uint8_t> packed(width * bytes);
+    std::vector<std::int8_t> counts(4 * packed.size());
+    std::vector<Index> offsets;
+    for (Index first = 0, end = 0; first < std::ssize(wanted); first = end) {
+      end = end_of_run(wanted, first, width, bytes);
+      read_at(fileno(bed_.get()), kBedHeaderBytes + wanted[first] * bytes,
+              (wanted[end - 1] - wanted[first] + 1) * bytes, packed.data(), path);
+      offsets.clear();
+      for (Index k = first; k < end; ++k) {
+        offsets.push_back((k - first) * 4 * bytes);
+        const std::uint8_t* from = &packed[(wanted[k] - wanted[first]) * bytes];
+        std::int8_t* to = &counts[offsets.back()];
+        for (Index b = 0; b < bytes; ++b) std::memcpy(to + 4 * b, kAlleleCounts[from[b]].data(), 4);
+      }
+      sink({0, rows, first, offsets, 1, counts.data()});
+    }
+  }
+
+  [[nodiscard]] std::string place(Index row, Index column) const override {
+    return fmt::format("{}, sample {}, SNP {}", path, text::shown(sample_names[row]),
+                       text::shown(columns[column]));
+  }
+
+  [[nodiscard]] std::optional<Membership> membership() const override { return windows_; }
+
+ private:
+  [[nodiscard]] Index variant_bytes() const { return (rows + 3) / 4; }
+
+  void read_variants(const std::string& bim, const ReadOptions& options, Notes& notes) {
+    if (options.window < 0) throw InputError("--window must be a positive number of base pairs");
+    Labeller<std::string> labeller;
+    std::vector<Index> windows;
+    for_each_plink_record(bim, options.encoding, [&](const text::Cells& cells, Index line) {
+      columns.push_back(text::clean(cells[1]));
+      counted_alleles.push_back(cells[4]);
+      other_alleles.push_back(cells[5]);
+      if (options.window == 0) return;
+      const double position = text::as_number(cells[3]).value_or(text::kNaN);
+      if (!(std::abs(position) < 0x1p53)) {
+        throw InputError(
+            fmt::format("{}, line {}: the position {} is not a number", bim, line, text::shown(cells[3])));
+      }
+      const Index start = static_cast<Index>(position) / options.window * options.window;
+      windows.push_back(position < 0 ? kAbsent
+                                     : labeller(window_name(text::clean(cells[0]), start, options.window)));
+    });
+    if (options.window > 0)
+      windows_ = membership_from_labels(std::move(windows), to_names(labeller.labels()));
+    name_by_position(bim, options.encoding, notes);
+  }
+
+  /// Variants without an id of their own, as VCF conversions leave them, get one that both allele orders
+  /// share.
+  void name_by_position(const std::string& bim, const std::string& bim_encoding, Notes& notes) {
+    const std::vector<Index> repeated = NameIndex(columns, bim).repeated();
+    if (repeated.empty()) return;
+    data::Names names;
+    for_each_plink_record(bim, bim_encoding, [&](const text::Cells& cells, Index /*line*/) {
+      const bool rename = std::ranges::binary_search(repeated, names.size());
+      const auto [low, high] = std::minmax(cells[4], cells[5]);
+      names.push_back(text::clean(rename ? fmt::format("{}:{}:{}:{}", cells[0], cells[3], low, high)
+                                         : std::string(cells[1])));
+    });
+    if (names.size() != columns.size()) throw InputError(bim + " changed while it was read");
+    notes.push_back(
+        fmt::format("{} SNPs share an id such as {}, and are named CHR:POSITION:ALLELE:ALLELE instead",
+                    repeated.size(), text::shown(columns[repeated[0]])));
+    columns = std::move(names);
+  }
+
+  void read_samples(const std::string& fam, const Request& request, Notes& notes) {
+    const auto place = [this, fam](Index row, Index field) {
+      return fmt::format("{}, line {} (sample {}), column {}", fam, row + 1, text::shown(sample_names[row]),
+                         field + 5);
+    };
+    const bool use_phenotype = request.with_response && request.options.pheno_file.empty();
+    text::Survey survey({{.keep = true}, {.skip = !use_phenotype, .keep = true}}, '.',
+                        [place](Index field, Index row) { return place(row, field); });
+    for_each_plink_record(fam, request.options.encoding, [&](const text::Cells& cells, Index /*line*/) {
+      families.push_back(text::clean(cells[0]));
+      sample_names.push_back(text::clean(cells[1]));
+      survey.add(0, rows, cells[4] == "1" || cells[4] == "2" ? cells[4] : "");
+      survey.add(1, rows++, cells[5]);
+    });
+    variables.push_back(survey.variable(0, "sex"));
+    if (!use_phenotype) return;
+    variables.push_back(survey.variable(1, response));
+    mark_missing_phenotypes(variables.back(), notes);
+  }
+
+  void open_calls(const std::vector<std::string>& files) {
+    bed_.reset(std::fopen(path.c_str(), "rb"));
+    if (!bed_) throw InputError(fmt::format("cannot read {}: {}", path, std::strerror(errno)));
+    std::array<char, kBedHeaderBytes> header{};
+    read_at(fileno(bed_.get()), 0, kBedHeaderBytes, header.data(), path);
+    if (header != std::array<char, kBedHeaderBytes>{0x6C, 0x1B, 0x01}) {
+      throw InputError(path + " is no PLINK 1 .bed file in SNP-major order; write one with plink --make-bed");
+    }
+    const auto size = static_cast<Index>(std::filesystem::file_size(path));
+    const Index expected = kBedHeaderBytes + columns.size() * variant_bytes();
+    if (size == expected) return;
+    throw InputError(
+        fmt::format("{} has {} bytes, but the {} SNPs of {} and the {} samples of {} need {}; it is "
+                    "truncated, or the three files do "
+                    "not belong together",
+                    path, size, columns.size(), files[1], rows, files[2], expected));
+  }
+
+  struct Closer {
+    void operator()(std::FILE* file) const { std::fclose(file); }
+  };
+  std::unique_ptr<std::FILE, Closer> bed_;
+  std::optional<Membership> windows_;
+};
+
+}  // namespace
+
+std::vector<std::string> plink_files(const std::string& path) {
+  const std::string extension = std::filesystem::path(path).extension();
+  std::error_code ignored;
+  const bool member = text::is_one_of(extension, {".bed", ".bim", ".fam"});
+  if (!member && (std::filesystem::exists(path, ignored) || !std::filesystem::exists(path + ".bed", ignored)))
+    return {};
+  const std::string stem = member ? path.substr(0, path.size() - extension.size()) : path;
+  std::vector<std::string> files;
+  for (const auto& [lower, upper] : {std::pair(".bed", ".BED"), {".bim", ".BIM"}, {".fam", ".FAM"}}) {
+    const bool capitals =
+        !std::filesystem::exists(stem + lower, ignored) && std::filesystem::exists(stem + upper, ignored);
+    files.push_back(stem + (capitals ? upper : lower));
+  }
+  return files;
+}
+
+void mark_missing_phenotypes(Variable& phenotype, Notes& notes) {
+  std::vector<double>& values = phenotype.values;
+  if (!phenotype.levels.empty()) return;
+  std::ranges::replace(values, -9.0, text::kNaN);
+  const auto is_status = [](double value) {
+    return std::isnan(value) || value == 0 || value == 1 || value == 2;
+  };
+  const auto occurs = [&](double value) { return std::ranges::find(values, value) != values.end(); };
+  if (!std::ranges::all_of(values, is_status) || !occurs(2) || !occurs(0)) return;
+  std::ranges::replace(values, 0.0, text::kNaN);
+  notes.emplace_back(
+      "the phenotype is in PLINK's coding, 1 for a control and 2 for a case, so 0 is read as missing");
+}
+
+std::unique_ptr<Source> open_plink(const Request& request, Notes& notes) {
+  return std::make_unique<PlinkSource>(request, plink_files(request.options.path), notes);
+}
+
+}  // namespace les::io::input

@@ -1,0 +1,182 @@
+#include "les/io/read_dataset.hpp"
+
+#include <fmt/core.h>
+#include <zlib.h>
+
+#include <numeric>
+
+#include "les/io/input/fill.hpp"
+#include "les/io/input/grouping.hpp"
+#include "les/parallel/error.hpp"
+
+namespace les::io {
+namespace input {
+namespace {
+
+/// A checksum of anything that parallel::Packer takes, made without a copy.
+class Checksum {
+ public:
+  template <class... T>
+  void operator()(const T&... values) {
+    (add(values), ...);
+  }
+  [[nodiscard]] std::uint64_t value() const { return state_; }
+
+ private:
+  template <class T>
+  void add(const T& item) {
+    if constexpr (std::is_arithmetic_v<T>) {
+      state_ = mix_bits(state_ ^ static_cast<std::uint64_t>(item));
+    } else if constexpr (requires { item.data(); }) {
+      add(item.size());
+      if constexpr (std::is_arithmetic_v<typename T::value_type>) {
+        add(crc32_z(0, reinterpret_cast<const Bytef*>(item.data()), item.size() * sizeof(item[0])));
+      } else {
+        for (const auto& one : item) add(one);
+      }
+    } else {
+      const_cast<T&>(item).fields(*this);
+    }
+  }
+  std::uint64_t state_ = 0;
+};
+
+/// The steps that training, holdout and new data share. Each is collective over `world`.
+class Reading {
+ public:
+  Reading(const parallel::Team& world, const Request& request, const CheckShape& check_shape)
+      : world_(world) {
+    world.agree([&] {
+      source_ = open_source(request, notes_);
+      if (check_shape) check_shape({source_->rows, source_->columns.size(), 1, source_->encoding.storage});
+      selection_ = select_columns(*source_, request, true, notes_);
+      if (request.schema == nullptr) {
+        groups_ =
+            make_groups(given_membership(request.options, *source_, notes_), *source_, selection_, notes_);
+      }
+      pick_rows(*source_, selection_, notes_);
+    });
+    if (selection_.missing == Missing::kDrop && source_->may_have_missing) drop_incomplete_rows();
+    world.agree([&] { take_variables(request); });
+  }
+
+  [[nodiscard]] data::Dataset& dataset() { return loaded_.dataset; }
+
+  [[nodiscard]] DataShape shape() const {
+    DataShape shape{std::ssize(selection_.rows), selection_.n_features, 1, source_->encoding.storage};
+    const data::Groups& groups = loaded_.dataset.groups;
+    for (Index k = 0; k < groups.size(); ++k)
+      shape.largest_group = std::max(shape.largest_group, std::ssize(groups.members[k]));
+    return shape;
+  }
+
+  /// Reads the selection's `features` as this rank's columns.
+  LoadedData finish(std::span<const Index> features, const Notify& notify) {
+    Filled filled;
+    world_.agree([&] { filled = fill_matrix(*source_, selection_, features); });
+    data::Dataset& data = dataset();
+    data.x = std::move(filled.x);
+    Checksum checksum;
+    checksum(hash_of_all_columns(filled.hash), static_cast<Index>(data.x.shift()), data.schema, data.groups,
+             data.y, data.weights, data.covariates);
+    loaded_.fingerprint = checksum.value();
+    loaded_.kept_rows = std::move(selection_.rows);
+    if (world_.is_root() && notify) std::ranges::for_each(notes_, notify);
+    return std::move(loaded_);
+  }
+
+ private:
+  void drop_incomplete_rows() {
+    std::vector<double> incomplete;
+    world_.agree([&] { incomplete = incomplete_rows(*source_, selection_, world_.rank(), world_.size()); });
+    world_.max(incomplete);
+    world_.agree([&] { drop_rows(*source_, incomplete, selection_, notes_); });
+  }
+
+  void take_variables(const Request& request) {
+    const ReadOptions& options = request.options;
+    const std::vector<Index>& rows = selection_.rows;
+    if (request.schema == nullptr && rows.size() < 2) {
+      throw InputError(source_->path + " has only one usable row; a fit needs at least two");
+    }
+    data::Dataset& data = dataset();
+    if (request.schema == nullptr) {
+      data.schema = std::move(selection_.schema);
+    } else {
+      data.schema = *request.schema;
+    }
+    data.groups = std::move(groups_);
+    data.y = code_response(selection_, options.family,
+                           options.case_label.empty() ? source_->case_label : options.case_label,
+                           data.schema.classes, notes_);
+    if (selection_.weights) data.weights = at_rows(*selection_.weights, rows);
+    for (const Variable& covariate : selection_.covariates)
+      data.covariates.push_back(at_rows(covariate, rows));
+    if (source_->sample_names.size() > 0) loaded_.sample_names = names_at(source_->sample_names, rows);
+    loaded_.rows_in_file = source_->rows;
+  }
+
+  /// The first team's ranks come first, and hold each column once.
+  [[nodiscard]] std::uint64_t hash_of_all_columns(std::uint64_t mine) const {
+    struct Share {
+      Index columns;
+      std::uint64_t hash;
+    };
+    Share total{0, 0};
+    for (const Share& share : world_.all_gather(std::vector{Share{loaded_.dataset.x.columns(), mine}})) {
+      if (total.columns < selection_.n_features)
+        total = {total.columns + share.columns, total.hash + share.hash};
+    }
+    return total.hash;
+  }
+
+  const parallel::Team& world_;
+  Notes notes_;
+  std::unique_ptr<Source> source_;
+  Selection selection_;
+  data::Groups groups_;
+  LoadedData loaded_;
+};
+
+std::vector<Index> first_indices(Index count) {
+  std::vector<Index> indices(count);
+  std::iota(indices.begin(), indices.end(), 0);
+  return indices;
+}
+
+}  // namespace
+}  // namespace input
+
+LoadedData read_dataset(const parallel::Team& world, const ReadOptions& options,
+                        const ChooseTeam& choose_team, const Notify& notify, const CheckShape& check_shape) {
+  input::Reading reading(world, {options, nullptr, {}, true}, check_shape);
+  const parallel::Team team = choose_team(reading.shape());
+  data::Dataset& dataset = reading.dataset();
+  world.agree([&] { dataset.partition = data::partition_groups(dataset.groups, team.rank(), team.size()); });
+  return reading.finish(dataset.partition.features, notify);
+}
+
+LoadedData read_holdout(const parallel::Team& world, const ReadOptions& options,
+                        const data::Dataset& training, const Notify& notify) {
+  const std::vector<Index> all = input::first_indices(training.n_features());
+  input::Reading reading(world, {options, &training.schema, all, true}, {});
+  reading.dataset().groups = training.groups;
+  reading.dataset().partition = training.partition;
+  return reading.finish(training.partition.features, notify);
+}
+
+LoadedData read_predictors(const ReadOptions& options, const data::Schema& schema,
+                           const std::vector<Index>& features, const Notify& notify) {
+  const parallel::Team self = parallel::Team::self();
+  input::Reading reading(self, {options, &schema, features, false}, {});
+  return reading.finish(input::first_indices(std::ssize(features)), notify);
+}
+
+std::vector<std::string> input_files(const ReadOptions& options) {
+  std::vector<std::string> files = input::plink_files(options.path);
+  files.insert(files.end(), {options.path, options.groups_file, options.pheno_file, options.covariate_file});
+  std::erase(files, "");
+  return files;
+}
+
+}  // namespace les::io

@@ -1,0 +1,180 @@
+#include "les/io/text/survey.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "les/io/limits.hpp"
+#include "les/io/text/unicode.hpp"
+#include "les/parallel/error.hpp"
+
+namespace les::io::text {
+namespace {
+
+/// Like $12, 40% or 1.5 kg: a number that would pass for a label.
+bool is_quantity(std::string_view word) {
+  const std::size_t first = word.find_first_of("0123456789");
+  if (first == std::string_view::npos) return false;
+  const std::size_t end = word.find_last_of("0123456789") + 1;
+  const std::string_view number = word.substr(first, end - first);
+  const std::string_view before = trim(word.substr(0, first));
+  const std::string_view after = trim(word.substr(end));
+  const auto is_symbol = [](std::string_view text) {
+    return is_one_of(text, {"$", "-$", "€", "£", "¥", "%"});
+  };
+  const bool fraction = number.find_first_of(".,") != std::string_view::npos;
+  const bool with_unit = fraction && is_one_of(before, {"", "-", "("});
+  return as_number(number) && (is_symbol(before) || is_symbol(after) || with_unit);
+}
+
+}  // namespace
+
+Survey::Survey(const std::vector<Plan>& plans, char decimal, Place place)
+    : numbers_(decimal), place_(std::move(place)) {
+  tallies_.reserve(plans.size());
+  for (const Plan plan : plans) tallies_.push_back({plan});
+}
+
+void Survey::run(const std::string& path, char delimiter, const std::function<void()>& pass) {
+  pass();
+  if (!numbers_.settle(path, delimiter)) return;
+  for (Tally& tally : tallies_) tally = {tally.plan};
+  words_.clear();
+  kept_.clear();
+  pass();
+}
+
+void Survey::add_word(Index variable, Index row, std::string_view cell) {
+  std::string word = clean(cell);
+  Kept kept{kNaN, false};
+  if (is_missing(word)) {
+    has_missing_ = true;
+  } else {
+    assumed_windows_1252_ = assumed_windows_1252_ || !is_utf8(cell);
+    Words& words = words_[variable];
+    ++words.count;
+    if (std::ssize(words.first_rows) <= limits::kLevels) {
+      ++words.counted_levels;
+      const auto [entry, fresh] = words.first_rows.try_emplace(std::move(word), row);
+      has_missing_ = has_missing_ || (fresh && is_missing_number(entry->first));
+      kept = {static_cast<double>(entry->second), true};
+    }
+  }
+  if (tallies_[variable].plan.keep) kept_[variable].push_back(kept);
+}
+
+bool Survey::is_numeric(Index variable) const {
+  const Tally& tally = tallies_[variable];
+  if (tally.plan.labels) return false;
+  const auto found = words_.find(variable);
+  if (found == words_.end()) return true;
+  return std::ranges::all_of(found->second.first_rows, [&](const auto& entry) {
+    return is_missing_number(entry.first) || (tally.numbers == 0 && logical_value(entry.first));
+  });
+}
+
+bool Survey::mostly_distinct_words(Index variable) const {
+  constexpr Index kAlwaysFew = 10;
+  const auto found = words_.find(variable);
+  if (found == words_.end()) return false;
+  const Words& words = found->second;
+  const Index levels = std::ssize(words.first_rows);
+  const bool distinct = levels == words.count || (levels > kAlwaysFew && 2 * levels > words.counted_levels);
+  return distinct && words.count > 2 * Index{tallies_[variable].numbers};
+}
+
+Survey::Kind Survey::kind(Index variable) const {
+  const Tally& tally = tallies_[variable];
+  if (tally.plan.labels) return Kind::kFactor;
+  if (is_numeric(variable)) return Kind::kNumeric;
+  const Words& words = words_.at(variable);
+  const auto quantity = [](const auto& entry) {
+    return is_quantity(entry.first) || is_missing_number(entry.first);
+  };
+  if (tally.numbers >= words.count || std::ranges::all_of(words.first_rows, quantity)) refuse_word(variable);
+  if (mostly_distinct_words(variable) && !tally.plan.keep) return Kind::kIdentifier;
+  if (tally.numbers > 0) {
+    throw InputError(
+        fmt::format("{} holds a number, but other cells of that column hold words such as {}; mend the "
+                    "cells, or name the "
+                    "column in --factors or --drop",
+                    place_(variable, tally.first_number), shown(words.first_rows.begin()->first)));
+  }
+  refuse_near_duplicates(variable);
+  return Kind::kFactor;
+}
+
+void Survey::require_numbers(Index variable) const {
+  if (!is_numeric(variable)) refuse_word(variable);
+}
+
+void Survey::refuse_word(Index variable) const {
+  const auto& words = words_.at(variable).first_rows;
+  const auto first = std::ranges::min_element(
+      words, {}, [](const auto& entry) { return std::pair(is_missing_number(entry.first), entry.second); });
+  throw InputError(fmt::format(
+      "{}: {} is not a number; write a plain number or NA there, or name the column in --drop or --factors",
+      place_(variable, first->second), shown(first->first)));
+}
+
+void Survey::refuse_near_duplicates(Index variable) const {
+  std::map<std::string, std::string> spellings;
+  for (const auto& [word, row] : words_.at(variable).first_rows) {
+    std::string key = fold(word);
+    if (key.ends_with('.')) key.pop_back();
+    const bool genotype = word.size() == 2 && key.size() == 2 && key[0] == key[1];  // AA, Aa and aa differ
+    const auto [other, fresh] = spellings.try_emplace(key, word);
+    if (fresh || genotype) continue;
+    const Index other_row = words_.at(variable).first_rows.at(other->second);
+    throw InputError(
+        fmt::format("{}: the levels {} and {} differ only in letter case, punctuation or encoding; spell "
+                    "them alike, or name "
+                    "the column in --factors to keep them apart",
+                    place_(variable, std::max(row, other_row)), shown(word), shown(other->second)));
+  }
+}
+
+std::map<std::string, Index> Survey::levels(Index variable) const {
+  const auto found = words_.find(variable);
+  if (found == words_.end()) return {};
+  const auto& words = found->second.first_rows;
+  if (std::ssize(words) <= limits::kLevels) return words;
+  const Index last =
+      std::ranges::max_element(words, {}, [](const auto& entry) { return entry.second; })->second;
+  throw InputError(
+      fmt::format("{}: this text column has more levels than the limit of {}; merge some, or --drop it",
+                  place_(variable, last), limits::kLevels));
+}
+
+Index Survey::first_value(Index variable) const {
+  const auto found = words_.find(variable);
+  return found == words_.end() ? tallies_[variable].first_number : found->second.first_rows.begin()->second;
+}
+
+Variable Survey::variable(Index variable, std::string name) const {
+  Variable result{
+      std::move(name), {}, {}, [place = place_, variable](Index row) { return place(variable, row); }};
+  const bool numeric = kind(variable) == Kind::kNumeric;
+  std::map<Index, double> value_by_first_row;
+  for (const auto& [word, row] : levels(variable)) {
+    value_by_first_row[row] =
+        numeric ? logical_value(word).value_or(kNaN) : static_cast<double>(result.levels.size());
+    if (!numeric) result.levels.push_back(word);
+  }
+  const auto found = kept_.find(variable);
+  if (found == kept_.end()) return result;
+  result.values.reserve(found->second.size());
+  for (const auto [value, word] : found->second) {
+    result.values.push_back(word ? value_by_first_row[static_cast<Index>(value)] : value);
+  }
+  return result;
+}
+
+char decimal_mark(const std::string& option) {
+  if (option.empty()) return 0;
+  if (is_one_of(option, {".", "point"})) return '.';
+  if (is_one_of(option, {",", "comma"})) return ',';
+  throw InputError("--decimal takes . or , and not " + shown(option));
+}
+
+}  // namespace les::io::text
