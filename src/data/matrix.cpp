@@ -1,5 +1,7 @@
 #include "les/data/matrix.hpp"
 
+#include <algorithm>
+
 namespace les::data {
 
 Matrix::Matrix(Index rows, Index columns, Storage storage, double shift)
@@ -33,6 +35,17 @@ void Matrix::read(Index j, double fill, double* values) const {
     for (Index i = 0; i < rows_; ++i) values[i] = static_cast<double>(held[i]) + shift_;
   });
   for (const std::int32_t i : missing(j)) values[i] = fill;
+}
+
+void Matrix::read_rows(Index j, std::span<const Index> rows, double fill, double* values) const {
+  visit([&]<class T>(T) {
+    const T* held = column<T>(j);
+    for (Index i = 0; i < std::ssize(rows); ++i) values[i] = static_cast<double>(held[rows[i]]) + shift_;
+  });
+  for (const Index i : missing(j)) {
+    const auto found = std::ranges::lower_bound(rows, i);
+    if (found != rows.end() && *found == i) values[found - rows.begin()] = fill;
+  }
 }
 
 }  // namespace les::data

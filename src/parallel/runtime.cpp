@@ -8,6 +8,8 @@
 #include <cstdlib>
 #include <stdexcept>
 
+#include "les/parallel/phase.hpp"
+
 extern "C" [[gnu::weak]] void openblas_set_num_threads(int);
 
 namespace les::parallel {
@@ -39,6 +41,7 @@ Runtime::Runtime(std::vector<std::string> petsc_options) : arguments_(std::move(
   int count = static_cast<int>(arguments_.size());
   char** values = pointers_.data();
   check_petsc(PetscInitialize(&count, &values, nullptr, nullptr));
+  Phase::register_all();
 }
 
 Runtime::~Runtime() {

@@ -56,6 +56,8 @@ class Matrix {
 
   /// Writes the rows() values of column j, with `fill` where one is missing.
   void read(Index j, double fill, double* values) const;
+  /// The same for some rows, given in rising order.
+  void read_rows(Index j, std::span<const Index> rows, double fill, double* values) const;
 
  private:
   Index rows_ = 0;

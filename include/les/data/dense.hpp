@@ -1,0 +1,58 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "les/parallel/team.hpp"
+
+/// Small dense algebra, by BLAS and LAPACK. Matrices are column-major, and triangles are the lower ones.
+namespace les::data::dense {
+
+/// A window on a matrix that it does not own.
+template <class T>
+struct Block {
+  T* data;
+  Index rows;
+  Index columns;
+  Index stride;
+
+  T& operator()(Index i, Index j) const { return data[i + j * stride]; }
+  [[nodiscard]] Block part(Index row, Index column, Index n_rows, Index n_columns) const {
+    return {data + row + column * stride, n_rows, n_columns, stride};
+  }
+};
+
+template <class T>
+Block<T> block(std::vector<T>& values, Index rows, Index columns) {
+  values.resize(rows * columns);
+  return {values.data(), rows, columns, rows};
+}
+
+enum class Op : char { kPlain = 'N', kTransposed = 'T' };
+
+double dot(std::span<const double> x, std::span<const double> y);
+/// y += factor x.
+void add(double factor, std::span<const double> x, std::span<double> y);
+/// (x, y) becomes (c x + s y, c y - s x).
+void rotate(Index n, double* x, double* y, double c, double s);
+
+/// c += op(a) b.
+void multiply_add(Op op, Block<double> a, Block<double> b, Block<double> c);
+/// The triangle of c += factor op(a) op(a)'.
+void add_square(double factor, Op op, Block<double> a, Block<double> c);
+/// y = a x, from the triangle of a symmetric a.
+void multiply_symmetric(Block<float> a, const float* x, float* y);
+
+/// Cholesky factorisation in place; false when a is not positive definite.
+bool cholesky(Block<double> a);
+/// x becomes op(l)^-1 x.
+void solve_triangular(Op op, Block<double> l, double* x);
+/// b becomes b l'^-1.
+void solve_triangular_right(Block<double> l, Block<double> b);
+/// Picks a largest independent set of the positive semidefinite a's rows, and leaves the inverse on that set
+/// in a's leading triangle. A pivot below `tolerance` counts as zero.
+std::vector<int> invert_independent(Block<double> a, double tolerance);
+/// The singular values of a, falling, and as many right singular vectors, in the rows of `right`. Spoils a.
+std::vector<double> singular_values(Block<double> a, Block<double> right);
+
+}  // namespace les::data::dense

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <cstdint>
+
+namespace les::data {
+
+struct Moments {
+  double first;
+  double second;
+};
+
+/// A column as centre + step * q, with the norms, in steps, of the rounding error and of q about its mean.
+struct Quantized {
+  double step;
+  float error;
+  float spread;
+};
+
+/// Double-precision work on raw columns of type T. Unless noted, n is a multiple of kRowBlock.
+template <class T>
+struct ColumnKernels {
+  using Size = std::int64_t;
+  /// out[c] = sum (x[c] - centre[c]) v, for `count` columns.
+  void (*dots)(const T* const* x, const double* centre, Size count, const double* v, Size n, double* out);
+  /// y += sum factor[c] (x[c] - centre[c]).
+  void (*add)(const T* const* x, const double* centre, const double* factor, Size count, double* y, Size n);
+  /// Sums of w (x - centre) and w (x - centre)^2.
+  Moments (*moments)(const T* x, double centre, const double* w, Size n);
+  /// Any n. An 8-bit column is its own q, and writes nothing.
+  Quantized (*quantize)(const T* x, Size n, std::int8_t* q);
+};
+
+/// The inner loops, compiled once for each instruction set.
+struct Kernels {
+  using Size = std::int64_t;
+  const char* name;
+  ColumnKernels<double> float64;
+  ColumnKernels<float> float32;
+  ColumnKernels<std::int8_t> int8;
+
+  /// x'y, while `next`, as long as x, is fetched into the cache.
+  float (*dot)(const float* x, const float* y, Size n, const float* next);
+  /// y += factor x.
+  void (*axpy)(float factor, const float* x, float* y, Size n);
+  /// out[i * n_right + k] = left[i]'right[k].
+  void (*products)(const float* const* left, Size n_left, const float* const* right, Size n_right, Size n,
+                   float* out);
+  /// The same in integers, exact when each sum fits in 32 bits.
+  void (*screen)(const std::int8_t* const* left, Size n_left, const std::int16_t* const* right, Size n_right,
+                 Size n, std::int32_t* out);
+};
+
+/// The best that this processor runs, or the one that the variable LES_KERNELS names.
+const Kernels& kernels();
+/// "avx512", "avx2" or "portable"; null when this processor lacks it.
+const Kernels* find_kernels(const char* name);
+
+inline const ColumnKernels<double>& column_kernels(double /*type*/, const Kernels& set = kernels()) {
+  return set.float64;
+}
+inline const ColumnKernels<float>& column_kernels(float /*type*/, const Kernels& set = kernels()) {
+  return set.float32;
+}
+inline const ColumnKernels<std::int8_t>& column_kernels(std::int8_t /*type*/, const Kernels& set = kernels()) {
+  return set.int8;
+}
+
+}  // namespace les::data

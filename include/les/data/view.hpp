@@ -1,0 +1,47 @@
+#pragma once
+
+#include <vector>
+
+#include "les/data/design.hpp"
+#include "les/parallel/vector.hpp"
+
+namespace les::data {
+
+/// The rows whose weight is not zero.
+std::vector<Index> weighted_rows(std::span<const double> weights);
+
+/// X standardised on weighted rows, without a copy. A row of weight zero is left out, so a fold is a mask.
+/// A column that is constant on the other rows is zero, and a missing entry is its column's mean.
+class View final : public Design {
+ public:
+  /// `weights` is padded and sums to 1. One pass over X. Collective.
+  View(const parallel::Team& team, const Matrix& x, const Sketch& sketch, std::span<const double> weights);
+
+  [[nodiscard]] Index rows() const override { return x_.rows(); }
+  [[nodiscard]] Index columns() const { return x_.columns(); }
+  [[nodiscard]] const Matrix& matrix() const { return x_; }
+  [[nodiscard]] double mean(Index j) const { return centre_[j] + x_.shift(); }
+  /// One over the standard deviation, or 0 for a constant column.
+  [[nodiscard]] double inverse_scale(Index j) const { return inverse_scale_[j]; }
+
+  void dots(std::span<const Index> columns, const double* v, double* out) const override;
+  void add(std::span<const Index> columns, const double* factors, double* y) const override;
+  void estimate(std::span<const Index> columns, std::span<const Probe> probes, Estimate* out) const override;
+  [[nodiscard]] Reads reads() const override { return reads_; }
+
+  /// The standardised entries of column j in the given rows.
+  void read(Index j, std::span<const Index> rows, double* values) const;
+
+ private:
+  /// What to add to the stored entry of a missing row to make it the mean.
+  [[nodiscard]] double imputation_shift(Index j) const;
+  [[nodiscard]] double imputation_product(Index j, const double* v) const;
+
+  const Matrix& x_;
+  const Sketch& sketch_;
+  parallel::Vector centre_;  // the mean of the stored entries
+  parallel::Vector inverse_scale_;
+  mutable Reads reads_;
+};
+
+}  // namespace les::data

@@ -1,0 +1,124 @@
+#include "les/data/compressed.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+namespace les::data {
+
+CrossProducts::CrossProducts(const parallel::Team& team, const View& view, std::span<const Index> rows,
+                             std::span<const double> weights)
+    : size_(team.sum(view.columns()) + 1) {
+  constexpr Index kRowsAtOnce = 512;
+  const auto sums = dense::block(sums_, size_, size_);
+  std::vector<double> mine;
+  for (Index first = 0; first < std::ssize(rows); first += kRowsAtOnce) {
+    const auto some = rows.subspan(first, std::min(kRowsAtOnce, std::ssize(rows) - first));
+    std::vector<double> roots;
+    for (const Index i : some) roots.push_back(std::sqrt(weights[i]));
+    const auto own = dense::block(mine, std::ssize(some), view.columns());
+    for (Index j = 0; j < own.columns; ++j) {
+      view.read(j, some, &own(0, j));
+      for (Index i = 0; i < own.rows; ++i) own(i, j) *= roots[i];
+    }
+    if (team.size() > 1) mine = team.all_gather(mine);
+    if (first / kRowsAtOnce % team.size() != team.rank()) continue;
+    mine.insert(mine.end(), roots.begin(), roots.end());
+    dense::add_square(1, dense::Op::kTransposed, dense::block(mine, own.rows, size_), sums);
+  }
+  team.sum(sums_);
+}
+
+void CrossProducts::subtract(const CrossProducts& part) {
+  dense::add(-1, part.sums_, sums_);
+}
+
+std::vector<double> CrossProducts::covariance(std::span<const double> rescale) const {
+  const Index p = size_ - 1;
+  const double weight = sums_.back();
+  std::vector<double> means(p);
+  for (Index j = 0; j < p; ++j) means[j] = sums_[p + j * size_] / weight;
+  std::vector<double> result(p * p);
+  for (Index j = 0; j < p; ++j) {
+    for (Index i = j; i < p; ++i) {
+      result[i + j * p] = (sums_[i + j * size_] / weight - means[i] * means[j]) * rescale[i] * rescale[j];
+    }
+  }
+  return result;
+}
+
+CompressedDesign::CompressedDesign(Index p, Index first) : p_(p), first_(first) {
+  for (Index j = 0; j < p; ++j) start_.push_back(start_.back() + padded(j + 1));
+  factor_ = Buffer<double>(start_.back());
+}
+
+std::optional<CompressedDesign> CompressedDesign::factorize(std::vector<double> gram, Index p, Index first) {
+  // Duplicated columns make the matrix singular. This moves a gradient by a part in 1e12 of its coefficient.
+  constexpr double kJitter = 1e-12;
+  const auto lower = dense::block(gram, p, p);
+  std::vector<bool> is_zero(p);
+  for (Index j = 0; j < p; ++j) {
+    is_zero[j] = lower(j, j) < kJitter;
+    lower(j, j) += kJitter;
+  }
+  if (!dense::cholesky(lower)) return std::nullopt;
+  CompressedDesign design(p, first);
+  for (Index j = 0; j < p; ++j) {
+    if (is_zero[j]) continue;
+    for (Index i = 0; i <= j; ++i) design.factor_[design.start_[j] + i] = lower(j, i);
+  }
+  return design;
+}
+
+std::vector<double> CompressedDesign::response(std::span<const double> products, double square) const {
+  std::vector<double> y(padded(rows()));
+  for (Index j = 0; j < p_; ++j) {
+    const std::span<const double> column(&factor_[start_[j]], j + 1);
+    if (column[j] > 0) y[j] = (products[j] - dense::dot(column.first(j), y)) / column[j];
+  }
+  y[p_] = std::sqrt(std::max(0.0, square - dense::dot(y, y)));
+  return y;
+}
+
+// Calls work(pointers, first, count, length) for runs of columns of one length.
+template <class Work>
+void CompressedDesign::for_runs(std::span<const Index> columns, Work work) const {
+  std::array<const double*, kRowBlock> pointers;  // NOLINT(*-member-init)
+  for (Index first = 0, count = 0; first < std::ssize(columns); first += count) {
+    const Index length = extent(columns[first]);
+    for (count = 0; first + count < std::ssize(columns) && extent(columns[first + count]) == length; ++count) {
+      pointers[count] = &factor_[start_[first_ + columns[first + count]]];
+    }
+    work(pointers.data(), first, count, length);
+  }
+}
+
+namespace {
+constexpr std::array<double, kRowBlock> kNoCentres{};
+}
+
+void CompressedDesign::dots(std::span<const Index> columns, const double* v, double* out) const {
+  for_runs(columns, [&](const double* const* pointers, Index first, Index count, Index length) {
+    kernels().float64.dots(pointers, kNoCentres.data(), count, v, length, out + first);
+  });
+}
+
+void CompressedDesign::add(std::span<const Index> columns, const double* factors, double* y) const {
+  for_runs(columns, [&](const double* const* pointers, Index first, Index count, Index length) {
+    kernels().float64.add(pointers, kNoCentres.data(), factors + first, count, y, length);
+  });
+}
+
+void CompressedDesign::estimate(std::span<const Index> columns, std::span<const Probe> probes,
+                                Estimate* out) const {
+  std::vector<double> products(columns.size());
+  for (std::size_t k = 0; k < probes.size(); ++k) {
+    dots(columns, probes[k].exact.data(), products.data());
+    for (std::size_t c = 0; c < columns.size(); ++c) {
+      const auto value = static_cast<float>(products[c]);
+      out[c * probes.size() + k] = {value, 1e-6F * std::abs(value)};
+    }
+  }
+}
+
+}  // namespace les::data

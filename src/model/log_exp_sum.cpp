@@ -1,0 +1,144 @@
+#include "les/model/log_exp_sum.hpp"
+
+#include "penalties/common.hpp"
+
+namespace les::model::lse {
+namespace {
+
+// Below this size the plain exp and log, which are faster, would lose digits that a small alpha needs.
+constexpr double kSmall = 1e-2;
+
+double exp_minus_one(double x) {
+  return x < kSmall ? std::expm1(x) : std::exp(x) - 1;
+}
+
+double log_one_plus(double x) {
+  return std::abs(x) < kSmall ? std::log1p(x) : std::log(1 + x);
+}
+
+/// r log r - (r - 1): the second terms cancel over a group, and take the rounding error with them.
+double divergence_term(double ratio) {
+  return ratio > 1e-300 ? ratio * std::log(ratio) - (ratio - 1) : 1;
+}
+
+/// Wright's omega: the w with w + log w = a.
+double omega(double a) {
+  if (a < -36) return std::exp(a);
+  double w = a > 1 ? a - std::log(a) : 1 / (1 + std::exp(-a));
+  for (int i = 0; i < 20; ++i) {
+    const double change = w * (a - w - std::log(w)) / (1 + w);
+    w += change;
+    if (std::abs(change) <= 1e-8 * w) break;  // the next error is its square
+  }
+  return w;
+}
+
+}  // namespace
+
+double log_mean(Values b, double slope, Index size) {
+  const auto count = static_cast<double>(size);
+  const double top = slope * max_norm(b);
+  if (top == 0) return 0;
+  if (top < 30) {
+    double excess = 0;
+    for (const double value : b) {
+      if (value != 0) excess += exp_minus_one(slope * std::abs(value));
+    }
+    return log_one_plus(excess / count);
+  }
+  double sum = static_cast<double>(size - std::ssize(b)) * std::exp(-top);
+  for (const double value : b) sum += std::exp(slope * std::abs(value) - top);
+  return top + std::log(sum / count);
+}
+
+double minimize_coordinate(double curvature, double pull, double slope, std::span<const Share> shares,
+                           double start) {
+  double bend = 0;
+  const auto derivative = [&](double b) {
+    double first = curvature * b - pull;
+    bend = curvature;
+    for (const Share& share : shares) {
+      const double q = 1 / (1 + std::exp(share.log_rest - slope * b));
+      first += share.weight * slope * q;
+      bend += share.weight * slope * slope * q * (1 - q);
+    }
+    return first;
+  };
+  if (derivative(0) >= 0) return 0;
+  // Newton's method on the rising derivative, with bisection when it strays or is slow.
+  double low = 0;
+  double high = pull / curvature;
+  double b = std::min(start, high);
+  double last_step = 2 * high;
+  for (int i = 0; i < 200; ++i) {
+    const double first = derivative(b);
+    (first > 0 ? high : low) = b;
+    double step = -first / bend;
+    if (slope * std::abs(step) < 1e-4) return std::clamp(b + step, low, high);
+    if (b + step <= low || b + step >= high || 2 * std::abs(step) > last_step) step = (low + high) / 2 - b;
+    last_step = std::abs(step);
+    b += step;
+  }
+  return b;
+}
+
+Filling fill(Values u, double slope, Index size) {
+  const auto members = static_cast<double>(size);
+  double level = 1 / members;
+  double raised = 0;
+  for (;;) {
+    double above = 0;
+    double count = 0;
+    for (const double value : u) {
+      const double a = slope * std::abs(value);
+      if (a <= level) continue;
+      above += a;
+      ++count;
+    }
+    if (count == raised) break;
+    raised = count;
+    level = count < members ? std::clamp((1 - above) / (members - count), 0.0, level) : 0;
+  }
+  if (raised == 0) return {level, 0};
+  double sum = (members - raised) * divergence_term(level * members);
+  for (const double value : u) {
+    const double a = slope * std::abs(value);
+    if (a > level) sum += divergence_term(a * members);
+  }
+  return {level, sum / members};
+}
+
+// With x = alpha |b|, zeta = alpha |z| and kappa = weight alpha^2, a non-zero member has x = zeta - kappa q and
+// q = exp(x - log_sum), so kappa q = omega(zeta - log_sum + log kappa). The sum of the q is convex and falling
+// in log_sum, and Newton's method finds where it is 1.
+double prox(std::span<double> z, double alpha, double weight, Index size, double log_sum) {
+  const double kappa = weight * alpha * alpha;
+  const double log_kappa = std::log(kappa);
+  const double lowest = std::max(std::log(static_cast<double>(size)), alpha * max_norm(z) - kappa);
+  const auto shrinkage = [&](double value, double q_at_zero) {
+    const double zeta = alpha * std::abs(value);
+    return zeta <= kappa * q_at_zero ? zeta : omega(zeta - log_sum + log_kappa);
+  };
+  log_sum = std::max(log_sum, lowest);
+  for (int i = 0; i < 100; ++i) {
+    const double q_at_zero = std::exp(-log_sum);
+    double sum = static_cast<double>(size - std::ssize(z)) * q_at_zero;
+    double fall = sum;
+    for (const double value : z) {
+      const double shrunk = shrinkage(value, q_at_zero);
+      const bool is_zero = shrunk >= alpha * std::abs(value);
+      sum += is_zero ? q_at_zero : shrunk / kappa;
+      fall += is_zero ? q_at_zero : shrunk / (kappa * (1 + shrunk));
+    }
+    const double before = std::exchange(log_sum, fall > 0 ? std::max(lowest, log_sum + (sum - 1) / fall) : lowest);
+    if (std::abs(sum - 1) < 1e-7 || std::abs(log_sum - before) <= 1e-15 * log_sum) break;
+  }
+  const double q_at_zero = std::exp(-log_sum);
+  for (double& value : z) {
+    const double x = alpha * std::abs(value) - shrinkage(value, q_at_zero);
+    value = x > 0 ? std::copysign(x / alpha, value) : 0;
+  }
+  return log_sum;
+}
+
+}  // namespace les::model::lse
