@@ -29,8 +29,8 @@ CrossProducts::CrossProducts(const parallel::Team& team, const View& view, std::
   team.sum(sums_);
 }
 
-void CrossProducts::subtract(const CrossProducts& part) {
-  dense::add(-1, part.sums_, sums_);
+void CrossProducts::subtract_from(const CrossProducts& whole) {
+  std::ranges::transform(whole.sums_, sums_, sums_.begin(), std::minus{});
 }
 
 std::vector<double> CrossProducts::covariance(std::span<const double> rescale) const {

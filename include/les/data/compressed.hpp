@@ -16,8 +16,8 @@ class CrossProducts {
   CrossProducts(const parallel::Team& team, const View& view, std::span<const Index> rows,
                 std::span<const double> weights);
 
-  /// Takes away the sums over some of the rows, from the same view: a fold for a tenth of the work.
-  void subtract(const CrossProducts& part);
+  /// Becomes the sums over the other rows of `whole`, from the same view: a fold for a tenth of the work.
+  void subtract_from(const CrossProducts& whole);
   /// The triangle of the columns' covariance, after column j is multiplied by rescale[j].
   [[nodiscard]] std::vector<double> covariance(std::span<const double> rescale) const;
 

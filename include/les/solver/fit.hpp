@@ -8,6 +8,9 @@
 #include "les/model/catalog.hpp"
 #include "les/parallel/team.hpp"
 
+#include <cstdio>
+#include <cstdlib>
+#define knob(name, value) ([] { static const double v = std::getenv("K_" name) ? std::atof(std::getenv("K_" name)) : value; return v; }())
 namespace les::solver {
 
 inline constexpr double kNotComputed = std::numeric_limits<double>::quiet_NaN();

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "les/solver/problem.hpp"
+
+namespace les::solver {
+
+/// The columns whose Gram matrix is the loss's Hessian: only the training rows, times the root of each row's
+/// curvature, less their part along the unpenalised columns.
+class WeightedColumns {
+ public:
+  WeightedColumns(const Problem& problem, const Column& curvature);
+
+  /// Padded.
+  [[nodiscard]] Index length() const { return data::padded(std::ssize(rows_)); }
+  /// From this row on the column is zero.
+  [[nodiscard]] Index extent(Index column) const { return std::min(length(), design_->extent(column)); }
+  /// extent(column) values, valid until the next call.
+  [[nodiscard]] std::span<const double> read(Index column) const;
+  /// How far `curvature` is from the one in use, relative to its size.
+  [[nodiscard]] double drift(const Column& curvature) const;
+
+ private:
+  const data::Design* design_;
+  std::vector<Index> rows_;
+  Column roots_;
+  std::vector<Column> basis_;
+  mutable Column whole_;
+  mutable Column packed_;
+};
+
+}  // namespace les::solver

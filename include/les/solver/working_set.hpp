@@ -1,0 +1,109 @@
+#pragma once
+
+#include <vector>
+
+#include "les/model/penalty.hpp"
+#include "les/solver/weighted_columns.hpp"
+
+namespace les::solver {
+
+/// This rank's columns that are, or may soon be, non-zero, held in single precision. Sweeps only propose
+/// steps, so their rounding never reaches a certificate.
+class WorkingSet {
+ public:
+  /// The members of one group: positions `begin` up to `end`.
+  struct Block {
+    Index group;  ///< local
+    Index begin;
+    Index end;
+    double lipschitz = -1;  ///< these two are filled on first use
+    std::vector<float> hessian{};
+
+    template <class Values>
+    [[nodiscard]] auto of(Values&& values) const {
+      return std::span(values).subspan(begin, end - begin);
+    }
+  };
+  struct Member {
+    float* values;
+    Index extent;
+    double curvature;
+  };
+
+  WorkingSet(const Problem& problem, const Column& curvature);
+
+  /// Makes these the columns, loading those that are new.
+  void assign(std::vector<Index> columns);
+  /// Loads every column again for other curvatures.
+  void reweigh(const Column& curvature);
+
+  [[nodiscard]] Index size() const { return std::ssize(columns_); }
+  [[nodiscard]] const std::vector<Index>& columns() const { return columns_; }
+  [[nodiscard]] const Member& member(Index position) const { return members_[position]; }
+  [[nodiscard]] const std::vector<Block>& blocks() const { return blocks_; }
+  [[nodiscard]] const WeightedColumns& weighted() const { return weighted_; }
+  [[nodiscard]] Index length() const { return weighted_.length(); }
+
+  /// Block k, with its lipschitz and hessian.
+  const Block& block_with_hessian(Index k);
+  /// fitted += factor x.
+  void add(Index position, double factor, float* fitted) const {
+    kernels_.axpy(static_cast<float>(factor), members_[position].values, fitted, members_[position].extent);
+  }
+  /// x'fitted, fetching the column at `next` meanwhile.
+  [[nodiscard]] double dot(Index position, const float* fitted, Index next) const {
+    return kernels_.dot(members_[position].values, fitted, members_[position].extent, members_[next].values);
+  }
+
+ private:
+  float* take_slot();
+  Member load(Index column, float* slot) const;
+  void find_blocks(const std::vector<bool>& is_new);
+  [[nodiscard]] double largest_eigenvalue(const Block& block) const;
+
+  const Problem& problem_;
+  const data::Kernels& kernels_;
+  WeightedColumns weighted_;
+  std::vector<Index> columns_;
+  std::vector<Member> members_;
+  std::vector<Block> blocks_;
+  std::vector<data::Buffer<float>> store_;
+  std::vector<float*> free_slots_;
+};
+
+/// The quadratic model of the loss, one block at a time, against this rank's copy of the fitted change.
+class Sweep final : public model::BlockLoss {
+ public:
+  /// `anchor_pull` is u at the model's anchor, and `fitted` is X (b - anchor).
+  Sweep(WorkingSet& working, std::span<const double> anchor_pull, float* fitted)
+      : working_(working), anchor_pull_(anchor_pull), fitted_(fitted) {}
+
+  /// Turns to block k.
+  void select(Index k) {
+    block_ = k;
+    begin_ = working_.blocks()[k].begin;
+  }
+  /// The sum of curvature times squared change so far: about twice the fall of the objective.
+  [[nodiscard]] double progress() const { return progress_; }
+
+  double pull(Index j) override {
+    return anchor_pull_[begin_ + j] - working_.dot(begin_ + j, fitted_, std::min(begin_ + j + 1, working_.size() - 1));
+  }
+  void move(Index j, double change) override {
+    working_.add(begin_ + j, change, fitted_);
+    progress_ += curvature(j) * change * change;
+  }
+  [[nodiscard]] double curvature(Index j) const override { return working_.member(begin_ + j).curvature; }
+  double lipschitz() override { return working_.block_with_hessian(block_).lipschitz; }
+  std::span<const float> hessian() override { return working_.block_with_hessian(block_).hessian; }
+
+ private:
+  WorkingSet& working_;
+  std::span<const double> anchor_pull_;
+  float* fitted_;
+  Index block_ = 0;
+  Index begin_ = 0;
+  double progress_ = 0;
+};
+
+}  // namespace les::solver

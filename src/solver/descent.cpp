@@ -1,0 +1,172 @@
+#include "les/solver/descent.hpp"
+
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "les/parallel/phase.hpp"
+
+namespace les::solver {
+
+std::vector<double> values_at(const Sparse& b, std::span<const Index> columns) {
+  std::vector<double> values(columns.size());
+  std::size_t from = 0;
+  for (std::size_t c = 0; c < columns.size(); ++c) {
+    while (from < b.columns.size() && b.columns[from] < columns[c]) ++from;
+    if (from < b.columns.size() && b.columns[from] == columns[c]) values[c] = b.values[from];
+  }
+  return values;
+}
+
+Descent::Descent(const Problem& problem, const Settings& settings, double shape)
+    : problem_(problem),
+      settings_(settings),
+      term_(make_term(problem, settings, shape)),
+      working_(problem, problem.null().curvature),
+      rounds_(problem, working_, *term_),
+      screen_(problem, *term_),
+      coefficients_(problem.team(), problem.dataset().partition.n_columns()),
+      gradient_(problem.team(), problem.dataset().partition.n_columns()),
+      at_(problem.null()),
+      target_(1e-3 * settings.tolerance) {
+  term_->bind(working_);
+}
+
+// Columns that leave must be zero.
+void Descent::set_columns(std::vector<Index> columns) {
+  std::vector<Index> fresh;
+  std::ranges::set_difference(columns, b_.columns, std::back_inserter(fresh));
+  Column pull(fresh.size());
+  problem_.design().dots(fresh, at_.residual.data(), pull.data());
+  for (std::size_t c = 0; c < fresh.size(); ++c) gradient_[fresh[c]] = pull[c];
+  b_.columns = columns;
+  b_.values.resize(columns.size());
+  u_.resize(columns.size());
+  for (std::size_t c = 0; c < columns.size(); ++c) {
+    b_.values[c] = coefficients_[columns[c]];
+    u_[c] = gradient_[columns[c]];
+  }
+  working_.assign(std::move(columns));
+  term_->bind(working_);
+}
+
+void Descent::anchor(Evaluation at) {
+  const parallel::Phase phase(parallel::Phase::kCertify);
+  at_ = std::move(at);
+  problem_.design().dots(b_.columns, at_.residual.data(), u_.data());
+  for (std::size_t c = 0; c < u_.size(); ++c) {
+    coefficients_[b_.columns[c]] = b_.values[c];
+    gradient_[b_.columns[c]] = u_[c];
+  }
+}
+
+void Descent::restart(const Sparse& b) {
+  for (const Index j : b_.columns) coefficients_[j] = 0;
+  set_columns(screen_.completed(b.columns));
+  b_.values = values_at(b, b_.columns);
+  anchor(problem_.evaluate(b_, problem_.null().unpenalized));
+  upcoming_.reset();
+  last_residual_.clear();
+}
+
+// Primal less dual, as two sums that are each at least zero, so that nothing large cancels.
+double Descent::gap() {
+  const parallel::Phase phase(parallel::Phase::kCertify);
+  const parallel::Team& team = problem_.team();
+  const double scale = std::max(1.0, team.max(term_->dual_norm(b_.values, u_)));
+  limits_.clear();
+  double of_penalty = term_->conjugate(b_.values, u_, scale, limits_);
+  of_penalty += term_->value(b_.values) - data::dense::dot(b_.values, u_) / scale;
+  const double of_loss = scale > 1 ? problem_.loss().dual_excess(problem_.response(), at_.eta.data(), scale) : 0;
+  const double relative = (of_loss + team.sum(of_penalty)) / problem_.reference();
+  return std::isnan(relative) ? std::numeric_limits<double>::infinity() : std::max(relative, 0.0);
+}
+
+// Only a quadratic loss is sure to fall as its model does.
+void Descent::accept(const std::vector<double>& proposal) {
+  const Column before = std::exchange(b_.values, proposal);
+  Evaluation at = problem_.evaluate(b_, at_.unpenalized);
+  if (!problem_.loss().quadratic()) {
+    const auto objective = [&](double loss, Values b) { return loss + problem_.team().sum(term_->value(b)); };
+    const double to_beat = objective(at_.loss, before) + 1e-13 * problem_.reference();
+    for (int halvings = 0; halvings < 30 && objective(at.loss, b_.values) > to_beat; ++halvings) {
+      for (std::size_t c = 0; c < before.size(); ++c) b_.values[c] = (b_.values[c] + before[c]) / 2;
+      at = problem_.evaluate(b_, at_.unpenalized);
+    }
+  }
+  anchor(std::move(at));
+}
+
+Rounds::Outcome Descent::improve(const Sparse* guess, Index most_rounds) {
+  if (!problem_.loss().quadratic() && working_.weighted().drift(at_.curvature) > knob("DR", 0.05)) {
+    working_.reweigh(at_.curvature);
+    rounds_.newton().forget();
+  }
+  const Column start = guess != nullptr ? values_at(*guess, b_.columns) : Column();
+  Rounds::Outcome outcome = rounds_.minimize({b_.values, u_, start, guess != nullptr, target_ * problem_.reference(), most_rounds});
+  accept(outcome.b);
+  total_rounds_ += outcome.rounds;
+  return outcome;
+}
+
+// A gap costs several sweeps, so learn from each how little progress means that the next will pass.
+void Descent::adapt_target(double progress, double gap) {
+  const double room = knob("RM", 0.4) * settings_.tolerance / std::max(gap, 1e-300);
+  const double reached = progress / problem_.reference();
+  if (gap > settings_.tolerance) {
+    // A loss that is not quadratic may only have needed a new model.
+    const double hardest_cut = problem_.loss().quadratic() ? 1e-4 : 0.5;
+    target_ = std::max(hardest_cut * target_, std::min(target_, reached) * room * std::sqrt(room));
+  } else {
+    target_ = std::clamp(reached * room, target_ / 2, std::max(target_ / 2, std::min(4 * target_, settings_.tolerance)));
+  }
+  target_ = std::max(target_, 1e-32);
+}
+
+bool Descent::admit_violators(double next_lambda) {
+  Column predicted = at_.residual;
+  if (!last_residual_.empty() && last_lambda_ != term_->lambda()) {
+    const double onward = (next_lambda - term_->lambda()) / (term_->lambda() - last_lambda_);
+    for (std::size_t i = 0; i < predicted.size(); ++i) predicted[i] += onward * (at_.residual[i] - last_residual_[i]);
+  }
+  Screen::Findings findings = screen_.check_near(b_, limits_, at_.residual, predicted, next_lambda);
+  if (!problem_.team().any(!findings.violators.empty())) {
+    upcoming_ = std::move(findings.upcoming);
+    return false;
+  }
+  std::vector<Index> columns;
+  std::ranges::set_union(b_.columns, findings.violators, std::back_inserter(columns));
+  set_columns(std::move(columns));
+  return true;
+}
+
+Solution Descent::solve(double lambda, const Sparse* guess, double next_lambda) {
+  constexpr Index kRoundsPerGap = 200;
+  constexpr int kMostStalls = 20;  // gaps in a row that show no progress: the tolerance is below rounding
+  term_->set_lambda(lambda);
+  if (upcoming_) set_columns(*std::exchange(upcoming_, std::nullopt));
+  rounds_.begin_fit();
+  const Index last_round = total_rounds_ + settings_.max_rounds;
+  double current = guess != nullptr ? std::numeric_limits<double>::infinity() : gap();
+  double best = std::numeric_limits<double>::infinity();
+  for (int stalls = 0;;) {
+    if (current <= settings_.tolerance || total_rounds_ >= last_round || stalls >= kMostStalls) {
+      // Even a fit that gives up takes in its violators, so that the gap it reports is true.
+      if (!admit_violators(next_lambda)) break;
+      best = current = gap();
+      stalls = 0;
+      continue;
+    }
+    const Rounds::Outcome outcome = improve(std::exchange(guess, nullptr), std::min(kRoundsPerGap, last_round - total_rounds_));
+    current = gap();
+    if (knob("TRACE", 0)) fprintf(stderr, "lambda %.4g W %ld A %ld rounds %ld progress %.2g gap %.2g target %.2g fact %ld\n", lambda, working_.size(), b_.without_zeros().columns.size(), outcome.rounds, outcome.progress / problem_.reference(), current, target_, factorizations());
+    if (outcome.rounds < kRoundsPerGap) adapt_target(outcome.progress, current);
+    stalls = current < best || outcome.rounds == kRoundsPerGap ? 0 : stalls + 1;
+    best = std::min(best, current);
+  }
+  last_residual_ = at_.residual;
+  last_lambda_ = lambda;
+  return {lambda, b_, at_.unpenalized, at_.loss, current};
+}
+
+}  // namespace les::solver

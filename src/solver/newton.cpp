@@ -1,0 +1,209 @@
+#include "les/solver/newton.hpp"
+
+#include <cmath>
+#include <numeric>
+
+#include "les/parallel/phase.hpp"
+
+namespace les::solver {
+
+struct Newton::Search {
+  Column x;
+  Column gradient;
+  Column direction;
+};
+
+double Newton::factor_cost(Index size) {
+  const auto a = static_cast<double>(size);
+  return a * a * (a / 100 + 3);
+}
+
+void Newton::forget() {
+  gram_.update({}, {});
+  id_at_.clear();
+}
+
+// New columns travel once, a few at a time, and each rank multiplies them with its own.
+void Newton::update_gram(const Support& support, const WorkingSet& working) {
+  const Index length = working.length();
+  std::vector<const float*> own;
+  for (const Index position : support.positions) own.push_back(working.member(position).values);
+  gram_.update(support.ids, [&](std::span<const Index> few) {
+    std::vector<float> sent;
+    for (const Index variable : few) {
+      const Index c = variable - support.first_own;
+      if (c >= 0 && c < std::ssize(own)) sent.insert(sent.end(), own[c], own[c] + length);
+    }
+    data::Buffer<float> received(std::ssize(few) * length);
+    std::ranges::copy(team_.all_gather(sent), received.begin());
+    std::vector<const float*> fresh;
+    for (Index k = 0; k < std::ssize(few); ++k) fresh.push_back(received.data() + k * length);
+    std::vector<float> products(own.size() * few.size());
+    data::kernels().products(own.data(), std::ssize(own), fresh.data(), std::ssize(few), length, products.data());
+    return team_.all_gather(products);
+  });
+}
+
+bool Newton::append(const Support& support, const std::vector<Index>& variables) {
+  const Index old = factor_.size();
+  for (const Index variable : variables) {
+    place_[variable] = std::ssize(id_at_);
+    id_at_.push_back(support.ids[variable]);
+  }
+  return factor_.append(std::ssize(variables), [&](data::dense::Block<double> rows) {
+    for (Index j = 0; j < support.size(); ++j) {
+      const Index place = place_[j];
+      for (Index k = std::max<Index>(0, place - old); k < rows.rows; ++k) rows(k, place) = gram_(variables[k], j);
+    }
+    for (Index k = 0; k < rows.rows; ++k) {
+      rows(k, old + k) += ridge_;
+      support.for_hessian_column(variables[k], [&](Index j, double value) {
+        if (place_[j] <= old + k) rows(k, place_[j]) += value;
+      });
+    }
+  });
+}
+
+bool Newton::refactorize(const Support& support) {
+  const parallel::Phase phase(parallel::Phase::kFactorize);
+  // The smallest coefficients go last: they are the likeliest to leave, and cost least to remove there.
+  std::vector<Index> order(support.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, std::greater{}, [&](Index j) { return std::abs(support.values[j]); });
+  double trace = 0;
+  for (Index j = 0; j < support.size(); ++j) trace += gram_(j, j);
+  // Duplicated columns make the matrix singular, and single precision blurs its eigenvalues by about this.
+  ridge_ = 2e-7 * trace / std::sqrt(static_cast<double>(support.size()));
+  wasted_ = 0;
+  for (int attempt = 0; attempt < 4; ++attempt, ridge_ *= 10) {
+    ++factorizations_;
+    id_at_.clear();
+    factor_.reset(support.size() + support.size() / 6 + 16);
+    if (append(support, order)) return true;
+  }
+  id_at_.clear();
+  return false;
+}
+
+bool Newton::update_factor(const Support& support) {
+  place_.assign(support.size(), -1);
+  std::vector<Index> gone;
+  for (Index place = 0; place < std::ssize(id_at_); ++place) {
+    if (id_at_[place] < 0) continue;
+    const auto found = std::ranges::lower_bound(support.ids, id_at_[place]);
+    if (found != support.ids.end() && *found == id_at_[place]) {
+      place_[found - support.ids.begin()] = place;
+    } else {
+      gone.push_back(place);
+      id_at_[place] = -1;
+    }
+  }
+  std::vector<Index> fresh;
+  for (Index j = 0; j < support.size(); ++j) {
+    if (place_[j] < 0) fresh.push_back(j);
+  }
+  const Index places = factor_.size() + std::ssize(fresh);
+  const bool worth_keeping = !id_at_.empty() && wasted_ < factor_cost(support.size()) && places <= factor_.capacity() &&
+                             5 * (places - support.size() + std::ssize(fresh)) <= support.size();
+  if (!worth_keeping) return refactorize(support);
+  factor_.remove(gone);
+  return fresh.empty() || append(support, fresh) || refactorize(support);
+}
+
+void Newton::remove(const std::vector<Index>& variables) {
+  std::vector<Index> places;
+  for (const Index variable : variables) {
+    places.push_back(place_[variable]);
+    id_at_[place_[variable]] = -1;
+    place_[variable] = -1;
+  }
+  std::ranges::sort(places);
+  factor_.remove(places);
+}
+
+Column Newton::precondition(const Column& gradient) {
+  Column placed(factor_.size());
+  for (std::size_t j = 0; j < place_.size(); ++j) {
+    if (place_[j] >= 0) placed[place_[j]] = -gradient[j];
+  }
+  factor_.solve(placed);
+  Column step(gradient.size());
+  for (std::size_t j = 0; j < place_.size(); ++j) {
+    if (place_[j] >= 0) step[j] = placed[place_[j]];
+  }
+  return step;
+}
+
+Column Newton::multiply(const Support& support, const Column& x) {
+  const auto gram = gram_.matrix();
+  std::vector<float> in(gram.rows);
+  std::vector<float> out(gram.rows);
+  for (Index j = 0; j < support.size(); ++j) in[gram_.slot(j)] = static_cast<float>(x[j]);
+  data::dense::multiply_symmetric(gram, in.data(), out.data());
+  Column y(x.size());
+  for (Index j = 0; j < support.size(); ++j) y[j] = out[gram_.slot(j)] + ridge_ * x[j];
+  support.add_hessian_product(x, y);
+  return y;
+}
+
+// Goes along the direction while the model falls. A coefficient that reaches zero stays there, and the others
+// go on. Returns those that did.
+std::vector<Index> Newton::follow(const Support& support, bool kinked, Search& search) {
+  Column& direction = search.direction;
+  std::vector<std::pair<double, Index>> kinks;
+  for (Index j = 0; kinked && j < support.size(); ++j) {
+    if (direction[j] * support.values[j] < 0) kinks.emplace_back(std::max(0.0, -search.x[j] / direction[j]), j);
+  }
+  std::ranges::make_heap(kinks, std::greater{});
+  Column bent = multiply(support, direction);
+  std::vector<Index> stopped;
+  for (double travelled = 0;;) {
+    const double slope = data::dense::dot(search.gradient, direction);
+    const double bend = data::dense::dot(bent, direction);
+    if (slope >= 0 || bend <= 0) return stopped;
+    const bool meets_kink = !kinks.empty() && kinks.front().first < travelled - slope / bend;
+    const double length = meets_kink ? kinks.front().first - travelled : -slope / bend;
+    data::dense::add(length, direction, search.x);
+    data::dense::add(length, bent, search.gradient);
+    if (!meets_kink) return stopped;
+    travelled += length;
+    const Index j = kinks.front().second;
+    std::ranges::pop_heap(kinks, std::greater{});
+    kinks.pop_back();
+    const double lost = direction[j];
+    for (Index i = 0; i < support.size(); ++i) bent[i] -= lost * gram_(i, j);
+    support.for_hessian_column(j, [&](Index i, double value) { bent[i] -= lost * value; });
+    direction[j] = search.x[j] = 0;
+    stopped.push_back(j);
+  }
+}
+
+std::optional<Column> Newton::minimize(const Support& support, const WorkingSet& working, bool kinked) {
+  constexpr int kMostIterations = 30;
+  constexpr double kReduction = 1e-3;  // of the squared gradient; sweeps will change the model anyway
+  update_gram(support, working);
+  if (!update_factor(support)) return std::nullopt;
+  const double iteration_cost = std::pow(static_cast<double>(support.size()), 2);
+  const double enough = kReduction * data::dense::dot(support.gradient, support.gradient);
+  Search search{support.values, support.gradient, {}};
+  double last_fall = 0;  // zero when the directions start afresh
+  for (int i = 0; i < kMostIterations; ++i) {
+    Column direction = precondition(search.gradient);
+    const double fall = -data::dense::dot(direction, search.gradient);
+    if (!(fall > 0)) break;
+    if (last_fall > 0) {
+      data::dense::add(fall / last_fall, search.direction, direction);
+      wasted_ += iteration_cost;
+    }
+    search.direction = std::move(direction);
+    const std::vector<Index> stopped = follow(support, kinked, search);
+    remove(stopped);
+    last_fall = stopped.empty() ? fall : 0;
+    double left = 0;
+    for (Index j = 0; j < support.size(); ++j) left += place_[j] >= 0 ? search.gradient[j] * search.gradient[j] : 0;
+    if (left <= enough && stopped.empty()) break;
+  }
+  return std::move(search.x);
+}
+
+}  // namespace les::solver
