@@ -86,7 +86,8 @@ void CompressedDesign::for_runs(std::span<const Index> columns, Work work) const
   std::array<const double*, kRowBlock> pointers;  // NOLINT(*-member-init)
   for (Index first = 0, count = 0; first < std::ssize(columns); first += count) {
     const Index length = extent(columns[first]);
-    for (count = 0; first + count < std::ssize(columns) && extent(columns[first + count]) == length; ++count) {
+    for (count = 0; first + count < std::ssize(columns) && extent(columns[first + count]) == length;
+         ++count) {
       pointers[count] = &factor_[start_[first_ + columns[first + count]]];
     }
     work(pointers.data(), first, count, length);

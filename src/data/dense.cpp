@@ -13,8 +13,8 @@ using Length = std::size_t;
 double ddot_(Int, const double*, Int, const double*, Int);
 void daxpy_(Int, Real, const double*, Int, double*, Int);
 void drot_(Int, double*, Int, double*, Int, Real, Real);
-void dgemm_(Flag, Flag, Int, Int, Int, Real, const double*, Int, const double*, Int, Real, double*, Int, Length,
-            Length);
+void dgemm_(Flag, Flag, Int, Int, Int, Real, const double*, Int, const double*, Int, Real, double*, Int,
+            Length, Length);
 void dsyrk_(Flag, Flag, Int, Int, Real, const double*, Int, Real, double*, Int, Length, Length);
 void ssymv_(Flag, Int, const float&, const float*, Int, const float*, Int, const float&, float*, Int, Length);
 void dtrsv_(Flag, Flag, Flag, Int, const double*, Int, double*, Int, Length, Length, Length);
@@ -23,8 +23,8 @@ void dtrsm_(Flag, Flag, Flag, Flag, Int, Int, Real, const double*, Int, double*,
 void dpotrf_(Flag, Int, double*, Int, int&, Length);
 void dpotri_(Flag, Int, double*, Int, int&, Length);
 void dpstrf_(Flag, Int, double*, Int, int*, int&, Real, double*, int&, Length);
-void dgesvd_(Flag, Flag, Int, Int, double*, Int, double*, double*, Int, double*, Int, double*, Int, int&, Length,
-             Length);
+void dgesvd_(Flag, Flag, Int, Int, double*, Int, double*, double*, Int, double*, Int, double*, Int, int&,
+             Length, Length);
 }
 // NOLINTEND(readability-identifier-naming, readability-named-parameter)
 
@@ -60,8 +60,8 @@ void multiply_add(Op op, Block<double> a, Block<double> b, Block<double> c) {
 }
 
 void add_square(double factor, Op op, Block<double> a, Block<double> c) {
-  dsyrk_('L', static_cast<char>(op), narrow(c.rows), narrow(op == Op::kPlain ? a.columns : a.rows), factor, a.data,
-         leading(a), 1, c.data, leading(c), 1, 1);
+  dsyrk_('L', static_cast<char>(op), narrow(c.rows), narrow(op == Op::kPlain ? a.columns : a.rows), factor,
+         a.data, leading(a), 1, c.data, leading(c), 1, 1);
 }
 
 void multiply_symmetric(Block<float> a, const float* x, float* y) {
@@ -79,8 +79,8 @@ void solve_triangular(Op op, Block<double> l, double* x) {
 }
 
 void solve_triangular_right(Block<double> l, Block<double> b) {
-  dtrsm_('R', 'L', 'T', 'N', narrow(b.rows), narrow(b.columns), 1, l.data, leading(l), b.data, leading(b), 1, 1, 1,
-         1);
+  dtrsm_('R', 'L', 'T', 'N', narrow(b.rows), narrow(b.columns), 1, l.data, leading(l), b.data, leading(b), 1,
+         1, 1, 1);
 }
 
 std::vector<int> invert_independent(Block<double> a, double tolerance) {
@@ -99,8 +99,8 @@ std::vector<double> singular_values(Block<double> a, Block<double> right) {
   std::vector<double> values(std::min(a.rows, a.columns));
   int info = 0;
   const auto call = [&](double* work, int work_size) {
-    dgesvd_('N', 'S', narrow(a.rows), narrow(a.columns), a.data, leading(a), values.data(), nullptr, 1, right.data,
-            leading(right), work, work_size, info, 1, 1);
+    dgesvd_('N', 'S', narrow(a.rows), narrow(a.columns), a.data, leading(a), values.data(), nullptr, 1,
+            right.data, leading(right), work, work_size, info, 1, 1);
   };
   double needed = 0;
   call(&needed, -1);

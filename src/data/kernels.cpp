@@ -16,7 +16,8 @@ const Kernels* find_kernels(const char* name) {
       __builtin_cpu_supports("avx512vl")) {
     return &kAvx512Kernels;
   }
-  if (wanted == "avx2" && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return &kAvx2Kernels;
+  if (wanted == "avx2" && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+    return &kAvx2Kernels;
 #endif
   return wanted == "portable" ? &kPortableKernels : nullptr;
 }

@@ -44,8 +44,8 @@ std::vector<Index> GroupBases::sources(std::span<const Index> columns) const {
   return all;
 }
 
-void GroupBases::expand(std::span<const Index> columns, const double* values, std::vector<Index>& view_columns,
-                        std::vector<double>& view_values) const {
+void GroupBases::expand(std::span<const Index> columns, const double* values,
+                        std::vector<Index>& view_columns, std::vector<double>& view_values) const {
   view_columns = sources(columns);
   view_values.assign(view_columns.size(), 0);
   for_each(columns, [&](Index c, Index at, std::span<const double> t) {

@@ -56,7 +56,8 @@ View::View(const parallel::Team& team, const Matrix& x, const Sketch& sketch, st
       for (const std::int32_t i : x.missing(j)) observed -= std::exchange(present[i], 0);
       // Sums about one of the column's own values lose nothing to a large offset, and are exactly zero for a
       // constant column.
-      const Index origin = present[usual_origin] > 0 ? usual_origin : heaviest_row({present.begin(), present.end()});
+      const Index origin =
+          present[usual_origin] > 0 ? usual_origin : heaviest_row({present.begin(), present.end()});
       const double value = x.column<T>(j)[origin];  // NOLINT(bugprone-signed-char-misuse)
       const Moments sums = moments(x.column<T>(j), value, present.data(), x.stride());
       const double offset = sums.second > 0 ? sums.first / observed : 0;
@@ -81,9 +82,10 @@ double View::imputation_product(Index j, const double* v) const {
 }
 
 void View::dots(std::span<const Index> columns, const double* v, double* out) const {
-  for_batches(x_, centre_, columns, [&](const auto& kernel, auto pointers, auto centres, Index first, Index count) {
-    kernel.dots(pointers, centres, count, v, x_.stride(), out + first);
-  });
+  for_batches(x_, centre_, columns,
+              [&](const auto& kernel, auto pointers, auto centres, Index first, Index count) {
+                kernel.dots(pointers, centres, count, v, x_.stride(), out + first);
+              });
   for (Index c = 0; c < std::ssize(columns); ++c) {
     out[c] = (out[c] + imputation_product(columns[c], v)) * inverse_scale_[columns[c]];
   }
@@ -91,22 +93,23 @@ void View::dots(std::span<const Index> columns, const double* v, double* out) co
 }
 
 void View::add(std::span<const Index> columns, const double* factors, double* y) const {
-  for_batches(x_, centre_, columns, [&](const auto& kernel, auto pointers, auto centres, Index first, Index count) {
-    std::array<double, kBatch> scaled;  // NOLINT(*-member-init)
-    for (Index c = 0; c < count; ++c) {
-      const Index j = columns[first + c];
-      scaled[c] = factors[first + c] * inverse_scale_[j];
-      if (x_.missing(j).empty()) continue;
-      const double shift = scaled[c] * imputation_shift(j);
-      for (const std::int32_t i : x_.missing(j)) y[i] += shift;
-    }
-    kernel.add(pointers, centres, scaled.data(), count, y, x_.stride());
-  });
+  for_batches(x_, centre_, columns,
+              [&](const auto& kernel, auto pointers, auto centres, Index first, Index count) {
+                std::array<double, kBatch> scaled;  // NOLINT(*-member-init)
+                for (Index c = 0; c < count; ++c) {
+                  const Index j = columns[first + c];
+                  scaled[c] = factors[first + c] * inverse_scale_[j];
+                  if (x_.missing(j).empty()) continue;
+                  const double shift = scaled[c] * imputation_shift(j);
+                  for (const std::int32_t i : x_.missing(j)) y[i] += shift;
+                }
+                kernel.add(pointers, centres, scaled.data(), count, y, x_.stride());
+              });
   reads_.exact += std::ssize(columns);
 }
 
-// With x = centre + step (q + e) and v = rounded v + d, where both forms of v sum to zero, Cauchy-Schwarz gives
-// |x'v - step q'(rounded v)| <= step (|e| |v| + |q - mean q| |d|).
+// With x = centre + step (q + e) and v = rounded v + d, where both forms of v sum to zero, Cauchy-Schwarz
+// gives |x'v - step q'(rounded v)| <= step (|e| |v| + |q - mean q| |d|).
 void View::estimate(std::span<const Index> columns, std::span<const Probe> probes, Estimate* out) const {
   const Index n_probes = std::ssize(probes);
   std::vector<const std::int16_t*> right;
@@ -127,7 +130,8 @@ void View::estimate(std::span<const Index> columns, std::span<const Probe> probe
     }
     if (x_.missing(j).empty()) continue;
     for (Index k = 0; k < n_probes; ++k) {
-      const auto shift = static_cast<float>(imputation_product(j, probes[k].exact.data()) * inverse_scale_[j]);
+      const auto shift =
+          static_cast<float>(imputation_product(j, probes[k].exact.data()) * inverse_scale_[j]);
       row[k] = {row[k].value + shift, row[k].error + 1e-6F * std::abs(shift)};
     }
   }

@@ -108,9 +108,9 @@ Filling fill(Values u, double slope, Index size) {
   return {level, sum / members};
 }
 
-// With x = alpha |b|, zeta = alpha |z| and kappa = weight alpha^2, a non-zero member has x = zeta - kappa q and
-// q = exp(x - log_sum), so kappa q = omega(zeta - log_sum + log kappa). The sum of the q is convex and falling
-// in log_sum, and Newton's method finds where it is 1.
+// With x = alpha |b|, zeta = alpha |z| and kappa = weight alpha^2, a non-zero member has x = zeta - kappa q
+// and q = exp(x - log_sum), so kappa q = omega(zeta - log_sum + log kappa). The sum of the q is convex and
+// falling in log_sum, and Newton's method finds where it is 1.
 double prox(std::span<double> z, double alpha, double weight, Index size, double log_sum) {
   const double kappa = weight * alpha * alpha;
   const double log_kappa = std::log(kappa);
@@ -130,7 +130,8 @@ double prox(std::span<double> z, double alpha, double weight, Index size, double
       sum += is_zero ? q_at_zero : shrunk / kappa;
       fall += is_zero ? q_at_zero : shrunk / (kappa * (1 + shrunk));
     }
-    const double before = std::exchange(log_sum, fall > 0 ? std::max(lowest, log_sum + (sum - 1) / fall) : lowest);
+    const double before =
+        std::exchange(log_sum, fall > 0 ? std::max(lowest, log_sum + (sum - 1) / fall) : lowest);
     if (std::abs(sum - 1) < 1e-7 || std::abs(log_sum - before) <= 1e-15 * log_sum) break;
   }
   const double q_at_zero = std::exp(-log_sum);

@@ -10,8 +10,9 @@ namespace les::parallel {
 namespace {
 
 constexpr std::array<const char*, Phase::kCount> kPhaseNames{
-    "LesQuantize",  "LesStandardize", "LesCompress", "LesLoadColumns", "LesSweep",     "LesAccelerate", "LesNewton",
-    "LesFactorize", "LesResidual",    "LesCertify",  "LesScreenNear",  "LesScreenAll", "LesDf",         "LesPredict"};
+    "LesQuantize",   "LesStandardize", "LesCompress",  "LesLoadColumns", "LesSweep",
+    "LesAccelerate", "LesNewton",      "LesFactorize", "LesResidual",    "LesCertify",
+    "LesScreenNear", "LesScreenAll",   "LesDf",        "LesPredict"};
 std::array<PetscLogEvent, Phase::kCount> phase_events{};
 
 }  // namespace
@@ -19,7 +20,8 @@ std::array<PetscLogEvent, Phase::kCount> phase_events{};
 void Phase::register_all() {
   PetscClassId les_class = 0;
   check_petsc(PetscClassIdRegister("les", &les_class));
-  for (int i = 0; i < kCount; ++i) check_petsc(PetscLogEventRegister(kPhaseNames[i], les_class, &phase_events[i]));
+  for (int i = 0; i < kCount; ++i)
+    check_petsc(PetscLogEventRegister(kPhaseNames[i], les_class, &phase_events[i]));
 }
 
 Phase::Phase(Name name) : name_(name) {

@@ -43,8 +43,10 @@ Scatter::Scatter(const Vector& layout, std::span<const Index> wanted)
 
 std::span<const double> Scatter::fetch(const Vector& source) {
   traffic().bytes += static_cast<Index>(fetched_.local().size_bytes());
-  check_petsc(VecScatterBegin(scatter_.get(), source.handle(), fetched_.handle(), INSERT_VALUES, SCATTER_FORWARD));
-  check_petsc(VecScatterEnd(scatter_.get(), source.handle(), fetched_.handle(), INSERT_VALUES, SCATTER_FORWARD));
+  check_petsc(
+      VecScatterBegin(scatter_.get(), source.handle(), fetched_.handle(), INSERT_VALUES, SCATTER_FORWARD));
+  check_petsc(
+      VecScatterEnd(scatter_.get(), source.handle(), fetched_.handle(), INSERT_VALUES, SCATTER_FORWARD));
   return fetched_.local();
 }
 

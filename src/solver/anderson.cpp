@@ -20,8 +20,8 @@ void Iterate::add(double factor, const Iterate& step) {
   data::kernels().axpy(static_cast<float>(factor), step.fitted.data(), fitted.data(), fitted.size());
 }
 
-bool Anderson::extrapolate(const parallel::Team& team, const Iterate& start, const Iterate& step, double damping,
-                           Iterate& out) {
+bool Anderson::extrapolate(const parallel::Team& team, const Iterate& start, const Iterate& step,
+                           double damping, Iterate& out) {
   const Index newest = count_++ % kMemory;
   const Index size = std::min(count_, kMemory);
   starts_[newest].copy(start);

@@ -18,7 +18,8 @@ double DegreesOfFreedom::compute(Descent& descent) {
   if (support.size() == 0) return covariates;
   constexpr Index kCheap = 300;
   constexpr Index kLargestDense = 2000;
-  if (support.size() > kCheap && 2 * last_ > static_cast<double>(problem_.sample().rows().size())) return kNotComputed;
+  if (support.size() > kCheap && 2 * last_ > static_cast<double>(problem_.sample().rows().size()))
+    return kNotComputed;
   const bool probes_are_exact = working.length() <= kProbes;
   if (support.size() > (probes_are_exact ? kCheap : kLargestDense)) {
     last_ = probed_trace(support, working);
@@ -36,7 +37,8 @@ double DegreesOfFreedom::compute(Descent& descent) {
   return covariates + last_;
 }
 
-void DegreesOfFreedom::update_gram(const Support& support, const WeightedColumns& weighted, const std::vector<Index>& own) {
+void DegreesOfFreedom::update_gram(const Support& support, const WeightedColumns& weighted,
+                                   const std::vector<Index>& own) {
   constexpr Index kAtOnce = 64;
   const Index length = weighted.length();
   const auto append = [&](Index column, Column& to) {
@@ -93,12 +95,14 @@ double DegreesOfFreedom::probed_trace(const Support& support, const WorkingSet& 
   data::Buffer<float> rows(working.length());
   const auto transposed_product = [&] {
     Column own;
-    for (const Index position : support.positions) own.push_back(working.dot(position, rows.data(), position));
+    for (const Index position : support.positions)
+      own.push_back(working.dot(position, rows.data(), position));
     return team.all_gather(own);
   };
   const auto multiply = [&](const Column& x) {
     std::ranges::fill(rows, 0.0F);
-    for (Index k = 0; k < std::ssize(support.positions); ++k) working.add(support.positions[k], x[support.first_own + k], rows.data());
+    for (Index k = 0; k < std::ssize(support.positions); ++k)
+      working.add(support.positions[k], x[support.first_own + k], rows.data());
     team.sum(std::span(rows.begin(), rows.end()));
     Column y = transposed_product();
     support.add_hessian_product(x, y);
@@ -120,7 +124,8 @@ double DegreesOfFreedom::probed_trace(const Support& support, const WorkingSet& 
       trace += length * left;
       data::dense::add(-length, bent, residual);
       const double before = std::exchange(left, data::dense::dot(residual, residual));
-      for (std::size_t j = 0; j < direction.size(); ++j) direction[j] = residual[j] + left / before * direction[j];
+      for (std::size_t j = 0; j < direction.size(); ++j)
+        direction[j] = residual[j] + left / before * direction[j];
     }
   }
   return exact ? trace : trace / kProbes;

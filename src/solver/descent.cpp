@@ -77,7 +77,8 @@ double Descent::gap() {
   limits_.clear();
   double of_penalty = term_->conjugate(b_.values, u_, scale, limits_);
   of_penalty += term_->value(b_.values) - data::dense::dot(b_.values, u_) / scale;
-  const double of_loss = scale > 1 ? problem_.loss().dual_excess(problem_.response(), at_.eta.data(), scale) : 0;
+  const double of_loss =
+      scale > 1 ? problem_.loss().dual_excess(problem_.response(), at_.eta.data(), scale) : 0;
   const double relative = (of_loss + team.sum(of_penalty)) / problem_.reference();
   return std::isnan(relative) ? std::numeric_limits<double>::infinity() : std::max(relative, 0.0);
 }
@@ -103,7 +104,8 @@ Rounds::Outcome Descent::improve(const Sparse* guess, Index most_rounds) {
     rounds_.newton().forget();
   }
   const Column start = guess != nullptr ? values_at(*guess, b_.columns) : Column();
-  Rounds::Outcome outcome = rounds_.minimize({b_.values, u_, start, guess != nullptr, target_ * problem_.reference(), most_rounds});
+  Rounds::Outcome outcome =
+      rounds_.minimize({b_.values, u_, start, guess != nullptr, target_ * problem_.reference(), most_rounds});
   accept(outcome.b);
   total_rounds_ += outcome.rounds;
   return outcome;
@@ -118,7 +120,8 @@ void Descent::adapt_target(double progress, double gap) {
     const double hardest_cut = problem_.loss().quadratic() ? 1e-4 : 0.5;
     target_ = std::max(hardest_cut * target_, std::min(target_, reached) * room * std::sqrt(room));
   } else {
-    target_ = std::clamp(reached * room, target_ / 2, std::max(target_ / 2, std::min(4 * target_, settings_.tolerance)));
+    target_ = std::clamp(reached * room, target_ / 2,
+                         std::max(target_ / 2, std::min(4 * target_, settings_.tolerance)));
   }
   target_ = std::max(target_, 1e-32);
 }
@@ -127,7 +130,8 @@ bool Descent::admit_violators(double next_lambda) {
   Column predicted = at_.residual;
   if (!last_residual_.empty() && last_lambda_ != term_->lambda()) {
     const double onward = (next_lambda - term_->lambda()) / (term_->lambda() - last_lambda_);
-    for (std::size_t i = 0; i < predicted.size(); ++i) predicted[i] += onward * (at_.residual[i] - last_residual_[i]);
+    for (std::size_t i = 0; i < predicted.size(); ++i)
+      predicted[i] += onward * (at_.residual[i] - last_residual_[i]);
   }
   Screen::Findings findings = screen_.check_near(b_, limits_, at_.residual, predicted, next_lambda);
   if (!problem_.team().any(!findings.violators.empty())) {
@@ -157,9 +161,13 @@ Solution Descent::solve(double lambda, const Sparse* guess, double next_lambda) 
       stalls = 0;
       continue;
     }
-    const Rounds::Outcome outcome = improve(std::exchange(guess, nullptr), std::min(kRoundsPerGap, last_round - total_rounds_));
+    const Rounds::Outcome outcome =
+        improve(std::exchange(guess, nullptr), std::min(kRoundsPerGap, last_round - total_rounds_));
     current = gap();
-    if (knob("TRACE", 0)) fprintf(stderr, "lambda %.4g W %ld A %ld rounds %ld progress %.2g gap %.2g target %.2g fact %ld\n", lambda, working_.size(), b_.without_zeros().columns.size(), outcome.rounds, outcome.progress / problem_.reference(), current, target_, factorizations());
+    if (knob("TRACE", 0))
+      fprintf(stderr, "lambda %.4g W %ld A %ld rounds %ld progress %.2g gap %.2g target %.2g fact %ld\n",
+              lambda, working_.size(), b_.without_zeros().columns.size(), outcome.rounds,
+              outcome.progress / problem_.reference(), current, target_, factorizations());
     if (outcome.rounds < kRoundsPerGap) adapt_target(outcome.progress, current);
     stalls = current < best || outcome.rounds == kRoundsPerGap ? 0 : stalls + 1;
     best = std::min(best, current);

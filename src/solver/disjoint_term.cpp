@@ -13,9 +13,11 @@ class DisjointTerm final : public Term {
     const double one = 1;
     for (Index k = 0; k < partition_.n_groups(); ++k) {
       const Index size = problem.group_size(k);
-      unit_groups_.push_back({size, group_weight(settings, penalty(), partition_.groups[k], size, problem.dataset().n_features())});
+      unit_groups_.push_back({size, group_weight(settings, penalty(), partition_.groups[k], size,
+                                                 problem.dataset().n_features())});
       if (penalty().enters_whole()) continue;
-      entry_thresholds_.insert(entry_thresholds_.end(), size, 1 / penalty().entry_norm(unit_groups_[k], {&one, 1}));
+      entry_thresholds_.insert(entry_thresholds_.end(), size,
+                               1 / penalty().entry_norm(unit_groups_[k], {&one, 1}));
     }
   }
 
@@ -49,7 +51,8 @@ class DisjointTerm final : public Term {
       const model::Dual dual = penalty().dual(group(block), block.of(b), block.of(u), scale);
       sum += dual.conjugate;
       const Index first = partition_.start[block.group];
-      if (penalty().enters_whole() || dual.threshold >= lambda() * entry_thresholds_[first] * (1 - 1e-14)) continue;
+      if (penalty().enters_whole() || dual.threshold >= lambda() * entry_thresholds_[first] * (1 - 1e-14))
+        continue;
       for (Index j = first; j < partition_.start[block.group + 1]; ++j) limits.push_back({j, dual.threshold});
     }
     return sum;
@@ -58,12 +61,14 @@ class DisjointTerm final : public Term {
   TermDerivatives differentiate(Values b, Values u, For purpose) override {
     TermDerivatives result{Column(b.size()), Column(b.size()), {}};
     Column coupling(b.size());
-    const auto derive = purpose == For::kDf ? &model::Penalty::df_derivatives : &model::Penalty::differentiate;
+    const auto derive =
+        purpose == For::kDf ? &model::Penalty::df_derivatives : &model::Penalty::differentiate;
     for (const auto& block : *blocks_) {
       (penalty().*derive)(group(block), block.of(b), block.of(u),
                           {block.of(result.gradient), block.of(result.diagonal), block.of(coupling)});
       for (Index c = block.begin; c < block.end; ++c) {
-        if (b[c] != 0 && coupling[c] != 0) result.couplings.push_back({c, partition_.groups[block.group], coupling[c]});
+        if (b[c] != 0 && coupling[c] != 0)
+          result.couplings.push_back({c, partition_.groups[block.group], coupling[c]});
       }
     }
     return result;
@@ -92,7 +97,8 @@ class DisjointTerm final : public Term {
 
 }  // namespace
 
-double group_weight(const Settings& settings, const model::Penalty& penalty, Index group, Index size, Index p) {
+double group_weight(const Settings& settings, const model::Penalty& penalty, Index group, Index size,
+                    Index p) {
   const bool given = !settings.group_weights.empty() && !std::isnan(settings.group_weights[group]);
   return given ? settings.group_weights[group] : penalty.default_weight(size, p);
 }

@@ -39,7 +39,8 @@ void Newton::update_gram(const Support& support, const WorkingSet& working) {
     std::vector<const float*> fresh;
     for (Index k = 0; k < std::ssize(few); ++k) fresh.push_back(received.data() + k * length);
     std::vector<float> products(own.size() * few.size());
-    data::kernels().products(own.data(), std::ssize(own), fresh.data(), std::ssize(few), length, products.data());
+    data::kernels().products(own.data(), std::ssize(own), fresh.data(), std::ssize(few), length,
+                             products.data());
     return team_.all_gather(products);
   });
 }
@@ -53,7 +54,8 @@ bool Newton::append(const Support& support, const std::vector<Index>& variables)
   return factor_.append(std::ssize(variables), [&](data::dense::Block<double> rows) {
     for (Index j = 0; j < support.size(); ++j) {
       const Index place = place_[j];
-      for (Index k = std::max<Index>(0, place - old); k < rows.rows; ++k) rows(k, place) = gram_(variables[k], j);
+      for (Index k = std::max<Index>(0, place - old); k < rows.rows; ++k)
+        rows(k, place) = gram_(variables[k], j);
     }
     for (Index k = 0; k < rows.rows; ++k) {
       rows(k, old + k) += ridge_;
@@ -103,7 +105,8 @@ bool Newton::update_factor(const Support& support) {
     if (place_[j] < 0) fresh.push_back(j);
   }
   const Index places = factor_.size() + std::ssize(fresh);
-  const bool worth_keeping = !id_at_.empty() && wasted_ < factor_cost(support.size()) && places <= factor_.capacity() &&
+  const bool worth_keeping = !id_at_.empty() && wasted_ < factor_cost(support.size()) &&
+                             places <= factor_.capacity() &&
                              5 * (places - support.size() + std::ssize(fresh)) <= support.size();
   if (!worth_keeping) return refactorize(support);
   factor_.remove(gone);
@@ -152,7 +155,8 @@ std::vector<Index> Newton::follow(const Support& support, bool kinked, Search& s
   Column& direction = search.direction;
   std::vector<std::pair<double, Index>> kinks;
   for (Index j = 0; kinked && j < support.size(); ++j) {
-    if (direction[j] * support.values[j] < 0) kinks.emplace_back(std::max(0.0, -search.x[j] / direction[j]), j);
+    if (direction[j] * support.values[j] < 0)
+      kinks.emplace_back(std::max(0.0, -search.x[j] / direction[j]), j);
   }
   std::ranges::make_heap(kinks, std::greater{});
   Column bent = multiply(support, direction);
@@ -200,7 +204,8 @@ std::optional<Column> Newton::minimize(const Support& support, const WorkingSet&
     remove(stopped);
     last_fall = stopped.empty() ? fall : 0;
     double left = 0;
-    for (Index j = 0; j < support.size(); ++j) left += place_[j] >= 0 ? search.gradient[j] * search.gradient[j] : 0;
+    for (Index j = 0; j < support.size(); ++j)
+      left += place_[j] >= 0 ? search.gradient[j] * search.gradient[j] : 0;
     if (left <= enough && stopped.empty()) break;
   }
   return std::move(search.x);

@@ -85,7 +85,8 @@ class OverlapTerm final : public Term {
     Column own(b.size());
     for (Index e = 0; e < std::ssize(b); ++e) {
       double slope = 0;
-      for (const Index t : entry_groups_[e]) slope += weight(touched_[t]) * slopes_[e] * softmax(t, exponents_[e]);
+      for (const Index t : entry_groups_[e])
+        slope += weight(touched_[t]) * slopes_[e] * softmax(t, exponents_[e]);
       own[e] = std::abs(u[e]) / slope;
     }
     pressures_ = with_ghosts(own);
@@ -103,7 +104,8 @@ class OverlapTerm final : public Term {
     Column at_zero;
     Column headroom;
     for (Index t = 0; t < std::ssize(touched_); ++t) {
-      const model::lse::Filling filling = model::lse::fill(dual_shares(t), 1 / scale, size_of(touched_[t].group));
+      const model::lse::Filling filling =
+          model::lse::fill(dual_shares(t), 1 / scale, size_of(touched_[t].group));
       if (touched_[t].is_mine) sum += weight(touched_[t]) * filling.divergence;
       at_zero.push_back(softmax(t, 0));
       headroom.push_back(filling.level / at_zero.back());
@@ -154,7 +156,9 @@ class OverlapTerm final : public Term {
   };
 
   [[nodiscard]] Index size_of(Index group) const { return std::ssize(groups_.members[group]); }
-  [[nodiscard]] double slope_of(Index feature) const { return alpha_ / static_cast<double>(groups_of_[feature].size()); }
+  [[nodiscard]] double slope_of(Index feature) const {
+    return alpha_ / static_cast<double>(groups_of_[feature].size());
+  }
   [[nodiscard]] double weight(const Touched& group) const { return lambda() * weights_[group.group]; }
   /// Never quite zero, so that it can be divided by.
   [[nodiscard]] double softmax(Index t, double exponent) const {
@@ -211,11 +215,13 @@ class OverlapTerm final : public Term {
       const Touched& group = touched_[t];
       const double q = softmax(t, exponents_[e]);
       // When this member is nearly the whole sum, subtracting it would leave no digits.
-      const double log_rest = q < 0.99 ? group.log_mean + group.log_size + std::log1p(-q)
-                                       : log_mean(t, e) + std::log(static_cast<double>(size_of(group.group) - 1));
+      const double log_rest = q < 0.99
+                                  ? group.log_mean + group.log_size + std::log1p(-q)
+                                  : log_mean(t, e) + std::log(static_cast<double>(size_of(group.group) - 1));
       shares_.push_back({weight(group), log_rest});
     }
-    const double size = model::lse::minimize_coordinate(curvature, std::abs(z), slopes_[e], shares_, std::abs(b));
+    const double size =
+        model::lse::minimize_coordinate(curvature, std::abs(z), slopes_[e], shares_, std::abs(b));
     if (size != std::abs(b)) {
       exponents_[e] = slopes_[e] * size;
       for (std::size_t i = 0; i < shares_.size(); ++i) {

@@ -12,20 +12,27 @@ namespace {
 class Walk {
  public:
   Walk(const Problem& problem, const Settings& settings, const PathRequest& request)
-      : problem_(problem), settings_(settings), request_(request), descent_(problem, settings, request.shape), df_(problem) {}
+      : problem_(problem),
+        settings_(settings),
+        request_(request),
+        descent_(problem, settings, request.shape),
+        df_(problem) {}
 
   /// Down the lambdas from where `state` ends, each fit starting from the ones before.
   void descend(PathState& state) {
-    for (const PathState::Point& point : state.last) points_.push_back({.solution = {point.lambda, own_part(point.b), {}}});
+    for (const PathState::Point& point : state.last)
+      points_.push_back({.solution = {point.lambda, own_part(point.b), {}}});
     if (!points_.empty()) descent_.restart(points_.back().solution.b);
-    const double entry = team().max(descent_.screen().choose_candidates(descent_.evaluation().residual, descent_.working().size()));
+    const double entry = team().max(
+        descent_.screen().choose_candidates(descent_.evaluation().residual, descent_.working().size()));
     const std::vector<Step> steps = plan_steps(points_.empty() ? entry : points_.back().solution.lambda);
     Index done = 0;
     for (std::size_t s = 0; s < steps.size() && !state.ended; ++s) {
       const bool is_last = s + 1 == steps.size();
       const std::optional<Sparse> guess = extrapolate(steps[s].lambda);
       points_.push_back({.wanted = steps[s].wanted});
-      solve(points_.size() - 1, steps[s].lambda, guess ? &*guess : nullptr, steps[is_last ? s : s + 1].lambda);
+      solve(points_.size() - 1, steps[s].lambda, guess ? &*guess : nullptr,
+            steps[is_last ? s : s + 1].lambda);
       if (steps[s].wanted) note_separation(state);
       if (is_last || state.ended) {
         while (!pending_.empty()) verify();
@@ -189,7 +196,8 @@ class Walk {
       descent_.restart(start);
       solve(checked[k], old.lambda, nullptr, old.lambda);
     }
-    if (!pending_.empty() && pending_points_.back() + 1 != points_.size()) descent_.restart(points_.back().solution.b);
+    if (!pending_.empty() && pending_points_.back() + 1 != points_.size())
+      descent_.restart(points_.back().solution.b);
   }
 
   const Problem& problem_;
@@ -202,15 +210,13 @@ class Walk {
   std::vector<std::size_t> pending_points_;
 };
 
-void walk_from_lasso(const Problem& problem, const Settings& settings, const PathRequest& request, PathState& state) {
-  constexpr int kStarts = 40;
+void walk_from_lasso(const Problem& problem, const Settings& settings, const PathRequest& request,
+                     PathState& state) {
+  constexpr Index kStarts = 100;
   Settings lasso = settings;
   lasso.penalty = "lasso";
   lasso.group_weights.clear();
-  const double top = lambda_max(problem, lasso, 0);
-  const double ratio = default_lambda_ratio(problem);
-  Column lambdas;
-  for (int i = 0; i < kStarts; ++i) lambdas.push_back(top * std::pow(ratio, i / (kStarts - 1.0)));
+  const Column lambdas = log_spaced(lambda_max(problem, lasso, 0), default_lambda_ratio(problem), kStarts);
   const PathRequest convex{0, lambdas, false, [&](Index) {
                              if (request.on_fit) request.on_fit(0);
                            }};
@@ -225,7 +231,14 @@ void walk_from_lasso(const Problem& problem, const Settings& settings, const Pat
 }  // namespace
 
 double default_lambda_ratio(const Problem& problem) {
-  return std::ssize(problem.sample().rows()) < problem.dataset().n_features() ? 0.01 : 0.001;
+  return default_lambda_ratio(std::ssize(problem.sample().rows()), problem.dataset().n_features());
+}
+
+std::vector<double> log_spaced(double top, double ratio, Index count) {
+  std::vector<double> values{top};
+  for (Index i = 1; i < count; ++i)
+    values.push_back(top * std::pow(ratio, static_cast<double>(i) / static_cast<double>(count - 1)));
+  return values;
 }
 
 double lambda_max(const Problem& problem, const Settings& settings, double shape) {
@@ -234,7 +247,8 @@ double lambda_max(const Problem& problem, const Settings& settings, double shape
   return problem.explained() || largest == 0 ? 1 : largest;
 }
 
-void extend_path(const Problem& problem, const Settings& settings, const PathRequest& request, PathState& state) {
+void extend_path(const Problem& problem, const Settings& settings, const PathRequest& request,
+                 PathState& state) {
   const parallel::Traffic traffic = parallel::traffic();
   const data::Design::Reads reads = problem.design().reads();
   if (model::penalty_traits(settings.penalty).convex) {
@@ -247,7 +261,8 @@ void extend_path(const Problem& problem, const Settings& settings, const PathReq
   state.counts.allreduces += parallel::traffic().allreduces - traffic.allreduces;
   state.counts.bytes_sent += parallel::traffic().bytes - traffic.bytes;
   const auto passes = [&](Index columns) {
-    return static_cast<double>(problem.team().sum(columns)) / static_cast<double>(problem.dataset().n_features());
+    return static_cast<double>(problem.team().sum(columns)) /
+           static_cast<double>(problem.dataset().n_features());
   };
   state.counts.exact_passes += passes(problem.design().reads().exact - reads.exact);
   state.counts.screening_passes += passes(problem.design().reads().screened - reads.screened);

@@ -64,7 +64,8 @@ Problem::Problem(const Sample& sample, std::span<const double> y, bool orthonorm
 
 void Problem::compress_response() {
   response_parts_ = project_out(sample_.unpenalized().basis, sample_.weights(), y_);
-  y_ = sample_.compressed()->response(sample_.products(y_), std::pow(weighted_norm(sample_.weights(), y_), 2));
+  y_ =
+      sample_.compressed()->response(sample_.products(y_), std::pow(weighted_norm(sample_.weights(), y_), 2));
   weights_.assign(y_.size(), 0);
   std::fill_n(weights_.begin(), plain_.rows(), 1);
 }
@@ -118,7 +119,8 @@ Fit Problem::to_fit(const Sparse& b, Column unpenalized, double loss) const {
   Sparse standardized = b.without_zeros();
   if (orthonormal_) {
     Sparse expanded;
-    sample_.group_bases().expand(standardized.columns, standardized.values.data(), expanded.columns, expanded.values);
+    sample_.group_bases().expand(standardized.columns, standardized.values.data(), expanded.columns,
+                                 expanded.values);
     standardized = expanded.without_zeros();
   }
   struct Entry {

@@ -18,7 +18,8 @@ double fitted_product(const Iterate& one, const Iterate& other) {
 // The Gram matrix and the factor take about 16 bytes an entry: 150 MB, or a tenth of a rank's share of X.
 Index largest_newton_system(const Problem& problem) {
   const data::Dataset& dataset = problem.dataset();
-  const Index share = dataset.n_rows() * dataset.n_features() * data::entry_bytes(dataset.x.storage()) / problem.team().size();
+  const Index share = dataset.n_rows() * dataset.n_features() * data::entry_bytes(dataset.x.storage()) /
+                      problem.team().size();
   return std::max<Index>(3000, static_cast<Index>(std::sqrt(static_cast<double>(share) / 160)));
 }
 
@@ -96,8 +97,9 @@ double Rounds::sweep() {
   return sums[0];
 }
 
-// Ranks whose columns are correlated overshoot together. A convex penalty lies below its chord, which leaves a
-// parabola to minimise; and the mean of the ranks' steps always descends. Leaves the damped point in swept_.
+// Ranks whose columns are correlated overshoot together. A convex penalty lies below its chord, which leaves
+// a parabola to minimise; and the mean of the ranks' steps always descends. Leaves the damped point in
+// swept_.
 double Rounds::choose_damping() {
   evaluate(swept_);
   if (team_.size() == 1) return 1;
@@ -120,7 +122,9 @@ bool Rounds::newton_pays() {
   const auto rows = static_cast<double>(working_.length());
   const double sweep_cost = n_working_ * (0.35 * rows + 80);
   const double gram_cost = problem_.loss().quadratic() ? 0 : n_nonzero_ * n_nonzero_ * rows / 25;
-  const double price = knob("NB", 16) + knob("NF", 1) * (Newton::factor_cost(static_cast<Index>(n_nonzero_)) + gram_cost) / sweep_cost;
+  const double price =
+      knob("NB", 16) +
+      knob("NF", 1) * (Newton::factor_cost(static_cast<Index>(n_nonzero_)) + gram_cost) / sweep_cost;
   if (2 * static_cast<double>(slowest_fit_) >= price) return true;
   if (static_cast<double>(++rounds_of_fit_) < price) return false;
   slowest_fit_ = rounds_of_fit_;
@@ -131,14 +135,17 @@ bool Rounds::newton_step() {
   const parallel::Phase phase(parallel::Phase::kNewton);
   Column pull(point_.b.size());
   for (Index c = 0; c < working_.size(); ++c) {
-    if (point_.b[c] != 0) pull[c] = pull_[c] - working_.dot(c, point_.fitted.data(), std::min(c + 1, working_.size() - 1));
+    if (point_.b[c] != 0)
+      pull[c] = pull_[c] - working_.dot(c, point_.fitted.data(), std::min(c + 1, working_.size() - 1));
   }
-  const Support support(problem_, working_, point_.b, pull, term_.differentiate(point_.b, pull, Term::For::kNewton));
+  const Support support(problem_, working_, point_.b, pull,
+                        term_.differentiate(point_.b, pull, Term::For::kNewton));
   if (support.size() == 0) return false;
   const auto minimum = newton_.minimize(support, working_, term_.penalty().kinked_at_zero());
   if (!minimum) return false;
   Column to = point_.b;
-  for (Index k = 0; k < std::ssize(support.positions); ++k) to[support.positions[k]] = (*minimum)[support.first_own + k];
+  for (Index k = 0; k < std::ssize(support.positions); ++k)
+    to[support.positions[k]] = (*minimum)[support.first_own + k];
   term_.confine(point_.b, to);
   make_step(to);
   const double noise = 1e-6 * fitted_product(point_, point_);

@@ -19,8 +19,9 @@ double weighted_product(std::span<const double> weights, const Column& x, const 
 Column row_weights(const data::Dataset& dataset, const std::vector<Index>& rows) {
   Column weights(data::padded(dataset.n_rows()));
   double total = 0;
-  for (const Index i : rows) total += weights[i] = dataset.weights.empty() ? 1 : dataset.weights[i];
-  if (total <= 0) throw InputError("--weights: all rows that one fit trains on have weight 0; drop those rows");
+  for (const Index i : rows) total += weights[i] = dataset.weight(i);
+  if (total <= 0)
+    throw InputError("--weights: all rows that one fit trains on have weight 0; drop those rows");
   for (double& weight : weights) weight /= total;
   return weights;
 }
@@ -90,7 +91,8 @@ Column Unpenalized::coefficients(std::span<const double> of_basis) const {
   return result;
 }
 
-Sample::Sample(const Source& source, const std::vector<Index>& rows, model::Family family, const Sample* parent)
+Sample::Sample(const Source& source, const std::vector<Index>& rows, model::Family family,
+               const Sample* parent)
     : source_(source),
       family_(family),
       weights_(row_weights(source.dataset, rows)),
@@ -104,7 +106,8 @@ bool Sample::worth_compressing() const {
   const Index n = std::ssize(rows_);
   const Index p = source_.dataset.n_features();
   // Four p by p matrices must fit in 100 MB, or in a tenth of a rank's share of X.
-  const Index largest = std::max<Index>(1750, n * data::entry_bytes(view_.matrix().storage()) / (320 * Index{source_.team.size()}));
+  const Index largest = std::max<Index>(
+      1750, n * data::entry_bytes(view_.matrix().storage()) / (320 * Index{source_.team.size()}));
   return model::loss_of(family_).quadratic() && 2 * n >= 3 * p && p <= largest;
 }
 

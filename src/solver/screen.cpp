@@ -76,7 +76,8 @@ std::vector<Index> Screen::columns_of_best(std::vector<Ranked> ranked, Index mos
 }
 
 inline double Screen::entry_lambda(Index unit, Values u) const {
-  return whole_ ? term_.penalty().entry_norm(term_.unit_group(unit), u) : std::abs(u[0]) / term_.entry_thresholds()[unit];
+  return whole_ ? term_.penalty().entry_norm(term_.unit_group(unit), u)
+                : std::abs(u[0]) / term_.entry_thresholds()[unit];
 }
 
 Values Screen::exact_pull(Index unit, const Column& residual) const {
@@ -88,7 +89,8 @@ Values Screen::exact_pull(Index unit, const Column& residual) const {
 
 // Calls visit(i, estimates) for each of the units.
 template <class Visit>
-void Screen::for_estimates(std::span<const Index> units, std::span<const data::Probe> probes, Visit visit) const {
+void Screen::for_estimates(std::span<const Index> units, std::span<const data::Probe> probes,
+                           Visit visit) const {
   constexpr std::size_t kTileColumns = 256;
   std::vector<Index> columns;
   std::vector<data::Estimate> estimates;
@@ -111,14 +113,18 @@ Screen::Watched Screen::watch(const Sparse& working, const std::vector<Limit>& l
   auto candidate = candidates_.begin();
   std::size_t position = 0;
   while (limit != limits.end() || candidate != candidates_.end()) {
-    const bool is_limited = limit != limits.end() && (candidate == candidates_.end() || limit->column <= *candidate);
+    const bool is_limited =
+        limit != limits.end() && (candidate == candidates_.end() || limit->column <= *candidate);
     const Index unit = is_limited ? limit->column : *candidate;
-    const double easing = is_limited ? std::min(1.0, limit->threshold / (term_.lambda() * term_.entry_thresholds()[unit])) : 1;
+    const double easing =
+        is_limited ? std::min(1.0, limit->threshold / (term_.lambda() * term_.entry_thresholds()[unit])) : 1;
     if (is_limited) ++limit;
     if (candidate != candidates_.end() && *candidate == unit) ++candidate;
     while (position < working.columns.size() && working.columns[position] < first_column(unit)) ++position;
-    const bool is_working = position < working.columns.size() && working.columns[position] == first_column(unit);
-    if (is_working && std::ranges::any_of(std::span(working.values).subspan(position, width(unit)), [](double b) { return b != 0; })) {
+    const bool is_working =
+        position < working.columns.size() && working.columns[position] == first_column(unit);
+    if (is_working && std::ranges::any_of(std::span(working.values).subspan(position, width(unit)),
+                                          [](double b) { return b != 0; })) {
       continue;
     }
     watched.units.push_back(unit);
@@ -128,8 +134,9 @@ Screen::Watched Screen::watch(const Sparse& working, const std::vector<Limit>& l
   return watched;
 }
 
-Screen::Findings Screen::check_near(const Sparse& working, const std::vector<Limit>& limits, const Column& residual,
-                                    const Column& next_residual, double next_lambda) const {
+Screen::Findings Screen::check_near(const Sparse& working, const std::vector<Limit>& limits,
+                                    const Column& residual, const Column& next_residual,
+                                    double next_lambda) const {
   const parallel::Phase phase(parallel::Phase::kScreenNear);
   const double kLikely = knob("LK", 0.97);  // of its threshold, for a column to be worth loading in advance
   const Watched watched = watch(working, limits);
@@ -140,7 +147,8 @@ Screen::Findings Screen::check_near(const Sparse& working, const std::vector<Lim
     for_estimates(watched.units, probes, [&](Index i, const Estimates& estimates) {
       const Index unit = watched.units[i];
       const double ahead = entry_lambda(unit, estimates.guesses(1));
-      if (ahead > kLikely * next_lambda * watched.easing[i]) likely.push_back({unit, ahead / watched.easing[i]});
+      if (ahead > kLikely * next_lambda * watched.easing[i])
+        likely.push_back({unit, ahead / watched.easing[i]});
       const double allowed = term_.lambda() * watched.easing[i];
       if (watched.is_working[i] || entry_lambda(unit, estimates.bounds(0)) <= allowed) return;
       const double exact = entry_lambda(unit, exact_pull(unit, residual));
@@ -157,7 +165,8 @@ Screen::Findings Screen::check_near(const Sparse& working, const std::vector<Lim
 
 void Screen::keep_nearest(const std::vector<float>& entry_lambdas, Index n_working) {
   // Enough that few others enter before the next pass over all columns.
-  const Index columns = knob("CW", 3) * n_working + knob("CN", 4) * rows_per_rank_ + partition_.n_columns() / knob("CP", 200);
+  const Index columns =
+      knob("CW", 3) * n_working + knob("CN", 4) * rows_per_rank_ + partition_.n_columns() / knob("CP", 200);
   if (2 * columns >= partition_.n_columns()) {
     candidates_ = all_units();
     return;

@@ -17,7 +17,8 @@ Support::Support(const Problem& problem, const WorkingSet& working, Values b, Va
     if (b[c] == 0) continue;
     own_at[c] = std::ssize(own);
     positions.push_back(c);
-    own.push_back({offset + working.columns()[c], b[c], derivatives.gradient[c] - u[c], derivatives.diagonal[c]});
+    own.push_back(
+        {offset + working.columns()[c], b[c], derivatives.gradient[c] - u[c], derivatives.diagonal[c]});
   }
   for (const Variable& variable : problem.team().all_gather(own)) {
     ids.push_back(variable.id);

@@ -12,7 +12,8 @@ WorkingSet::WorkingSet(const Problem& problem, const Column& curvature)
 float* WorkingSet::take_slot() {
   if (free_slots_.empty()) {
     constexpr Index kChunkFloats = Index{1} << 19;  // a huge page
-    const Index count = std::min(problem_.dataset().partition.n_columns(), (kChunkFloats + length() - 1) / length());
+    const Index count =
+        std::min(problem_.dataset().partition.n_columns(), (kChunkFloats + length() - 1) / length());
     store_.emplace_back(count * length());
     for (Index k = count - 1; k >= 0; --k) free_slots_.push_back(store_.back().data() + k * length());
   }
@@ -61,7 +62,8 @@ void WorkingSet::find_blocks(const std::vector<bool>& is_new) {
     const bool known = old != blocks_.end() && partition.start[old->group] <= columns_[begin];
     const Index group = known ? old->group : partition.group_of(columns_[begin]);
     bool changed = !known;
-    for (; end < size() && columns_[end] < partition.start[group + 1]; ++end) changed = changed || is_new[end];
+    for (; end < size() && columns_[end] < partition.start[group + 1]; ++end)
+      changed = changed || is_new[end];
     if (changed || old->end - old->begin != end - begin) {
       blocks.push_back({group, begin, end});
     } else {
@@ -86,7 +88,8 @@ const WorkingSet::Block& WorkingSet::block_with_hessian(Index k) {
     std::vector<const float*> columns;
     for (const Member& member : block.of(members_)) columns.push_back(member.values);
     block.hessian.resize(m * m);
-    kernels_.products(columns.data(), m, columns.data(), m, members_[block.end - 1].extent, block.hessian.data());
+    kernels_.products(columns.data(), m, columns.data(), m, members_[block.end - 1].extent,
+                      block.hessian.data());
   }
   block.lipschitz = largest_eigenvalue(block);
   return block;

@@ -46,6 +46,7 @@ struct Dataset {
   std::vector<double> weights;                  ///< none, or one a row, at least 0, on any scale
   std::vector<std::vector<double>> covariates;  ///< one vector each; NaN where a view must impute
 
+  [[nodiscard]] double weight(Index row) const { return weights.empty() ? 1 : weights[row]; }
   [[nodiscard]] Index n_rows() const { return x.rows(); }
   [[nodiscard]] Index n_features() const { return groups.n_features; }
 };

@@ -12,8 +12,8 @@ struct Estimate {
   float error;
 };
 
-/// This rank's standardised columns, as the solver sees them: through a few products. Vectors over the rows are
-/// padded(rows()) long, and `columns` are in rising order. Nothing here communicates.
+/// This rank's standardised columns, as the solver sees them: through a few products. Vectors over the rows
+/// are padded(rows()) long, and `columns` are in rising order. Nothing here communicates.
 class Design {
  public:
   /// Columns handled so far, for counting passes over X.
@@ -32,9 +32,12 @@ class Design {
   /// y += X factors. It leaves rubbish in the padding of y.
   virtual void add(std::span<const Index> columns, const double* factors, double* y) const = 0;
   /// Prepares a residual, which must outlive the probe, for estimate.
-  [[nodiscard]] virtual Probe probe(std::span<const double> residual) const { return Probe::rounding(residual); }
+  [[nodiscard]] virtual Probe probe(std::span<const double> residual) const {
+    return Probe::rounding(residual);
+  }
   /// out[c * probes.size() + k] for each column and probe, much faster than dots.
-  virtual void estimate(std::span<const Index> columns, std::span<const Probe> probes, Estimate* out) const = 0;
+  virtual void estimate(std::span<const Index> columns, std::span<const Probe> probes,
+                        Estimate* out) const = 0;
 
   [[nodiscard]] virtual Reads reads() const { return {}; }
 };

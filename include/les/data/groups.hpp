@@ -57,7 +57,9 @@ struct Partition {
   [[nodiscard]] Index n_columns() const { return std::ssize(features); }
   [[nodiscard]] Index n_groups() const { return std::ssize(groups); }
   /// The local group of a local column.
-  [[nodiscard]] Index group_of(Index column) const { return std::ranges::upper_bound(start, column) - start.begin() - 1; }
+  [[nodiscard]] Index group_of(Index column) const {
+    return std::ranges::upper_bound(start, column) - start.begin() - 1;
+  }
 };
 
 /// Splits the groups into runs that are balanced by columns. A rank may get none.

@@ -61,7 +61,8 @@ inline const ColumnKernels<double>& column_kernels(double /*type*/, const Kernel
 inline const ColumnKernels<float>& column_kernels(float /*type*/, const Kernels& set = kernels()) {
   return set.float32;
 }
-inline const ColumnKernels<std::int8_t>& column_kernels(std::int8_t /*type*/, const Kernels& set = kernels()) {
+inline const ColumnKernels<std::int8_t>& column_kernels(std::int8_t /*type*/,
+                                                        const Kernels& set = kernels()) {
   return set.int8;
 }
 

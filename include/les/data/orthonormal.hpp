@@ -33,15 +33,21 @@ class GroupBases {
       }
       const Index member = columns[c] - partition_.start[group];
       const auto all = std::span(entries_);
-      visit(c, at, member < rank(group) ? all.subspan(start_[group] + member * size(group), size(group)) : all.first(0));
+      visit(c, at,
+            member < rank(group) ? all.subspan(start_[group] + member * size(group), size(group))
+                                 : all.first(0));
     }
   }
 
   /// The last column of the group that holds `column`.
-  [[nodiscard]] Index last_source(Index column) const { return partition_.start[partition_.group_of(column) + 1] - 1; }
+  [[nodiscard]] Index last_source(Index column) const {
+    return partition_.start[partition_.group_of(column) + 1] - 1;
+  }
 
  private:
-  [[nodiscard]] Index size(Index group) const { return partition_.start[group + 1] - partition_.start[group]; }
+  [[nodiscard]] Index size(Index group) const {
+    return partition_.start[group + 1] - partition_.start[group];
+  }
 
   const Partition& partition_;
   std::vector<Index> start_{0};

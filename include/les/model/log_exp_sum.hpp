@@ -26,8 +26,8 @@ struct Filling {
 };
 Filling fill(Values u, double slope, Index size);
 
-/// Replaces z by the minimiser of |b - z|^2 / 2 + weight log sum exp(alpha |b_j|). `log_sum` is a guess of the
-/// logarithm at the answer, which is returned.
+/// Replaces z by the minimiser of |b - z|^2 / 2 + weight log sum exp(alpha |b_j|). `log_sum` is a guess of
+/// the logarithm at the answer, which is returned.
 double prox(std::span<double> z, double alpha, double weight, Index size, double log_sum);
 
 }  // namespace les::model::lse

@@ -23,7 +23,8 @@ class Loss {
   /// The predicted response.
   [[nodiscard]] virtual double mean(double eta) const = 0;
   /// Returns the loss. Writes minus its derivative, and its second derivative, in each eta_i.
-  virtual double evaluate(Response response, const double* eta, double* residual, double* curvature) const = 0;
+  virtual double evaluate(Response response, const double* eta, double* residual,
+                          double* curvature) const = 0;
   /// The loss's part of the duality gap when the dual point is the residual over `scale`: by how much
   /// loss + conjugate exceeds their pairing. Zero for a scale of 1.
   [[nodiscard]] virtual double dual_excess(Response response, const double* eta, double scale) const = 0;

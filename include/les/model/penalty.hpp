@@ -69,15 +69,20 @@ class Penalty {
   /// The lambda from which on the group is zero, given its weight at lambda = 1.
   [[nodiscard]] virtual double lambda_max(Group group, Values u) const { return entry_norm(group, u); }
   /// The least t for which the conjugate is finite at u / t.
-  [[nodiscard]] virtual double dual_norm(Group group, Values /*b*/, Values u) const { return entry_norm(group, u); }
+  [[nodiscard]] virtual double dual_norm(Group group, Values /*b*/, Values u) const {
+    return entry_norm(group, u);
+  }
   /// The conjugate at u / scale. The default suits a norm whose groups enter whole.
-  [[nodiscard]] virtual Dual dual(Group /*group*/, Values /*b*/, Values /*u*/, double /*scale*/) const { return {}; }
+  [[nodiscard]] virtual Dual dual(Group /*group*/, Values /*b*/, Values /*u*/, double /*scale*/) const {
+    return {};
+  }
 
   virtual void differentiate(Group group, Values b, Values u, Derivatives out) const = 0;
   /// Brings a Newton step from `before` back to where those derivatives hold, signs apart.
   virtual void confine(Values /*before*/, std::span<double> /*after*/) const {}
 
-  /// The group's degrees of freedom, or nothing when they are trace((G + H)^-1 G) with the H of df_derivatives.
+  /// The group's degrees of freedom, or nothing when they are trace((G + H)^-1 G) with the H of
+  /// df_derivatives.
   [[nodiscard]] virtual std::optional<double> df(Group group, Values b) const = 0;
   virtual void df_derivatives(Group group, Values b, Values u, Derivatives out) const {
     differentiate(group, b, u, out);

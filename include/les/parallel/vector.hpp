@@ -5,7 +5,7 @@
 
 #include "les/parallel/team.hpp"
 
-struct _p_Vec;      // NOLINT(bugprone-reserved-identifier): PETSc's own names, to keep its headers out of ours
+struct _p_Vec;  // NOLINT(bugprone-reserved-identifier): PETSc's own names, to keep its headers out of ours
 struct _p_PetscSF;  // NOLINT(bugprone-reserved-identifier)
 
 namespace les::parallel {

@@ -10,8 +10,8 @@ class DegreesOfFreedom {
  public:
   explicit DegreesOfFreedom(const Problem& problem) : problem_(problem) {}
 
-  /// Of the fit that `descent` has just made. Not computed for large models past df = n / 2, which no criterion
-  /// may choose. Collective.
+  /// Of the fit that `descent` has just made. Not computed for large models past df = n / 2, which no
+  /// criterion may choose. Collective.
   double compute(Descent& descent);
 
  private:

@@ -17,9 +17,9 @@ struct Solution {
 /// The coefficients of some columns, which are rising.
 std::vector<double> values_at(const Sparse& b, std::span<const Index> columns);
 
-/// Solves for one lambda after another. It evaluates the loss and the duality gap exactly, has Rounds minimise
-/// a quadratic model there, and repeats: iterative refinement for least squares, and proximal Newton for other
-/// losses. Every call but the accessors is collective.
+/// Solves for one lambda after another. It evaluates the loss and the duality gap exactly, has Rounds
+/// minimise a quadratic model there, and repeats: iterative refinement for least squares, and proximal Newton
+/// for other losses. Every call but the accessors is collective.
 class Descent {
  public:
   /// Starts at zero.

@@ -8,8 +8,8 @@
 
 namespace les::solver {
 
-/// A Cholesky factor to which rows can be added, and from which they can be removed, for far less than the cost
-/// of starting again. A removed row keeps its place, as a row of the identity.
+/// A Cholesky factor to which rows can be added, and from which they can be removed, for far less than the
+/// cost of starting again. A removed row keeps its place, as a row of the identity.
 class Factor {
  public:
   /// Fills a block of new rows, against all places up to the last new one. Entries above the diagonal and at

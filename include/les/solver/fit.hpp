@@ -1,16 +1,19 @@
 #pragma once
 
 #include <cstdint>
+#include <cstdio>
+#include <cstdlib>
 #include <limits>
 #include <string>
 #include <vector>
 
 #include "les/model/catalog.hpp"
 #include "les/parallel/team.hpp"
-
-#include <cstdio>
-#include <cstdlib>
-#define knob(name, value) ([] { static const double v = std::getenv("K_" name) ? std::atof(std::getenv("K_" name)) : value; return v; }())
+#define knob(name, value)                                                                       \
+  ([] {                                                                                         \
+    static const double v = std::getenv("K_" name) ? std::atof(std::getenv("K_" name)) : value; \
+    return v;                                                                                   \
+  }())
 namespace les::solver {
 
 inline constexpr double kNotComputed = std::numeric_limits<double>::quiet_NaN();
@@ -39,10 +42,10 @@ struct Fit {
   double deviance = 0;  ///< the weighted RSS for a Gaussian response
   double gap = 0;       ///< relative, over all columns
   bool converged = true;
-  double df = kNotComputed;        ///< with covariates, without the intercept
-  std::vector<Index> features;     ///< the non-zero ones, rising
-  std::vector<double> values;      ///< their coefficients
-  std::vector<double> covariates;  ///< one coefficient each
+  double df = kNotComputed;          ///< with covariates, without the intercept
+  std::vector<Index> features{};     ///< the non-zero ones, rising
+  std::vector<double> values{};      ///< their coefficients
+  std::vector<double> covariates{};  ///< one coefficient each
 
   template <class Archive>
   void fields(Archive& archive) {

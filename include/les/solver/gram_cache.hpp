@@ -26,7 +26,8 @@ class GramCache {
       const std::vector<T> values = products(few);
       for (std::size_t i = 0; i < ids.size(); ++i) {
         for (std::size_t k = 0; k < few.size(); ++k) {
-          matrix()(slots_[few[k]], slots_[i]) = matrix()(slots_[i], slots_[few[k]]) = values[i * few.size() + k];
+          matrix()(slots_[few[k]], slots_[i]) = matrix()(slots_[i], slots_[few[k]]) =
+              values[i * few.size() + k];
         }
       }
     }

@@ -7,7 +7,12 @@
 namespace les::solver {
 
 /// The end of a default grid, over its start.
+inline double default_lambda_ratio(Index n, Index p) {
+  return n < p ? 0.01 : 0.001;
+}
 double default_lambda_ratio(const Problem& problem);
+/// From `top` down to ratio * top.
+std::vector<double> log_spaced(double top, double ratio, Index count);
 /// The least lambda at which every penalised coefficient is zero; 1 if that holds for all. Collective.
 double lambda_max(const Problem& problem, const Settings& settings, double shape);
 
@@ -43,6 +48,7 @@ struct PathRequest {
 
 /// Adds the fits for these lambdas, each certified over all columns. The result depends on `state` and the
 /// arguments alone. A penalty that is not convex must be given its whole grid at once. Collective.
-void extend_path(const Problem& problem, const Settings& settings, const PathRequest& request, PathState& state);
+void extend_path(const Problem& problem, const Settings& settings, const PathRequest& request,
+                 PathState& state);
 
 }  // namespace les::solver

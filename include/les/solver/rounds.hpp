@@ -5,9 +5,9 @@
 
 namespace les::solver {
 
-/// Distributed block coordinate descent on the working set, for the penalty plus a quadratic model of the loss.
-/// In a round each rank sweeps its blocks against its own copy of the fitted values, one allreduce sums the
-/// changes, and a step along that sum is chosen on the objective. Anderson or Newton steps follow.
+/// Distributed block coordinate descent on the working set, for the penalty plus a quadratic model of the
+/// loss. In a round each rank sweeps its blocks against its own copy of the fitted values, one allreduce sums
+/// the changes, and a step along that sum is chosen on the objective. Anderson or Newton steps follow.
 class Rounds {
  public:
   Rounds(const Problem& problem, WorkingSet& working, Term& term);

@@ -14,14 +14,15 @@ using Column = std::vector<double>;
 
 /// A team's data, with what all fits of it share.
 struct Source {
-  Source(parallel::Team ranks, const data::Dataset& data) : team(std::move(ranks)), dataset(data), sketch(data.x) {}
+  Source(parallel::Team ranks, const data::Dataset& data)
+      : team(std::move(ranks)), dataset(data), sketch(data.x) {}
   parallel::Team team;
   const data::Dataset& dataset;
   data::Sketch sketch;
 };
 
-/// Writes the values less their weighted mean, which it returns, padded like `weights`. Missing values and rows
-/// of weight zero become 0.
+/// Writes the values less their weighted mean, which it returns, padded like `weights`. Missing values and
+/// rows of weight zero become 0.
 double centre(std::span<const double> values, std::span<const double> weights, Column& centred);
 double weighted_norm(std::span<const double> weights, const Column& column);
 /// Takes from `column` its parts along the basis, which is orthonormal under `weights`, and returns them.
@@ -44,7 +45,8 @@ struct Unpenalized {
 class Sample {
  public:
   /// `rows` are rising. A `parent` that holds them lends its cross-products.
-  Sample(const Source& source, const std::vector<Index>& rows, model::Family family, const Sample* parent = nullptr);
+  Sample(const Source& source, const std::vector<Index>& rows, model::Family family,
+         const Sample* parent = nullptr);
 
   [[nodiscard]] const Source& source() const { return source_; }
   [[nodiscard]] model::Family family() const { return family_; }
@@ -55,7 +57,9 @@ class Sample {
   [[nodiscard]] const data::View& view() const { return view_; }
   [[nodiscard]] const Unpenalized& unpenalized() const { return unpenalized_; }
   /// For least squares on tall data: the view, less its part along the unpenalised columns, in p + 1 rows.
-  [[nodiscard]] const data::CompressedDesign* compressed() const { return compressed_ ? &*compressed_ : nullptr; }
+  [[nodiscard]] const data::CompressedDesign* compressed() const {
+    return compressed_ ? &*compressed_ : nullptr;
+  }
   /// With compressed(): the products of basis column k >= 1 with every rank's columns.
   [[nodiscard]] const Column& covariate_products(Index k) const { return covariate_products_[k - 1]; }
   /// Made on first use.

@@ -4,9 +4,9 @@
 
 namespace les::solver {
 
-/// Proves that the columns outside the working set add nothing to a fit's duality gap, or finds those that do.
-/// Bounds from the 8-bit sketch clear nearly all; the rest are read exactly. Candidates, the columns nearest
-/// to entering, are checked at every fit. All others are checked later, for several fits in one pass.
+/// Proves that the columns outside the working set add nothing to a fit's duality gap, or finds those that
+/// do. Bounds from the 8-bit sketch clear nearly all; the rest are read exactly. Candidates, the columns
+/// nearest to entering, are checked at every fit. All others are checked later, for several fits in one pass.
 /// Nothing here communicates.
 class Screen {
  public:
@@ -17,8 +17,9 @@ class Screen {
     std::vector<Index> upcoming;   ///< a working set for the next fit
   };
   /// Checks the candidates and the columns with `limits`, and looks ahead with a predicted residual.
-  [[nodiscard]] Findings check_near(const Sparse& working, const std::vector<Limit>& limits, const Column& residual,
-                                    const Column& next_residual, double next_lambda) const;
+  [[nodiscard]] Findings check_near(const Sparse& working, const std::vector<Limit>& limits,
+                                    const Column& residual, const Column& next_residual,
+                                    double next_lambda) const;
 
   /// A fit that has passed check_near since the candidates last changed.
   struct Pending {

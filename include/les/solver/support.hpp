@@ -9,7 +9,8 @@ namespace les::solver {
 class Support {
  public:
   /// Collective.
-  Support(const Problem& problem, const WorkingSet& working, Values b, Values u, const TermDerivatives& derivatives);
+  Support(const Problem& problem, const WorkingSet& working, Values b, Values u,
+          const TermDerivatives& derivatives);
 
   [[nodiscard]] Index size() const { return std::ssize(ids); }
   /// y += H x, for the penalty's Hessian H.

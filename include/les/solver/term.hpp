@@ -72,7 +72,8 @@ class Term {
 };
 
 /// w_k for a global group of this size: the user's, or else the penalty's.
-double group_weight(const Settings& settings, const model::Penalty& penalty, Index group, Index size, Index p);
+double group_weight(const Settings& settings, const model::Penalty& penalty, Index group, Index size,
+                    Index p);
 
 std::unique_ptr<Term> make_disjoint_term(const Problem& problem, const Settings& settings, double shape);
 /// LES on groups that share columns. Collective.

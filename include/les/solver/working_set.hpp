@@ -87,7 +87,8 @@ class Sweep final : public model::BlockLoss {
   [[nodiscard]] double progress() const { return progress_; }
 
   double pull(Index j) override {
-    return anchor_pull_[begin_ + j] - working_.dot(begin_ + j, fitted_, std::min(begin_ + j + 1, working_.size() - 1));
+    return anchor_pull_[begin_ + j] -
+           working_.dot(begin_ + j, fitted_, std::min(begin_ + j + 1, working_.size() - 1));
   }
   void move(Index j, double change) override {
     working_.add(begin_ + j, change, fitted_);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -26,6 +27,13 @@ struct Imputation {
   std::vector<double> columns;  ///< one a local column
   std::vector<double> covariates;
 };
+
+std::vector<Index> all_rows(const data::Dataset& dataset);
+
+/// Calls `visit` with each fit's linear predictor on `rows`, which are rising. Collective.
+void for_predictions(const parallel::Team& team, const data::Dataset& dataset, std::span<const Index> rows,
+                     const Imputation& imputation, std::span<const solver::Fit> fits,
+                     const std::function<void(std::span<const double>)>& visit);
 
 /// Scores each fit on `rows` of `dataset`. Collective.
 std::vector<Scores> score_fits(const parallel::Team& team, const data::Dataset& dataset,

@@ -24,10 +24,14 @@ struct Path {
   std::vector<Index> fold_ids;        ///< one a training row, when cross-validated
   std::vector<double> group_weights;  ///< what an adaptive penalty used; infinite for a group left out
   Index unconverged = 0;              ///< fits that missed the tolerance, in folds and first stages too
+  bool separated = false;             ///< the end of a binomial path classifies every training row rightly
+  bool ended_early = false;           ///< so well that the rest of its grid was left out
   solver::Counts counts;
 
   /// Null when it was not computed.
   [[nodiscard]] const std::vector<double>* column(std::string_view name) const;
+  /// Adds a value to the end of a column, which is made if need be.
+  void append(const std::string& name, double value);
 };
 
 /// One rule's choice. Rules share a path unless the penalty is adaptive.

@@ -74,7 +74,8 @@ Pack<double> as_doubles(const std::int8_t* x) {
 #if defined(__AVX512BW__)
   return _mm512_cvtepi64_pd(_mm512_maskz_cvtepi8_epi64(0xff, _mm_loadu_si64(x)));
 #elif defined(__AVX2__)
-  return _mm256_cvtepi32_pd(_mm_cvtepi8_epi32(_mm_cvtsi32_si128(__builtin_bit_cast(int, load<std::int8_t, 4>(x)))));
+  return _mm256_cvtepi32_pd(
+      _mm_cvtepi8_epi32(_mm_cvtsi32_si128(__builtin_bit_cast(int, load<std::int8_t, 4>(x)))));
 #else
   return Pack<double>{static_cast<double>(x[0]), static_cast<double>(x[1])};
 #endif
@@ -230,7 +231,8 @@ float dot(const float* x, const float* y, Size n, const float* next) {
 
 void axpy(float factor, const float* x, float* y, Size n) {
   for (Size i = 0; i < n; i += 4 * Size{kFloats}) {
-    for (Size at = i; at < i + 4 * Size{kFloats}; at += kFloats) store(y + at, load(y + at) + factor * load(x + at));
+    for (Size at = i; at < i + 4 * Size{kFloats}; at += kFloats)
+      store(y + at, load(y + at) + factor * load(x + at));
   }
 }
 
@@ -248,19 +250,30 @@ struct IntegerProduct {
   using Right = std::int16_t;
   using Sum = std::uint32_t;
 #if defined(__AVX512BW__)
-  static __m512i widen(const Left* x) { return _mm512_cvtepi8_epi16(__m256i(load<Left, 32>(x))); }
-  static Pack<Sum> multiply(__m512i a, Pack<Right> b) { return Pack<Sum>(_mm512_madd_epi16(a, __m512i(b))); }
+  static __m512i widen(const Left* x) {
+    return _mm512_cvtepi8_epi16(__m256i(load<Left, 32>(x)));
+  }
+  static Pack<Sum> multiply(__m512i a, Pack<Right> b) {
+    return Pack<Sum>(_mm512_madd_epi16(a, __m512i(b)));
+  }
 #elif defined(__AVX2__)
-  static __m256i widen(const Left* x) { return _mm256_cvtepi8_epi16(__m128i(load<Left, 16>(x))); }
-  static Pack<Sum> multiply(__m256i a, Pack<Right> b) { return Pack<Sum>(_mm256_madd_epi16(a, __m256i(b))); }
+  static __m256i widen(const Left* x) {
+    return _mm256_cvtepi8_epi16(__m128i(load<Left, 16>(x)));
+  }
+  static Pack<Sum> multiply(__m256i a, Pack<Right> b) {
+    return Pack<Sum>(_mm256_madd_epi16(a, __m256i(b)));
+  }
 #else
-  static Pack<Right> widen(const Left* x) { return __builtin_convertvector((load<Left, 8>(x)), Pack<Right>); }
+  static Pack<Right> widen(const Left* x) {
+    return __builtin_convertvector((load<Left, 8>(x)), Pack<Right>);
+  }
   static Pack<Sum> multiply(Pack<Right> a, Pack<Right> b) {
 #if defined(__SSE2__)
     return Pack<Sum>(_mm_madd_epi16(__m128i(a), __m128i(b)));
 #else
     Pack<Sum> sums;
-    for (int lane = 0; lane < 4; ++lane) sums[lane] = a[2 * lane] * b[2 * lane] + a[2 * lane + 1] * b[2 * lane + 1];
+    for (int lane = 0; lane < 4; ++lane)
+      sums[lane] = a[2 * lane] * b[2 * lane] + a[2 * lane + 1] * b[2 * lane + 1];
     return sums;
 #endif
   }
@@ -300,8 +313,8 @@ void tile_row(const typename Product::Left* const* left, const typename Product:
 }
 
 template <class Product, class Out>
-void products(const typename Product::Left* const* left, Size n_left, const typename Product::Right* const* right,
-              Size n_right, Size n, Out* out) {
+void products(const typename Product::Left* const* left, Size n_left,
+              const typename Product::Right* const* right, Size n_right, Size n, Out* out) {
   Size l = 0;
   for (; l + kTile <= n_left; l += kTile) {
     const Size next = l + 2 * Size{kTile} <= n_left ? l + kTile : l;

@@ -70,7 +70,8 @@ inline void assign(BlockLoss& loss, std::span<double> b, Index j, double value) 
 inline void soft_threshold_pass(double threshold, BlockLoss& loss, std::span<double> b) {
   for (Index j = 0; j < std::ssize(b); ++j) {
     const double curvature = loss.curvature(j);
-    if (curvature > 0) assign(loss, b, j, soft_threshold(loss.pull(j) + curvature * b[j], threshold) / curvature);
+    if (curvature > 0)
+      assign(loss, b, j, soft_threshold(loss.pull(j) + curvature * b[j], threshold) / curvature);
   }
 }
 

@@ -48,7 +48,9 @@ class GroupBridge final : public Penalty {
     if (max_norm(b) > 0) add_sign_gradient(slope(group, b), b, out);
   }
 
-  [[nodiscard]] std::optional<double> df(Group /*group*/, Values /*b*/) const override { return std::nullopt; }
+  [[nodiscard]] std::optional<double> df(Group /*group*/, Values /*b*/) const override {
+    return std::nullopt;
+  }
 
   // Huang et al. (2009): the ridge with the same gradient.
   void df_derivatives(Group group, Values b, Values /*u*/, Derivatives out) const override {
@@ -61,7 +63,8 @@ class GroupBridge final : public Penalty {
  private:
   [[nodiscard]] double slope(Group group, Values b) const {
     const double norm = l1_norm(b);
-    return norm > 0 ? group.weight * power_ * std::pow(norm, power_ - 1) : std::numeric_limits<double>::infinity();
+    return norm > 0 ? group.weight * power_ * std::pow(norm, power_ - 1)
+                    : std::numeric_limits<double>::infinity();
   }
 
   double power_;

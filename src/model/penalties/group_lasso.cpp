@@ -15,7 +15,8 @@ class GroupLasso final : public Penalty {
   [[nodiscard]] double value(Group group, Values b) const override { return group.weight * l2_norm(b); }
 
   void descend(Group group, BlockLoss& loss, std::span<double> b) const override {
-    proximal_descent(loss, b, kCheapProxSteps, [&](std::span<double> z, double step) { shrink_norm(z, step * group.weight); });
+    proximal_descent(loss, b, kCheapProxSteps,
+                     [&](std::span<double> z, double step) { shrink_norm(z, step * group.weight); });
   }
 
   [[nodiscard]] double entry_norm(Group group, Values u) const override { return l2_norm(u) / group.weight; }

@@ -16,13 +16,17 @@ class Lasso final : public Penalty {
   }
 
   [[nodiscard]] double entry_norm(Group group, Values u) const override { return max_norm(u) / group.weight; }
-  [[nodiscard]] Dual dual(Group group, Values /*b*/, Values /*u*/, double /*scale*/) const override { return {0, group.weight}; }
+  [[nodiscard]] Dual dual(Group group, Values /*b*/, Values /*u*/, double /*scale*/) const override {
+    return {0, group.weight};
+  }
 
   void differentiate(Group group, Values b, Values /*u*/, Derivatives out) const override {
     add_sign_gradient(group.weight, b, out);
   }
 
-  [[nodiscard]] std::optional<double> df(Group /*group*/, Values b) const override { return count_nonzero(b); }
+  [[nodiscard]] std::optional<double> df(Group /*group*/, Values b) const override {
+    return count_nonzero(b);
+  }
 };
 
 }  // namespace

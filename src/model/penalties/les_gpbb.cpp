@@ -81,7 +81,8 @@ class LesGpbb final : public Les {
       step.bend += moved * (to.gradient[i] - from.gradient[i]);
     }
     // The trapezoid rule is exact for the quadratic loss.
-    for (Index j = 0; j < m; ++j) step.change -= (b[j] - from.z[j] + from.z[m + j]) * (from.pull[j] + to.pull[j]) / 2;
+    for (Index j = 0; j < m; ++j)
+      step.change -= (b[j] - from.z[j] + from.z[m + j]) * (from.pull[j] + to.pull[j]) / 2;
     return step;
   }
 };

@@ -25,7 +25,8 @@ class SparseGroupLasso final : public Penalty {
     });
   }
 
-  // The t with ||soft(u, t l1)|| = t l2. The difference is convex and falling, so Newton's method rises to it.
+  // The t with ||soft(u, t l1)|| = t l2. The difference is convex and falling, so Newton's method rises to
+  // it.
   [[nodiscard]] double entry_norm(Group group, Values u) const override {
     const double l1 = l1_weight(group);
     const double l2 = l2_weight(group);
@@ -51,7 +52,9 @@ class SparseGroupLasso final : public Penalty {
     add_sign_gradient(l1_weight(group), b, out);
   }
 
-  [[nodiscard]] std::optional<double> df(Group /*group*/, Values b) const override { return count_nonzero(b); }
+  [[nodiscard]] std::optional<double> df(Group /*group*/, Values b) const override {
+    return count_nonzero(b);
+  }
 
  private:
   [[nodiscard]] double l1_weight(Group group) const { return group.weight * (1 - mix_); }

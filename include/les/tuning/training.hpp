@@ -1,0 +1,42 @@
+#pragma once
+
+#include "les/solver/problem.hpp"
+#include "les/tuning/scores.hpp"
+
+namespace les::tuning {
+
+/// A set of training rows, prepared once for all the paths that are fitted to it or to its folds.
+/// Every call that prepares something is collective.
+class Training {
+ public:
+  Training(const solver::Source& source, std::vector<Index> rows) : source_(source), rows_(std::move(rows)) {}
+
+  [[nodiscard]] const solver::Source& source() const { return source_; }
+  [[nodiscard]] const std::vector<Index>& rows() const { return rows_; }
+
+  /// On all the rows.
+  const solver::Problem& whole(const solver::Settings& settings);
+  /// On some of them. Only the last is kept, so that memory does not grow with the number of folds.
+  const solver::Problem& part(const solver::Settings& settings, const std::vector<Index>& rows);
+  /// For whichever family was last fitted.
+  const solver::Sample& sample();
+
+ private:
+  struct Prepared {
+    std::vector<Index> rows;
+    std::unique_ptr<solver::Sample> sample;
+    std::unique_ptr<solver::Problem> problem;
+    bool orthonormal = false;
+  };
+  const solver::Problem& prepare(Prepared& prepared, const solver::Settings& settings,
+                                 const std::vector<Index>& rows, const solver::Sample* parent) const;
+
+  const solver::Source& source_;
+  std::vector<Index> rows_;
+  Prepared whole_;
+  Prepared part_;
+};
+
+Imputation imputation_from(const solver::Sample& sample);
+
+}  // namespace les::tuning

@@ -1,0 +1,110 @@
+#include "les/tuning/criteria.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <limits>
+
+namespace les::tuning {
+namespace {
+
+const std::vector<double>& errors_for(const Path& path, Rule rule) {
+  return *path.column(is_cross_validation(rule) ? "cv_mean"
+                      : rule == Rule::kHoldout  ? "holdout_error"
+                                                : rule_name(rule));
+}
+
+// With p >= n a criterion falls without bound towards the saturated model.
+bool within_df_limit(const solver::Fit& fit, Index n) {
+  return 2 * fit.df <= static_cast<double>(n);
+}
+
+std::optional<Index> lowest(const Path& path, Rule rule, Index n) {
+  const std::vector<double>& errors = errors_for(path, rule);
+  std::optional<Index> best;
+  for (Index i = 0; i < std::ssize(errors); ++i) {
+    if (std::isnan(errors[i]) || (is_criterion(rule) && !within_df_limit(path.fits[i], n))) continue;
+    if (!best || errors[i] < errors[*best]) best = i;
+  }
+  return best;
+}
+
+Index largest_lambda_within_one_se(const Path& path, Index best) {
+  const std::vector<double>& errors = *path.column("cv_mean");
+  const double bound = errors[best] + (*path.column("cv_se"))[best];
+  for (Index i = 0; i < best; ++i) {
+    if (path.fits[i].shape == path.fits[best].shape && errors[i] <= bound) return i;
+  }
+  return best;
+}
+
+void add_warnings(Selection& selection, Index index, Index n) {
+  const Path& path = *selection.path;
+  const auto same_shape = [&](Index i) {
+    return i >= 0 && i < std::ssize(path.fits) && path.fits[i].shape == path.fits[index].shape;
+  };
+  const std::string_view rule = rule_name(selection.rule);
+  const auto* in_folds = is_cross_validation(selection.rule) ? path.column("cv_converged") : nullptr;
+  if (!path.fits[index].converged || (in_folds != nullptr && (*in_folds)[index] == 0)) {
+    selection.warnings.push_back(
+        fmt::format("The chosen fit missed its tolerance{}; raise --max-rounds or --tol.",
+                    path.fits[index].converged ? " in a fold" : ""));
+  }
+  if (selection.rule == Rule::kNone) return;
+  if (same_shape(index - 1) && !same_shape(index + 1)) {
+    selection.warnings.push_back(fmt::format(
+        "The choice of {} is the smallest lambda of the grid; a lower --lambda-min-ratio may do better.",
+        rule));
+  }
+  if (is_criterion(selection.rule) && same_shape(index + 1) && !within_df_limit(path.fits[index + 1], n)) {
+    selection.warnings.push_back(fmt::format(
+        "The choice of {} lies at the limit df = n/2, so it is likely overfitted; prefer --tune cv.", rule));
+  }
+}
+
+}  // namespace
+
+bool is_criterion(Rule rule) {
+  return rule == Rule::kBic || rule == Rule::kEbic || rule == Rule::kAic || rule == Rule::kGcv;
+}
+
+void add_criteria(Path& path, model::Family family, Index n, Index p) {
+  const auto rows = static_cast<double>(n);
+  const auto features = static_cast<double>(p);
+  Path::Column bic{"bic", {}};
+  Path::Column ebic{"ebic", {}};
+  Path::Column aic{"aic", {}};
+  Path::Column gcv{"gcv", {}};
+  for (const solver::Fit& fit : path.fits) {
+    const double mean_deviance = fit.deviance / rows;
+    const double misfit = family == model::Family::kGaussian ? std::log(mean_deviance) : mean_deviance;
+    // Chen and Chen (2008) add twice the logarithm of the number of models of this size.
+    const double size = std::clamp(fit.df - static_cast<double>(fit.covariates.size()), 0.0, features);
+    const double log_models =
+        std::lgamma(features + 1) - std::lgamma(size + 1) - std::lgamma(features - size + 1);
+    bic.values.push_back(misfit + fit.df * std::log(rows) / rows);
+    ebic.values.push_back(bic.values.back() + 2 * log_models / rows);
+    aic.values.push_back(misfit + 2 * fit.df / rows);
+    gcv.values.push_back(fit.df >= rows ? std::numeric_limits<double>::infinity()
+                                        : mean_deviance / std::pow(1 - fit.df / rows, 2));
+  }
+  path.columns.insert(path.columns.end(), {bic, ebic, aic, gcv});
+}
+
+Selection choose(std::shared_ptr<const Path> path, Rule rule, Index n) {
+  Selection selection{rule, std::move(path), {}, {}};
+  const Path& fitted = *selection.path;
+  if (rule == Rule::kNone && fitted.fits.size() != 1) return selection;
+  const std::optional<Index> best = rule == Rule::kNone ? 0 : lowest(fitted, rule, n);
+  if (!best) {
+    selection.warnings.push_back(fmt::format("No fit could be judged by {}{}, so the first was taken.",
+                                             rule_name(rule), is_criterion(rule) ? " within df = n/2" : ""));
+  }
+  const Index index =
+      best && rule == Rule::kCvOneSe ? largest_lambda_within_one_se(fitted, *best) : best.value_or(0);
+  selection.index = index;
+  add_warnings(selection, index, n);
+  return selection;
+}
+
+}  // namespace les::tuning

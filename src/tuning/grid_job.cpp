@@ -1,0 +1,235 @@
+#include <cmath>
+#include <utility>
+
+#include "les/data/random.hpp"
+#include "les/parallel/bytes.hpp"
+#include "les/solver/path.hpp"
+#include "les/tuning/criteria.hpp"
+#include "les/tuning/grid.hpp"
+
+namespace les::tuning {
+namespace {
+
+/// One path, finished or not. Only the training rows' own paths keep their coefficients.
+struct PathRecord {
+  solver::PathState state;
+  std::vector<Scores> scores;     // on the fold or the holdout set
+  std::vector<double> responses;  // to the perturbation
+
+  template <class Archive>
+  void fields(Archive& archive) {
+    archive(state, scores, responses);
+  }
+};
+
+// A path that ended early stands still from there on.
+template <class T>
+const T& at_or_last(const std::vector<T>& values, std::size_t i) {
+  return values[std::min(i, values.size() - 1)];
+}
+
+double error_of(const Scores& scores, Measure measure) {
+  if (measure == Measure::kAuc) return 1 - scores.auc;
+  return measure == Measure::kMisclassification ? scores.misclassification : scores.deviance;
+}
+
+class GridRun {
+ public:
+  GridRun(Training& training, const GridJob& job)
+      : training_(training),
+        team_(training.source().team),
+        dataset_(training.source().dataset),
+        job_(job),
+        grid_(training.whole(job.settings), job.settings),
+        n_shapes_(std::ssize(grid_.shapes)),
+        n_folds_(job.folds != nullptr ? job.folds->size() : 0),
+        needs_df_(std::ranges::any_of(job.plan.rules, is_criterion)),
+        n_perturbations_(job.plan.df == DfMethod::kRandomized && needs_df_ ? kPerturbations : 0),
+        has_holdout_(std::ranges::count(job.plan.rules, Rule::kHoldout) > 0) {}
+
+  Path run(parallel::TaskRunner& runner, const std::string& stage) {
+    // Shapes vary fastest, so that a team's next task usually needs the rows that it has prepared.
+    const auto work = [&](Index index, parallel::Task& task) {
+      return parallel::pack(fit_one(index / n_shapes_, index % n_shapes_, task));
+    };
+    Path path;
+    for (std::string& bytes : runner.run(stage, (1 + n_folds_ + n_perturbations_) * n_shapes_, work)) {
+      records_.push_back(parallel::unpack<PathRecord>(std::exchange(bytes, {})));
+      path.counts += records_.back().state.counts;
+      path.unconverged += std::ranges::count(records_.back().state.fits, false, &solver::Fit::converged);
+    }
+    for (Index shape = 0; shape < n_shapes_; ++shape) add_shape(shape, path);
+    if (job_.folds != nullptr) path.fold_ids = job_.folds->ids();
+    if (needs_df_)
+      add_criteria(path, job_.settings.family, std::ssize(training_.sample().rows()), dataset_.n_features());
+    return path;
+  }
+
+ private:
+  static constexpr Index kPerturbations = 5;
+  using Summarize = std::function<void(std::span<solver::Fit>, PathRecord&)>;
+
+  /// Variant 0 is the training rows; then come the folds, then the perturbations.
+  PathRecord& record(Index variant, Index shape) { return records_[variant * n_shapes_ + shape]; }
+
+  PathRecord fit_one(Index variant, Index shape, parallel::Task& task) {
+    solver::Settings settings = job_.settings;
+    if (variant == 0) {
+      const solver::Problem& problem = training_.whole(settings);
+      return walk(problem, settings, shape, true, task, [&](std::span<solver::Fit> fits, PathRecord& record) {
+        if (!has_holdout_) return;
+        score(*job_.plan.holdout, all_rows(*job_.plan.holdout), problem, fits, record);
+      });
+    }
+    if (const Index fold = variant - 1; fold < n_folds_) {
+      if (!job_.fold_weights.empty()) settings.group_weights = job_.fold_weights[fold];
+      const solver::Problem& problem = training_.part(settings, job_.folds->kept(fold));
+      return walk(problem, settings, shape, false, task,
+                  [&](std::span<solver::Fit> fits, PathRecord& record) {
+                    score(dataset_, job_.folds->held_out(fold), problem, fits, record);
+                  });
+    }
+    const std::vector<double> noise = perturbation(variant - 1 - n_folds_);
+    std::vector<double> y = dataset_.y;
+    for (std::size_t i = 0; i < noise.size(); ++i) y[training_.sample().rows()[i]] += noise[i];
+    const solver::Problem problem(training_.sample(), y, model::penalty_traits(settings.penalty).orthonormal);
+    return walk(problem, settings, shape, false, task, [&](std::span<solver::Fit> fits, PathRecord& record) {
+      std::ranges::copy(responses(noise, fits), std::back_inserter(record.responses));
+    });
+  }
+
+  // The solver starts afresh at each stretch, interrupted or not, so that resuming changes no bit.
+  PathRecord walk(const solver::Problem& problem, const solver::Settings& settings, Index shape,
+                  bool is_whole, parallel::Task& task, const Summarize& summarize) {
+    PathRecord record = task.partial().empty() ? PathRecord{} : parallel::unpack<PathRecord>(task.partial());
+    const std::span<const double> lambdas = grid_.lambdas[shape];
+    const Index count = std::ssize(lambdas);
+    const bool is_large = dataset_.n_rows() * dataset_.n_features() >= 100'000'000;
+    const Index stretch = !model::penalty_traits(settings.penalty).convex ? count : is_large ? 32 : 128;
+    std::vector<solver::Fit>& fits = record.state.fits;
+    while (std::ssize(fits) < count && !record.state.ended) {
+      const Index first = std::ssize(fits);
+      if (first > 0) task.save_partial(parallel::pack(record));
+      const auto on_fit = [&](Index done) {
+        // Later fits hold more columns, and take longer.
+        task.advance(std::pow(static_cast<double>(first + done) / static_cast<double>(count), 2));
+      };
+      solver::extend_path(problem, settings,
+                          {grid_.shapes[shape], lambdas.subspan(first, std::min(stretch, count - first)),
+                           is_whole && needs_df_ && n_perturbations_ == 0, on_fit},
+                          record.state);
+      summarize(std::span(fits).subspan(first), record);
+      for (Index i = first; !is_whole && i < std::ssize(fits); ++i)
+        fits[i] = {.gap = fits[i].gap, .converged = fits[i].converged};
+    }
+    record.state.last.clear();
+    return record;
+  }
+
+  void score(const data::Dataset& dataset, const std::vector<Index>& rows, const solver::Problem& fitted,
+             std::span<const solver::Fit> fits, PathRecord& record) const {
+    std::ranges::copy(
+        score_fits(team_, dataset, rows, imputation_from(fitted.sample()), job_.settings.family, fits),
+        std::back_inserter(record.scores));
+  }
+
+  // Small beside the noise in y, and large beside the error that the tolerance allows.
+  std::vector<double> perturbation(Index which) {
+    const double sd = training_.whole(job_.settings).response_sd();
+    data::Random random(job_.plan.seed, data::Purpose::kTrace, which + 1);
+    std::vector<double> noise(training_.sample().rows().size());
+    for (double& value : noise) value = 0.05 * (sd > 0 ? sd : 1) * random.normal();
+    return noise;
+  }
+
+  // noise'fitted over the noise's mean square. Centring the fitted values leaves out the intercept.
+  std::vector<double> responses(const std::vector<double>& noise, std::span<const solver::Fit> fits) {
+    const solver::Sample& sample = training_.sample();
+    const double mean_square = data::dense::dot(noise, noise) / static_cast<double>(noise.size());
+    std::vector<double> products;
+    for_predictions(team_, dataset_, sample.rows(), imputation_from(sample), fits,
+                    [&](std::span<const double> eta) {
+                      double mean = 0;
+                      double product = 0;
+                      for (std::size_t i = 0; i < eta.size(); ++i)
+                        mean += sample.weights()[sample.rows()[i]] * eta[i];
+                      for (std::size_t i = 0; i < eta.size(); ++i) product += noise[i] * (eta[i] - mean);
+                      products.push_back(product / mean_square);
+                    });
+    return products;
+  }
+
+  void add_randomized_df(Index shape) {
+    std::vector<solver::Fit>& fits = record(0, shape).state.fits;
+    for (solver::Fit& fit : fits) fit.df = 0;
+    for (Index which = 0; which < n_perturbations_; ++which) {
+      const std::vector<double> before = responses(perturbation(which), fits);
+      const std::vector<double>& after = record(1 + n_folds_ + which, shape).responses;
+      for (std::size_t i = 0; i < fits.size(); ++i) fits[i].df += (after[i] - before[i]) / kPerturbations;
+    }
+  }
+
+  void add_shape(Index shape, Path& path) {
+    if (n_perturbations_ > 0) add_randomized_df(shape);
+    PathRecord& whole = record(0, shape);
+    path.separated = path.separated || whole.state.separated;
+    path.ended_early = path.ended_early || whole.state.fits.size() < grid_.lambdas[shape].size();
+    for (std::size_t i = 0; i < whole.state.fits.size(); ++i) {
+      path.fits.push_back(std::move(whole.state.fits[i]));
+      if (n_folds_ > 0) add_cross_validation(shape, i, path);
+      if (!has_holdout_) continue;
+      path.append("holdout_error", error_of(whole.scores[i], job_.plan.measure));
+      for (const auto& [name, member] : class_scores())
+        path.append("holdout_" + name, whole.scores[i].*member);
+    }
+  }
+
+  void add_cross_validation(Index shape, std::size_t i, Path& path) {
+    const auto over_folds = [&](auto value_of) {
+      std::vector<double> values;
+      for (Index fold = 0; fold < n_folds_; ++fold) values.push_back(value_of(record(1 + fold, shape)));
+      return values;
+    };
+    const Folds::Summary error = job_.folds->summarize(over_folds(
+        [&](const PathRecord& fold) { return error_of(at_or_last(fold.scores, i), job_.plan.measure); }));
+    const double gap = std::ranges::max(
+        over_folds([&](const PathRecord& fold) { return at_or_last(fold.state.fits, i).gap; }));
+    path.append("cv_mean", error.mean);
+    path.append("cv_se", error.standard_error);
+    path.append("cv_gap", gap);
+    path.append("cv_converged", gap <= job_.settings.tolerance ? 1 : 0);
+    for (const auto& named : class_scores()) {
+      const auto values =
+          over_folds([&](const PathRecord& fold) { return at_or_last(fold.scores, i).*named.second; });
+      path.append("cv_" + named.first, job_.folds->summarize(values).mean);
+    }
+  }
+
+  [[nodiscard]] std::vector<std::pair<std::string, double Scores::*>> class_scores() const {
+    if (job_.settings.family != model::Family::kBinomial) return {};
+    return {{"deviance", &Scores::deviance},
+            {"misclassification", &Scores::misclassification},
+            {"auc", &Scores::auc}};
+  }
+
+  Training& training_;
+  const parallel::Team& team_;
+  const data::Dataset& dataset_;
+  const GridJob& job_;
+  Grid grid_;
+  Index n_shapes_;
+  Index n_folds_;
+  bool needs_df_;
+  Index n_perturbations_;
+  bool has_holdout_;
+  std::vector<PathRecord> records_;
+};
+
+}  // namespace
+
+Path fit_grid(Training& training, const GridJob& job, parallel::TaskRunner& runner,
+              const std::string& stage) {
+  return GridRun(training, job).run(runner, stage);
+}
+
+}  // namespace les::tuning

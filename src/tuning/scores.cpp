@@ -1,0 +1,137 @@
+#include "les/tuning/scores.hpp"
+
+#include <cmath>
+#include <numeric>
+
+#include "les/data/dense.hpp"
+#include "les/model/loss.hpp"
+#include "les/parallel/phase.hpp"
+
+namespace les::tuning {
+namespace {
+
+using Table = data::dense::Block<double>;
+
+// eta += X b for this rank's columns, a few columns at a time so that X is not copied.
+void add_own_columns(const data::Dataset& dataset, std::span<const Index> rows, const Imputation& imputation,
+                     std::span<const solver::Fit> fits, Table eta) {
+  constexpr Index kAtOnce = 64;
+  // Columns are ordered by the first fit that uses them, so that earlier fits can be left out of a product.
+  std::vector<std::int32_t> first_fit(dataset.n_features(), -1);
+  for (Index k = std::ssize(fits) - 1; k >= 0; --k) {
+    for (const Index feature : fits[k].features) first_fit[feature] = static_cast<std::int32_t>(k);
+  }
+  const std::vector<Index>& features = dataset.partition.features;
+  std::vector<Index> used;
+  for (Index j = 0; j < std::ssize(features); ++j) {
+    if (first_fit[features[j]] >= 0) used.push_back(j);
+  }
+  std::ranges::stable_sort(used, {}, [&](Index j) { return first_fit[features[j]]; });
+  std::vector<std::int32_t> place(dataset.n_features(), -1);
+  for (std::size_t c = 0; c < used.size(); ++c) place[features[used[c]]] = static_cast<std::int32_t>(c);
+  std::vector<double> coefficient_store;
+  const Table coefficients = data::dense::block(coefficient_store, std::ssize(used), eta.columns);
+  for (Index k = 0; k < eta.columns; ++k) {
+    for (std::size_t c = 0; c < fits[k].features.size(); ++c) {
+      if (const Index at = place[fits[k].features[c]]; at >= 0) coefficients(at, k) = fits[k].values[c];
+    }
+  }
+  std::vector<double> column_store;
+  for (Index first = 0; first < std::ssize(used); first += kAtOnce) {
+    const Table columns =
+        data::dense::block(column_store, eta.rows, std::min(kAtOnce, std::ssize(used) - first));
+    for (Index c = 0; c < columns.columns; ++c) {
+      dataset.x.read_rows(used[first + c], rows, imputation.columns[used[first + c]], &columns(0, c));
+    }
+    const Index from = first_fit[features[used[first]]];
+    data::dense::multiply_add(data::dense::Op::kPlain, columns,
+                              coefficients.part(first, from, columns.columns, eta.columns - from),
+                              eta.part(0, from, eta.rows, eta.columns - from));
+  }
+}
+
+// The chance that a case outranks a control, ties counting half.
+double area_under_curve(model::Response response, std::span<const double> eta) {
+  std::vector<std::size_t> order(eta.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, {}, [&](std::size_t i) { return eta[i]; });
+  double area = 0;
+  double cases = 0;
+  double controls = 0;
+  for (std::size_t begin = 0, end = 0; begin < order.size(); begin = end) {
+    double tied_cases = 0;
+    double tied_controls = 0;
+    do {
+      (response.y[order[end]] > 0 ? tied_cases : tied_controls) += response.weights[order[end]];
+    } while (++end < order.size() && eta[order[end]] == eta[order[begin]]);
+    area += tied_cases * (controls + tied_controls / 2);
+    cases += tied_cases;
+    controls += tied_controls;
+  }
+  return area / (cases * controls);
+}
+
+}  // namespace
+
+std::vector<Index> all_rows(const data::Dataset& dataset) {
+  std::vector<Index> rows(dataset.n_rows());
+  std::iota(rows.begin(), rows.end(), 0);
+  return rows;
+}
+
+void for_predictions(const parallel::Team& team, const data::Dataset& dataset, std::span<const Index> rows,
+                     const Imputation& imputation, std::span<const solver::Fit> fits,
+                     const std::function<void(std::span<const double>)>& visit) {
+  const parallel::Phase phase(parallel::Phase::kPredict);
+  const Index n = std::ssize(rows);
+  const Index at_once = std::clamp<Index>((Index{1} << 21) / std::max<Index>(n, 1), 1, 128);
+  for (Index first = 0; first < std::ssize(fits); first += at_once) {
+    const auto some = fits.subspan(first, std::min(at_once, std::ssize(fits) - first));
+    std::vector<double> store;
+    add_own_columns(dataset, rows, imputation, some, data::dense::block(store, n, std::ssize(some)));
+    team.sum(store);
+    for (Index k = 0; k < std::ssize(some); ++k) {
+      const auto eta = std::span(store).subspan(k * n, n);
+      for (double& value : eta) value += some[k].intercept;
+      for (std::size_t c = 0; c < some[k].covariates.size(); ++c) {
+        for (Index i = 0; i < n; ++i) {
+          const double value = dataset.covariates[c][rows[i]];
+          eta[i] += some[k].covariates[c] * (std::isnan(value) ? imputation.covariates[c] : value);
+        }
+      }
+      visit(eta);
+    }
+  }
+}
+
+std::vector<Scores> score_fits(const parallel::Team& team, const data::Dataset& dataset,
+                               std::span<const Index> rows, const Imputation& imputation,
+                               model::Family family, std::span<const solver::Fit> fits) {
+  std::vector<double> y;
+  std::vector<double> weights;
+  for (const Index i : rows) {
+    y.push_back(dataset.y[i]);
+    weights.push_back(dataset.weight(i));
+  }
+  const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
+  for (double& weight : weights) weight /= total;
+  const model::Loss& loss = model::loss_of(family);
+  std::vector<double> residual(y.size());
+  std::vector<double> curvature(y.size());
+  std::vector<Scores> all;
+  for_predictions(team, dataset, rows, imputation, fits, [&](std::span<const double> eta) {
+    Scores& scores = all.emplace_back();
+    scores.squared_error = scores.deviance =
+        2 * loss.evaluate({y, weights}, eta.data(), residual.data(), curvature.data());
+    if (family != model::Family::kBinomial) return;
+    scores.squared_error = scores.misclassification = 0;
+    for (std::size_t i = 0; i < y.size(); ++i) {
+      scores.squared_error += weights[i] * std::pow(y[i] - loss.mean(eta[i]), 2);
+      scores.misclassification += (eta[i] > 0) != (y[i] > 0) ? weights[i] : 0;
+    }
+    scores.auc = area_under_curve({y, weights}, eta);
+  });
+  return all;
+}
+
+}  // namespace les::tuning

@@ -1,0 +1,145 @@
+#include "les/tuning/select.hpp"
+
+#include <cmath>
+
+#include "les/parallel/bytes.hpp"
+#include "les/solver/path.hpp"
+#include "les/solver/term.hpp"
+#include "les/tuning/criteria.hpp"
+
+namespace les::tuning {
+namespace {
+
+std::unique_ptr<Folds> folds_for(const Training& training, const solver::Settings& settings,
+                                 const Plan& plan) {
+  if (std::ranges::none_of(plan.rules, is_cross_validation)) return nullptr;
+  return std::make_unique<Folds>(training.source().dataset, training.rows(), settings.family, plan);
+}
+
+// w_k over the root mean square of the group's standardised coefficients: infinite for a zero group.
+std::vector<double> adaptive_weights(Training& training, const solver::Settings& settings,
+                                     const solver::Fit& first) {
+  const data::Dataset& dataset = training.source().dataset;
+  struct Square {
+    Index feature;
+    double value;
+  };
+  std::vector<Square> own;
+  for (Index j = 0; j < dataset.partition.n_columns(); ++j) {
+    const auto found = std::ranges::lower_bound(first.features, dataset.partition.features[j]);
+    if (found == first.features.end() || *found != dataset.partition.features[j]) continue;
+    own.push_back({*found, std::pow(first.values[found - first.features.begin()] /
+                                        training.sample().view().inverse_scale(j),
+                                    2)});
+  }
+  std::vector<double> squares(dataset.n_features());
+  for (const Square& square : training.source().team.all_gather(own)) squares[square.feature] = square.value;
+  const auto penalty = model::make_penalty(settings.penalty, first.shape);
+  std::vector<double> weights;
+  for (Index k = 0; k < dataset.groups.size(); ++k) {
+    const auto members = dataset.groups.members[k];
+    double sum = 0;
+    for (const Index feature : members) sum += squares[feature];
+    weights.push_back(solver::group_weight(settings, *penalty, k, std::ssize(members), dataset.n_features()) /
+                      std::sqrt(sum / static_cast<double>(members.size())));
+  }
+  return weights;
+}
+
+/// What a fold's own first stage gave.
+struct FoldStage {
+  std::vector<double> weights;
+  Index unconverged = 0;
+  solver::Counts counts;
+
+  template <class Archive>
+  void fields(Archive& archive) {
+    archive(weights, unconverged, counts);
+  }
+};
+
+// Each fold tunes its first stage by cross-validation of its own rows, so held-out rows never shape the
+// weights.
+std::vector<FoldStage> refit_in_folds(const Training& training, const solver::Settings& settings,
+                                      const Plan& plan, const Folds& folds, parallel::TaskRunner& runner,
+                                      const std::string& stage) {
+  constexpr Index kInnerFolds = 5;
+  const auto work = [&](Index fold, parallel::Task& task) {
+    Training inner(training.source(), folds.kept(fold));
+    Plan inner_plan = plan;
+    inner_plan.folds = std::min({kInnerFolds, folds.size(), std::ssize(inner.rows())});
+    if (folds.size() < 3) inner_plan.fold_ids.clear();
+    parallel::InlineRunner inline_runner([&](double fraction) { task.advance(fraction); });
+    const Selection first = select_plain(inner, settings, inner_plan, inline_runner, "").front();
+    return parallel::pack(FoldStage{adaptive_weights(inner, settings, first.fit()), first.path->unconverged,
+                                    first.path->counts});
+  };
+  std::vector<FoldStage> stages;
+  for (const std::string& bytes : runner.run(stage, folds.size(), work))
+    stages.push_back(parallel::unpack<FoldStage>(bytes));
+  return stages;
+}
+
+Selection second_stage(Training& training, const solver::Settings& settings,
+                       const solver::Settings& first_settings, const Plan& plan, const Selection& first,
+                       parallel::TaskRunner& runner) {
+  const std::string name(rule_name(plan.rules.front()));
+  const data::Groups& groups = training.source().dataset.groups;
+  const Index n = std::ssize(training.sample().rows());
+  solver::Settings second = settings;
+  second.group_weights = adaptive_weights(training, settings, first.fit());
+  if (second.lambda_min_ratio == 0) {
+    Index remaining = 0;
+    for (Index k = 0; k < groups.size(); ++k)
+      remaining += std::isinf(second.group_weights[k]) ? 0 : std::ssize(groups.members[k]);
+    second.lambda_min_ratio = solver::default_lambda_ratio(n, remaining);
+  }
+  const auto folds = folds_for(training, settings, plan);
+  GridJob job{second, plan, folds.get()};
+  std::vector<FoldStage> earlier;
+  if (folds) earlier = refit_in_folds(training, first_settings, plan, *folds, runner, "fold-weights-" + name);
+  for (FoldStage& fold : earlier) job.fold_weights.push_back(std::move(fold.weights));
+  earlier.push_back({{}, first.path->unconverged, first.path->counts});
+
+  Path path = fit_grid(training, job, runner, "adaptive-" + name);
+  path.group_weights = second.group_weights;
+  for (const FoldStage& stage : earlier) {
+    path.unconverged += stage.unconverged;
+    path.counts += stage.counts;
+  }
+  Selection selection = choose(std::make_shared<Path>(std::move(path)), plan.rules.front(), n);
+  for (const std::string& warning : first.warnings) selection.warnings.push_back("First stage: " + warning);
+  return selection;
+}
+
+}  // namespace
+
+std::vector<Selection> select_plain(Training& training, const solver::Settings& settings, const Plan& plan,
+                                    parallel::TaskRunner& runner, const std::string& stage) {
+  const auto folds = folds_for(training, settings, plan);
+  const auto path = std::make_shared<Path>(fit_grid(training, {settings, plan, folds.get()}, runner, stage));
+  std::vector<Selection> selections;
+  for (const Rule rule : plan.rules)
+    selections.push_back(choose(path, rule, std::ssize(training.sample().rows())));
+  return selections;
+}
+
+std::vector<Selection> select_adaptive(Training& training, const solver::Settings& settings, const Plan& plan,
+                                       parallel::TaskRunner& runner) {
+  // The user's lambdas are on the second stage's scale, and the first stage must be tuned somehow.
+  solver::Settings first_settings = settings;
+  first_settings.lambdas.clear();
+  Plan first_plan = plan;
+  std::ranges::replace(first_plan.rules, Rule::kNone, Rule::kCv);
+  const std::vector<Selection> first =
+      select_plain(training, first_settings, first_plan, runner, "first-stage");
+  std::vector<Selection> selections;
+  for (std::size_t k = 0; k < plan.rules.size(); ++k) {
+    Plan one_rule = plan;
+    one_rule.rules = {plan.rules[k]};
+    selections.push_back(second_stage(training, settings, first_settings, one_rule, first[k], runner));
+  }
+  return selections;
+}
+
+}  // namespace les::tuning

@@ -1,0 +1,121 @@
+#include "les/tuning/tuner.hpp"
+
+#include <fmt/core.h>
+
+#include "les/parallel/error.hpp"
+#include "les/tuning/select.hpp"
+
+namespace les::tuning {
+namespace {
+
+void check_request(const Training& training, const solver::Settings& settings, const Plan& plan) {
+  const data::Dataset& dataset = training.source().dataset;
+  const model::PenaltyTraits traits = model::penalty_traits(settings.penalty);
+  const bool has_classes = settings.family == model::Family::kBinomial;
+  if (dataset.groups.overlapping() && !traits.overlaps) {
+    throw InputError(
+        fmt::format("--penalty {} has no form for overlapping groups; use --penalty les, or put each feature "
+                    "in one group",
+                    traits.name));
+  }
+  if (settings.method == solver::Method::kGradientProjection &&
+      (traits.shape != model::Shape::kAlpha || dataset.groups.overlapping())) {
+    throw InputError("--solver gpbb is for the LES penalty on groups that do not overlap; use --solver auto");
+  }
+  if (plan.holdout == nullptr && std::ranges::count(plan.rules, Rule::kHoldout) > 0) {
+    throw InputError("--tune holdout needs a tuning set; give --holdout DATA");
+  }
+  if (has_classes && plan.df == DfMethod::kRandomized) {
+    throw InputError("--df randomized perturbs a Gaussian response; use --df exact with --family binomial");
+  }
+  if (!has_classes && plan.measure != Measure::kDeviance) {
+    throw InputError("--measure: misclassification and AUC need --family binomial");
+  }
+  if (has_classes && !has_both_classes(dataset, training.rows())) {
+    throw InputError(fmt::format("the training rows have only one class of '{}'; a binomial fit needs both",
+                                 dataset.schema.response));
+  }
+}
+
+void add_data_warnings(const solver::Problem& problem, Selection& selection) {
+  if (problem.explained()) {
+    // Every fit is the same, so nothing about the choice is worth saying.
+    selection.warnings = {
+        problem.response_sd() == 0
+            ? "The response is constant, so the model is the intercept alone."
+            : "The unpenalised covariates explain the response exactly, so no feature is chosen."};
+  }
+  if (selection.path->ended_early) {
+    selection.warnings.emplace_back(
+        "The classes are separable: the path ends where 99.9% of the deviance is explained.");
+  } else if (selection.path->separated) {
+    selection.warnings.emplace_back(
+        "The classes are separable: at the end of the path only the penalty keeps the coefficients finite.");
+  }
+}
+
+}  // namespace
+
+const std::vector<double>* Path::column(std::string_view name) const {
+  const auto found = std::ranges::find(columns, name, &Column::name);
+  return found != columns.end() ? &found->values : nullptr;
+}
+
+void Path::append(const std::string& name, double value) {
+  const auto found = std::ranges::find(columns, name, &Column::name);
+  (found != columns.end() ? *found : columns.emplace_back(Column{name, {}})).values.push_back(value);
+}
+
+class Tuner::Session {
+ public:
+  Session(parallel::Team team, const data::Dataset& dataset) : source(std::move(team), dataset) {}
+  solver::Source source;
+  std::unique_ptr<Training> training;
+};
+
+Tuner::Tuner(parallel::Team team, const data::Dataset& dataset)
+    : session_(std::make_unique<Session>(std::move(team), dataset)) {
+  train_on(all_rows(dataset));
+}
+
+Tuner::~Tuner() = default;
+
+void Tuner::train_on(std::vector<Index> rows) {
+  session_->training = std::make_unique<Training>(session_->source, std::move(rows));
+}
+
+Imputation Tuner::imputation() {
+  return imputation_from(session_->training->sample());
+}
+
+std::vector<Selection> Tuner::tune(const solver::Settings& settings, const Plan& plan,
+                                   parallel::TaskRunner& runner) {
+  Training& training = *session_->training;
+  check_request(training, settings, plan);
+  const solver::Problem& problem = training.whole(settings);
+  if (problem.loss().separates(problem.response(), problem.null().eta.data())) {
+    throw InputError(
+        "--unpenalized: the covariates alone separate the classes, so no finite fit exists; penalise or drop "
+        "the one that does");
+  }
+  std::vector<Selection> selections = model::penalty_traits(settings.penalty).adaptive
+                                          ? select_adaptive(training, settings, plan, runner)
+                                          : select_plain(training, settings, plan, runner, "paths");
+  for (Selection& selection : selections) add_data_warnings(training.whole(settings), selection);
+  return selections;
+}
+
+Index memory_needed(Index rows, Index columns, Index total_columns, data::Storage storage) {
+  constexpr Index kProgram = Index{64} << 20;
+  constexpr Index kPerOwnColumn = 112;  // statistics, coefficients, thresholds
+  constexpr Index kPerColumn = 24;      // groups
+  constexpr Index kPerRow = 400;        // residuals
+  const Index sketch = storage == data::Storage::kInt8 ? 0 : 1;
+  // A model seldom has more columns than the data has rows.
+  const Index working = std::min(columns, 1000 + rows * columns / std::max<Index>(total_columns, 1));
+  return kProgram +
+         data::padded(rows) * (columns * (data::entry_bytes(storage) + sketch) + working * 4 + kPerRow) +
+         kPerOwnColumn * columns + kPerColumn * total_columns;
+}
+
+}  // namespace les::tuning
