@@ -83,7 +83,9 @@ std::string criterion_phrase(const io::FitFile& result, Index index) {
     const std::vector<double>* column = result.path->column(name);
     return column == nullptr ? NAN : (*column)[index];
   };
-  const std::string measure = result.provenance.family == "gaussian" ? "mean squared error" : result.measure;
+  const std::string measure = result.provenance.family == "gaussian" ? "mean squared error"
+                              : result.measure == "auc"              ? "1 - AUC"
+                                                                     : result.measure;
   if (result.tune.starts_with("cv")) {
     return fmt::format(", with {} {:.6g} (standard error {:.2g})", measure, value("cv_mean"), value("cv_se"));
   }

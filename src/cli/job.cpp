@@ -21,8 +21,7 @@ Job::Job(const Arguments& arguments, Console& console, std::vector<std::string> 
 }
 
 void Job::form_teams(const study::Workload& work) {
-  const int size =
-      study::choose_team_size(work, world_.size(), requested_team_size_, study::memory_budget(world_));
+  const int size = study::choose_team_size(work, world_.size(), requested_team_size_, budget_);
   team_ = world_.split(size);
   if (world_.size() > 1) {
     console_.status(fmt::format("{} of {}", counted(world_.size() / size, "team"), counted(size, "rank")));
@@ -30,11 +29,20 @@ void Job::form_teams(const study::Workload& work) {
 }
 
 io::LoadedData Job::load(const io::ReadOptions& options, study::Workload work, study::Study& study) {
+  const auto workload = [&](const io::DataShape& shape) {
+    return study::Workload{shape.rows,    shape.columns, shape.largest_group,
+                           shape.storage, work.tasks,    work.replicates};
+  };
+  // Refuses a hopeless size before even its groups are read, unless rows may yet be left out.
+  const auto check_size = [&](const io::DataShape& shape) {
+    if (options.missing == io::Missing::kDrop || !options.pheno_file.empty()) return;
+    study::choose_team_size(workload(shape), world_.size(), requested_team_size_, budget_);
+  };
   const auto choose_team = [&](const io::DataShape& shape) {
-    form_teams({shape.rows, shape.columns, shape.largest_group, shape.storage, work.tasks, work.replicates});
+    form_teams(workload(shape));
     return team_;
   };
-  io::LoadedData data = io::read_dataset(world_, options, choose_team, console_.notifier());
+  io::LoadedData data = io::read_dataset(world_, options, choose_team, console_.notifier(), check_size);
   const data::Groups& groups = data.dataset.groups;
   console_.status(fmt::format("read {} and {} in {}", counted(data.dataset.n_rows(), "row"),
                               counted(groups.n_features, "feature"), counted(groups.size(), "group")));

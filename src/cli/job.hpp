@@ -45,6 +45,7 @@ class Job {
   parallel::Team world_ = parallel::Team::world();
   parallel::Team team_ = world_;
   int requested_team_size_;
+  study::MemoryBudget budget_ = study::memory_budget(world_);
   std::string output_;
   io::Provenance provenance_;
   std::unique_ptr<io::Journal> journal_;

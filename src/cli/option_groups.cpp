@@ -35,13 +35,14 @@ OptionGroup data_options() {
            {"case", "LABEL", "which of a binomial response's two labels is the case"},
            {"weights", "COLUMN", "observation weights"},
            {"unpenalized", "A,B", "covariates that are always in the model"},
-           {"pheno", "FILE", "PLINK: phenotypes, matched by id"},
-           {"covariates", "FILE", "PLINK: covariates, matched by id"}}};
+           {"pheno", "FILE", "the response from a file of its own, matched by sample id"},
+           {"covariates", "FILE", "unpenalized covariates, likewise"}}};
 }
 
 OptionGroup format_options() {
   return {"Delimited text",
           {{"features-in-rows", "", "each line is a feature, and each column a sample"},
+           {"factors", "A,B", "columns whose cells are levels, even when they are numbers"},
            {"delimiter", "CHAR", "what separates the fields (default: detected)"},
            {"decimal", "CHAR", "the decimal mark (default: detected)"},
            {"encoding", "NAME", "the character encoding (default: detected)"}}};

@@ -161,6 +161,7 @@ io::ReadOptions read_options(const Arguments& arguments) {
   options.case_label = arguments.text("case");
   options.weights_column = arguments.text("weights");
   options.unpenalized = arguments.list("unpenalized");
+  options.factors = arguments.list("factors");
   options.pheno_file = arguments.text("pheno");
   options.covariate_file = arguments.text("covariates");
   options.window = read_window(arguments);

@@ -105,7 +105,7 @@ Command predict_command() {
        {"index", "I", "use fit I of the path (from 0), not the chosen one"},
        {"missing", "RULE",
         "error, drop or mean (the training rows'); the default is mean if the fit used it"},
-       {"covariates", "FILE", "PLINK: covariates, matched by id"}}};
+       {"covariates", "FILE", "the covariates from a file of their own, matched by sample id"}}};
   // The model settles the rest, but one set of data options should serve both fit and predict.
   OptionGroup tolerated{"", data_options().options};
   std::erase_if(tolerated.options, [&](const Option& option) {
