@@ -1,0 +1,51 @@
+#!/usr/bin/env bash
+# Repeated splits as a job array, with a job that merges the shards once all have ended.
+# Takes the arguments of `les splits`; the array must count from 0:
+#   sbatch --array=0-19 jobs/splits.sbatch data.h5 -o splits.h5
+# To run only shard 7 of those 20 again, and merge: LES_SHARDS=20 sbatch --array=7 ...
+#SBATCH --job-name=les-splits
+#SBATCH --array=0-9
+#SBATCH --ntasks=5
+#SBATCH --mem-per-cpu=2G
+#SBATCH --time=02:00:00
+#SBATCH --signal=USR1@300
+#SBATCH --requeue
+#SBATCH --open-mode=append
+#SBATCH --output=les-splits-%A_%a.log
+set -u
+export LES=${LES:-$(command -v les || echo build/les)}
+export LES_OUTPUT="" LES_SHARDS=${LES_SHARDS:-$SLURM_ARRAY_TASK_COUNT}
+# Not SLURM_JOB_ID: for one task of an array, that names the whole array.
+task=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID
+
+options=()
+while [ $# -gt 0 ]; do
+  case $1 in
+    -o | --output) LES_OUTPUT=${2:-} && shift ;;
+    --output=*) LES_OUTPUT=${1#*=} ;;
+    *) options+=("$1") ;;
+  esac
+  shift
+done
+if [ -z "$LES_OUTPUT" ]; then
+  echo "splits.sbatch: no output is named; add -o RESULT.h5" >&2
+  exit 2
+fi
+mkdir -p -- "$LES_OUTPUT.parts" || exit 2
+
+# The merge runs after failures too, so that its log names the shards that are missing.
+if [ "$SLURM_ARRAY_TASK_ID" = "$SLURM_ARRAY_TASK_MIN" ] && [ "${SLURM_RESTART_COUNT:-0}" = 0 ]; then
+  # shellcheck disable=SC2016  # the merge job expands these
+  sbatch --job-name=les-merge --output="les-splits-$SLURM_ARRAY_JOB_ID-merge.log" --export=ALL \
+    --dependency="afterany:$SLURM_ARRAY_JOB_ID" --ntasks=1 --time=00:20:00 \
+    --partition="$SLURM_JOB_PARTITION" ${SLURM_JOB_ACCOUNT:+"--account=$SLURM_JOB_ACCOUNT"} \
+    --wrap='exec "$LES" merge "$LES_OUTPUT".parts/*-of-"$LES_SHARDS".h5 -o "$LES_OUTPUT"'
+fi
+
+srun --mpi="${SLURM_MPI_TYPE:-pmix}" "$LES" splits --resume --shard "$SLURM_ARRAY_TASK_ID/$LES_SHARDS" \
+  -o "$LES_OUTPUT.parts/$SLURM_ARRAY_TASK_ID-of-$LES_SHARDS.h5" "${options[@]}"
+status=$?
+if [ $status = 75 ] && [ "$(squeue --noheader --jobs="$task" --format=%T)" = RUNNING ]; then
+  scontrol requeue "$task"
+fi
+exit $status
