@@ -145,7 +145,7 @@ std::vector<Index> read_fold_ids(const std::string& path, const LoadedData& data
   for (const Index row : rows) {
     kept.push_back(labels[row]);
     const std::optional<double> number = text::as_number(kept.back());
-    const bool valid = number ? *number == std::trunc(*number)
+    const bool valid = number ? std::fmod(*number, 1) == 0
                               : 2 * numbers < std::ssize(rows) && !text::is_missing(kept.back());
     if (valid) continue;
     throw InputError(fmt::format("{}: {} is no fold id; give each row a whole number, or each a word",

@@ -32,11 +32,9 @@ class FeatureWriter {
     if (rows.empty()) return;
     source_.encoding.visit([&]<class T>(T) {
       buffer_.resize(tile.columns() * rows.size() * sizeof(T));
-      for (Index k = 0; k < tile.columns(); ++k) {
-        T* values = reinterpret_cast<T*>(buffer_.data()) + k * rows.size();
-        tile.copy(k, rows, values);
-        check(values, rows, selection_.column(tile.first_column + k));
-      }
+      const auto target = [&](Index k) { return reinterpret_cast<T*>(buffer_.data()) + k * rows.size(); };
+      tile.copy<T>(rows, target,
+                   [&](Index k) { check(target(k), rows, selection_.column(tile.first_column + k)); });
     });
     if (source_.encoding.shift != 0)
       std::ranges::for_each(buffer_, [](std::byte& held) { held ^= std::byte{0x80}; });
@@ -116,9 +114,8 @@ void import_dataset(const ReadOptions& options, const std::string& output, const
   if (!selection.response)
     notes.emplace_back(
         "there is no response, so the file will serve `les predict` only; --response names one");
-  std::optional<data::Groups> groups;
-  if (const auto given = input::given_membership(options, *source, notes))
-    groups = input::make_groups(given, *source, selection, notes);
+  const data::Groups groups =
+      input::make_groups(input::given_membership(options, *source, notes), *source, selection, notes);
   input::pick_rows(*source, selection, notes);
   if (selection.missing == Missing::kDrop && source->may_have_missing) {
     input::drop_rows(*source, input::incomplete_rows(*source, selection, 0, 1), selection, notes);
@@ -131,7 +128,7 @@ void import_dataset(const ReadOptions& options, const std::string& output, const
   OutputFile target(output);
   hdf5::File file = hdf5::File::create(target.temporary(), output);
   input::write_features(file, *source, selection);
-  input::write_import_details(file, *source, selection, groups ? &*groups : nullptr, case_label);
+  input::write_import_details(file, *source, selection, groups, case_label);
   file.close();
   target.commit();
   if (notify) std::ranges::for_each(notes, notify);

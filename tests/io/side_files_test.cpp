@@ -48,6 +48,8 @@ TEST_CASE("an unknown name is an error in plain groups, and is counted in sets")
   const Folder folder;
   CHECK_MENTIONS(refusal(with_groups(folder, "feature,group\na,1\nq,1\n")), "line 3: 'q' is no column");
   CHECK_MENTIONS(refusal(with_groups(folder, "q,one\na,one\n")), "line 1: 'q' is no column");
+  CHECK_MENTIONS(refusal(with_groups(folder, "a,body\nb,Body\n")),
+                 "line 2: the groups 'body' and 'Body' differ");
   std::string notes;
   CHECK(groups_of(load(with_groups(folder, "a,1\nq,1\na,2\nb,2\nc,2\nrace,2\n"), &notes).dataset) ==
         Strings{"1: a", "2: a b c race=x race=z"});
@@ -75,6 +77,7 @@ TEST_CASE("fold ids are found by position or by sample name") {
   };
   CHECK_MENTIONS(refused("1\n2\n1\n"), "3 fold ids, but the data has 5 rows");
   CHECK_MENTIONS(refused("1\n2\noops\n1\n2\n"), "line 3: 'oops'");
+  CHECK_MENTIONS(refused("1\n2\ninf\n1\n2\n"), "line 3: 'inf'");
   CHECK_MENTIONS(refused("1\n1\n1\n1\n1\n"), "only one fold");
   CHECK_MENTIONS(refused("r1,1\nr2,2\nr3,1\nr4,2\nr6,1\n"), "'r5'");
 }

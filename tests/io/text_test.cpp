@@ -66,6 +66,8 @@ TEST_CASE("a table reads the same however it was saved") {
       "Study of three\ny\ta\tgröße\n1.5\t2\t-0.25\n2.5\t4\t1234.5\n0.125\t6\t0.001\n",
       "# y, a and \"size\n# more\n" + kClean + "# 3 rows, all, complete\n",
       "# " + kClean,
+      "y,a,gro\u0308\xDF"
+      "e\n1.5,2,-0.25\n2.5,4,1234.5\n0.125,6,0.001\n",
       "# y a größe\n1.5 2 -0.25\n2.5 4 1234.5\n0.125 6 0.001\n",
       "```csv\n" + kClean + "```\n",
       "note,y,a,größe\n\"two\nlines, \"\"quoted\"\"\",1.5,2,-0.25\n#2,2.5,4,1234.5\n\"a "
@@ -104,7 +106,7 @@ TEST_CASE("what cannot be read for certain is refused, with its place") {
       {"y,a\n1,2.5 kg\n2,3.5 kg\n3,2.5 kg\n", "'2.5 kg' is not a number"},
       {"y,a\n1,low\n2,low\n3,7\n4,high\n", "line 4, column 'a' holds a number"},
       {"y,a\n1,white\n2,White\n3,black\n4,black\n", "differ only in letter case"},
-      {"y,a\n1,caf\u00E9\n2,cafe\u0301\n3,tea\n4,tea\n", "differ only"},
+      {"id,y,a\np,1,2\nq,2,3\nTotal,3,5\n", "line 4 looks like a row of totals"},
       {"y,a,b\n1,2,3\n2,3\n3,4,5\n", "line 3 has 2 cells"},
       {"y,a\n1,2\n2,3,5\n3,4\n", "line 3 has 3 cells"},
       {"y,a\n1.5,2,7\n2.5,3,8\n", "one name short"},

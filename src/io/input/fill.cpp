@@ -7,35 +7,31 @@
 namespace les::io::input {
 namespace {
 
-/// What one sweep over a column's bytes finds.
-struct Sweep {
-  std::uint64_t hash = 0;
-  bool irregular = false;  ///< holds a NaN, an infinity or kMissingByte
-};
-
-/// The hash is NH (Black et al. 1999), which takes one 32-bit product for 8 bytes and vectorises everywhere.
+/// Adds the 8-byte `words` of a column to its hash, and tells whether one holds a NaN, an infinity or
+/// kMissingByte. The hash is NH (Black et al. 1999): one 32-bit product a word, so that it vectorises.
 template <class T>
-[[gnu::always_inline]] inline Sweep sweep_words(const T* column, std::span<const std::uint64_t> keys) {
+#if defined(__x86_64__) && !defined(__clang__)
+[[gnu::target_clones("avx2", "default")]]
+#endif
+bool sweep_words(const char* bytes, const std::uint64_t* keys, Index words, std::uint64_t& column_hash) {
   constexpr std::uint64_t kLow = 0xFFFF'FFFF;
   // Adding 1 to an exponent of all ones, or taking 1 from a byte of zeros, sets the entry's top bit.
   constexpr std::uint64_t kTops = sizeof(T) == 8   ? 1ULL << 63U
                                   : sizeof(T) == 4 ? 0x8000'0000'8000'0000
                                                    : 0x8080'8080'8080'8080;
   constexpr std::uint64_t kOnes = kTops >> (sizeof(T) == 8 ? 11U : sizeof(T) == 4 ? 8U : 7U);
-  const auto* bytes = reinterpret_cast<const char*>(column);
-  const std::uint64_t* key = keys.data();
-  const Index words = std::ssize(keys);
   std::uint64_t hash = 0;
   std::uint64_t flags = 0;
 #pragma omp simd reduction(+ : hash) reduction(| : flags)
   for (Index w = 0; w < words; ++w) {
     std::uint64_t word = 0;
     std::memcpy(&word, bytes + 8 * w, 8);
-    const std::uint64_t keyed = word + key[w];
+    const std::uint64_t keyed = word + keys[w];
     hash += (keyed & kLow) * (keyed >> 32U);
     flags |= std::is_integral_v<T> ? ((word ^ kTops) - kOnes) & word : (word & (kTops - kOnes)) + kOnes;
   }
-  return {hash, (flags & kTops) != 0};
+  column_hash += hash;
+  return (flags & kTops) != 0;
 }
 
 template <class T>
@@ -49,7 +45,9 @@ class Filler {
                  source.encoding.shift}},
         keys_(result_.x.stride() * sizeof(T) / 8),
         local_(features.size()),
-        wanted_(features.size()) {
+        wanted_(features.size()),
+        hashes_(features.size()),
+        irregular_(features.size()) {
     for (std::size_t w = 0; w < keys_.size(); ++w) keys_[w] = mix_bits(w + 1);
     std::iota(local_.begin(), local_.end(), 0);
     const auto column = [&](Index j) { return selection.column(features[j]); };
@@ -66,36 +64,40 @@ class Filler {
 
  private:
   void take(const Tile& tile) {
-    constexpr Index kAhead = 4;
+    constexpr Index kAhead = sizeof(T) == 1 ? 32 : 4;
     constexpr Index kLineEntries = 64 / sizeof(T);
+    constexpr Index kWordEntries = 8 / sizeof(T);
     const std::span<const Index> rows = tile.among(selection_.rows);
     const Index first = rows.data() - selection_.rows.data();
     const bool last = tile.first_row + tile.rows == source_.rows;
+    const Index first_word = first / kWordEntries;
+    const Index words = (last ? std::ssize(keys_) : (first + std::ssize(rows)) / kWordEntries) - first_word;
     const Index* local = &local_[tile.first_column];
-    for (Index k = 0; k < tile.columns(); ++k) {
+    T* const values = result_.x.template column<T>(0);
+    const Index stride = result_.x.stride();
+    const auto target = [=](Index k) { return values + local[k] * stride + first; };
+    tile.copy<T>(rows, target, [&](Index k) {
       // Short pieces of many columns defeat the processor's own prefetching.
       if (tile.row_step > 1 && k + kAhead < tile.columns()) {
-        const T* ahead = result_.x.template column<T>(local[k + kAhead]) + first;
-        for (Index i = 0; i < std::ssize(rows); i += kLineEntries) __builtin_prefetch(ahead + i, 1);
+        for (Index i = 0; i < std::ssize(rows); i += kLineEntries)
+          __builtin_prefetch(target(k + kAhead) + i, 1);
       }
-      tile.copy(k, rows, result_.x.template column<T>(local[k]) + first);
-      if (last) finish(local[k]);
-    }
+      const Index j = local[k];
+      const char* bytes = reinterpret_cast<const char*>(values + j * stride) + 8 * first_word;
+      if (sweep_words<T>(bytes, keys_.data() + first_word, words, hashes_[j])) irregular_[j] = true;
+      if (last) finish(j);
+    });
   }
 
   void finish(Index j) {
-    T* values = result_.x.template column<T>(j);
-    if (std::ranges::binary_search(selection_.flipped, features_[j])) {
-      for (T& held : std::span(values, selection_.rows.size())) {
-        if (!std::isnan(source_.encoding.value(held))) held = static_cast<T>(2 - held);
-      }
+    const bool flip = std::ranges::binary_search(selection_.flipped, features_[j]);
+    for (T& held : std::span(result_.x.template column<T>(j), flip ? selection_.rows.size() : 0)) {
+      if (!std::isnan(source_.encoding.value(held))) held = static_cast<T>(2 - held);
     }
-    const Sweep sweep = sweep_words(values, keys_);
-    result_.hash += mix_bits(sweep.hash + mix_bits(features_[j]));
-    if (sweep.irregular && (!std::is_integral_v<T> || source_.encoding.marks_missing)) {
-      check_irregular(j);
-      incomplete_.push_back(j);
-    }
+    result_.hash += mix_bits(hashes_[j] + mix_bits(flip ? ~features_[j] : features_[j]));
+    if (!irregular_[j] || (std::is_integral_v<T> && !source_.encoding.marks_missing)) return;
+    check_irregular(j);
+    incomplete_.push_back(j);
   }
 
   void check_irregular(Index j) const {
@@ -124,6 +126,8 @@ class Filler {
   std::vector<std::uint64_t> keys_;
   std::vector<Index> local_;   ///< the matrix's columns, in the file's order
   std::vector<Index> wanted_;  ///< and the file's column for each
+  std::vector<std::uint64_t> hashes_;
+  std::vector<bool> irregular_;
   std::vector<Index> incomplete_;
 };
 

@@ -80,23 +80,32 @@ Membership skip_unmeasured(Matched matched, const Pairs& pairs, const std::strin
   return std::move(matched.membership);
 }
 
-/// The delimiter of a GMT file; nothing for a file of another kind. Sets have lines of many lengths.
-std::optional<char> gmt_delimiter(const std::string& path, const std::string& encoding) {
+/// How many different lengths the first lines have, among those long enough to be sets.
+std::size_t set_lengths(const std::string& path, const std::string& encoding, char delimiter) {
   constexpr int kLinesTried = 20;
-  const std::string name = text::fold(path);
-  const bool by_name = name.ends_with(".gmt") || name.ends_with(".gmt.gz");
-  for (const char delimiter : by_name ? std::string{'\t', ';', ',', text::kBlanks} : std::string{'\t'}) {
-    std::set<std::size_t> widths;
-    text::RecordReader reader(path, encoding, delimiter);
-    for (int lines = 0; lines < kLinesTried && reader.next(); lines += reader.marked_as_comment() ? 0 : 1) {
-      if (!reader.marked_as_comment() && reader.cells().size() > 2) widths.insert(reader.cells().size());
-    }
-    if (widths.size() >= (by_name ? 1 : 3)) return delimiter;
+  std::set<std::ptrdiff_t> lengths;
+  text::LineReader reader(path, encoding);
+  std::string_view line;
+  for (int tried = 0; tried < kLinesTried && reader.next(line);) {
+    if (line.starts_with('#')) continue;
+    ++tried;
+    const std::ptrdiff_t delimiters = std::ranges::count(text::trim(line), delimiter);
+    if (delimiters >= 2) lengths.insert(delimiters);
   }
-  if (by_name)
-    throw InputError(path +
-                     " has no sets; each line needs a name, a description and members, with tabs between");
-  return std::nullopt;
+  return lengths.size();
+}
+
+/// The delimiter of a GMT file, known by its name or by its lines of many lengths; nothing for another file.
+std::optional<char> gmt_delimiter(const std::string& path, const std::string& encoding) {
+  const std::string name = text::fold(path);
+  if (!name.ends_with(".gmt") && !name.ends_with(".gmt.gz")) {
+    return set_lengths(path, encoding, '\t') > 2 ? std::optional('\t') : std::nullopt;
+  }
+  for (const char delimiter : {'\t', ';', ',', ' '}) {
+    if (set_lengths(path, encoding, delimiter) > 0) return delimiter;
+  }
+  throw InputError(path +
+                   " has no sets; each line needs a name, a description and members, with tabs between");
 }
 
 Pairs read_gmt(const std::string& path, const std::string& encoding, char delimiter) {
@@ -160,6 +169,25 @@ bool has_groups_header(const text::Sheet& sheet, Index features, Index groups, c
   return !like_a_row;
 }
 
+/// A slip in typing a group's name would split the group. Codes such as A and a may well be meant.
+void check_spellings(const Pairs& pairs, const text::Sheet& sheet, Index first_row, Notes& notes) {
+  constexpr std::size_t kLongestCode = 2;
+  data::Names keys;
+  for (Index k = 0; k < pairs.group_names.size(); ++k)
+    keys.push_back(text::spelling_key(pairs.group_names[k]));
+  const NameIndex index(keys, sheet.path);
+  const std::vector<Index> alike = index.repeated();
+  if (alike.empty()) return;
+  const Index worst = *std::ranges::max_element(alike, {}, [&](Index k) { return keys[k].size(); });
+  const Index other = index.find_all(keys[worst]).back();
+  const std::string finding =
+      fmt::format("{}: the groups {} and {} differ only in letter case or a full stop",
+                  sheet.place(first_row + (std::ranges::find(pairs.groups, other) - pairs.groups.begin())),
+                  text::shown(pairs.group_names[worst]), text::shown(pairs.group_names[other]));
+  if (keys[worst].size() > kLongestCode) throw InputError(finding + "; spell them alike, or rename one");
+  notes.push_back(finding + ", and are kept apart");
+}
+
 }  // namespace
 
 Membership read_groups_file(const ReadOptions& options, const Source& source, Notes& notes) {
@@ -186,6 +214,7 @@ Membership read_groups_file(const ReadOptions& options, const Source& source, No
     pairs.groups.push_back(text::is_missing(label) ? kAbsent : labeller(label));
   }
   pairs.group_names = to_names(labeller.labels());
+  check_spellings(pairs, sheet, first, notes);
   Matched matched = match_members(pairs, source, finder);
   if (matched.overlapping) return skip_unmeasured(std::move(matched), pairs, path, source, notes);
   if (matched.unknown.empty()) return std::move(matched.membership);

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <array>
+#include <bit>
 #include <cmath>
 
 #include "les/parallel/error.hpp"
@@ -98,7 +99,7 @@ void Hdf5Matrix::find_raw_bytes() {
 Hdf5Matrix::Extent Hdf5Matrix::tile_extent(bool samples_first, Index tile_bytes) const {
   const Index entries = tile_bytes / data::entry_bytes(encoding_.storage);
   // Long along the file's rows, for few reads, yet deep enough to fill several cache lines of each column.
-  const auto balanced = static_cast<Index>(4 * std::sqrt(entries));
+  const auto balanced = static_cast<Index>(std::bit_ceil(static_cast<std::size_t>(4 * std::sqrt(entries))));
   Index across = std::min(shape()[1], samples_first ? balanced : entries);
   if (!chunk_.empty()) across = std::min(shape()[1], std::max(across / chunk_[1], Index{1}) * chunk_[1]);
   Index down = std::max(entries / across, Index{1});

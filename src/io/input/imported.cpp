@@ -104,7 +104,7 @@ bool is_imported(const hdf5::File& file) {
 }  // namespace
 
 void write_import_details(hdf5::File& file, const Source& source, const Selection& selection,
-                          const data::Groups* groups, const std::string& case_label) {
+                          const data::Groups& groups, const std::string& case_label) {
   const data::Schema& schema = selection.schema;
   file.set_attribute("kind", std::string("data"));
   file.set_attribute("format_version", kImportVersion);
@@ -112,7 +112,7 @@ void write_import_details(hdf5::File& file, const Source& source, const Selectio
   if (!schema.features.is_numbered()) file.write("/feature_names", schema.features);
   if (source.sample_names.size() > 0)
     file.write("/sample_names", names_at(source.sample_names, selection.rows));
-  if (groups != nullptr) write_groups(file, *groups);
+  write_groups(file, groups);
   if (selection.response) write_response(file, *selection.response, selection.rows);
   if (selection.response && !case_label.empty()) file.set_attribute("case", case_label, "/y");
   if (selection.weights) {

@@ -7,6 +7,7 @@
 #include <unordered_set>
 
 #include "les/io/input/text_source.hpp"
+#include "les/io/limits.hpp"
 #include "les/parallel/error.hpp"
 
 namespace les::io::input {
@@ -35,8 +36,9 @@ text::HeaderTest header_test(const Request& request) {
     }
   }
   return [expected](const text::Cells& cells) {
-    return std::ranges::any_of(
-        cells, [&](std::string_view cell) { return expected.contains(text::fold(text::clean(cell))); });
+    return std::ranges::any_of(cells, [&](std::string_view cell) {
+      return std::ssize(cell) <= limits::kNameBytes && expected.contains(text::fold(text::clean(cell)));
+    });
   };
 }
 
@@ -185,6 +187,11 @@ void TextSource::code_training_column(Index variable, Notes& notes) {
     identifiers_.push_back(variable);
     set_aside.push_back(name);
   } else if (kind == Kind::kNumeric) {
+    if (role == Role::kPerhapsIdentifier && text::fold(name).ends_with("id")) {
+      notes.push_back(text::shown(name) +
+                      " is named like an identifier, but its values are not distinct whole numbers, so it is "
+                      "a feature; --drop leaves it out");
+    }
     add_column(name, {variable, kAbsent});
   } else {
     data::Factor factor{name, {}};

@@ -8,16 +8,15 @@ std::unique_ptr<Source> open_text(const Request& request, Notes& notes) {
   return std::make_unique<TextSource>(request, notes);
 }
 
+double TextSource::indicator(const Pick& pick, std::string_view cell) const {
+  const auto& levels = level_of_word_.at(pick.variable);
+  const auto found = levels.find(text::clean(cell));
+  return found == levels.end() ? text::kNaN : found->second == pick.level ? 1 : 0;
+}
+
 template <class T>
-T TextSource::value(const Pick& pick, std::string_view cell) {
-  double number = text::kNaN;
-  if (pick.level == kAbsent) {
-    number = survey_->number(cell);
-  } else {
-    const auto& levels = level_of_word_.at(pick.variable);
-    const auto found = levels.find(text::clean(cell));
-    if (found != levels.end()) number = found->second == pick.level ? 1 : 0;
-  }
+inline T TextSource::value(const Pick& pick, std::string_view cell) {
+  const double number = pick.level == kAbsent ? survey_->number(cell) : indicator(pick, cell);
   if constexpr (std::is_integral_v<T>) {
     if (!(std::abs(number) <= 127)) return kMissingByte;
   }

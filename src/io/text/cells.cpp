@@ -70,7 +70,7 @@ char apparent_decimal(std::string_view number) {
 std::string clean(std::string_view cell) {
   std::string decoded;
   if (!is_ascii(cell)) {
-    decoded = as_utf8(cell);
+    decoded = compose_accents(as_utf8(cell));
     cell = decoded;
     for (std::size_t before = 0; before != cell.size();) {
       before = cell.size();
@@ -87,6 +87,12 @@ std::string clean(std::string_view cell) {
 
 bool is_one_of(std::string_view word, std::initializer_list<std::string_view> lower_case) {
   return std::ranges::find(lower_case, fold(word)) != lower_case.end();
+}
+
+std::string spelling_key(std::string_view label) {
+  std::string key = fold(label);
+  if (key.ends_with('.')) key.pop_back();
+  return key;
 }
 
 bool is_missing(std::string_view word) {

@@ -32,6 +32,10 @@ struct NumbersIn {
   }
 };
 
+bool is_total(std::string_view cell) {
+  return !cell.empty() && cell.front() > '9' && is_one_of(cell, {"total", "totals", "grand total", "sum"});
+}
+
 }  // namespace
 
 Grid::Grid(const std::string& path, const Format& format, bool transposed, const HeaderTest& is_header)
@@ -104,6 +108,7 @@ void Grid::for_each_record(const std::function<void(Index, std::span<const std::
   const bool first_pass = line_jumps_.empty();
   Index record = 0;
   Index next_line = 0;
+  std::vector<Index> totals;
   table_.for_each_record(has_header_ ? 1 : 0, [&](const Cells& cells, Index line) {
     if (record == records_) throw changed();
     if (record == limits::kRows) {
@@ -111,11 +116,16 @@ void Grid::for_each_record(const std::function<void(Index, std::span<const std::
     }
     if (first_pass && line != next_line) line_jumps_.emplace_back(record, line);
     next_line = line + 1;
+    if (first_pass && is_total(cells[0])) totals.push_back(line);
     visit(record++,
           std::span(cells).subspan(transposed_ ? 1 : 0, transposed_ ? samples() : variables_.size()));
   });
   if (records_ >= 0 && record != records_) throw changed();
   records_ = record;
+  if (!transposed_ && totals == std::vector{next_line - 1}) {
+    throw InputError(fmt::format("{}, line {} looks like a row of totals; remove it, or rename that sample",
+                                 table_.path(), totals[0]));
+  }
 }
 
 }  // namespace les::io::text

@@ -52,17 +52,19 @@ Glimpse glimpse(RecordReader& reader, char delimiter, const HeaderTest& is_heade
 std::vector<Glimpse> glimpse_start(const std::string& path, const Format& format, char delimiter,
                                    const HeaderTest& is_header, std::exception_ptr& failure) {
   constexpr Index kRecords = 200;
-  constexpr Index kWideRecords = 4;
-  constexpr Index kWideBytes = 100'000;
+  constexpr Index kBytes = 400'000;
+  constexpr Index kBytesOfOne = kBytes / 4;  // so that even the widest table shows a header and three rows
   constexpr Index kWithComments = 100'000;
   RecordReader reader(path, format.encoding, delimiter);
   std::vector<Glimpse> records;
   try {
-    for (Index plain = 0, wide = 0;
-         plain < kRecords && wide < kWideRecords && std::ssize(records) < kWithComments && reader.next();) {
+    for (Index plain = 0, bytes = 0;
+         plain < kRecords && bytes < kBytes && std::ssize(records) < kWithComments && reader.next();) {
       const Cells& cells = reader.cells();
-      wide += cells.back().data() + cells.back().size() - cells.front().data() > kWideBytes ? 1 : 0;
-      plain += reader.marked_as_comment() ? 0 : 1;
+      if (!reader.marked_as_comment()) {
+        bytes += std::min(cells.back().data() + cells.back().size() - cells.front().data(), kBytesOfOne);
+        ++plain;
+      }
       records.push_back(glimpse(reader, delimiter, is_header));
     }
   } catch (const InputError&) {

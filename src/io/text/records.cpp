@@ -26,7 +26,7 @@ bool RecordReader::next() {
     line_ = lines_.number();
     mark_length_ = comment_mark_length(line);
     plainly_comment_ = mark_length_ > 0 && (mark_length_ == line.size() || line[mark_length_] == ' ');
-    cells_.clear();
+
     if (line.find('"') == std::string_view::npos) {
       split_plain(line);
     } else {
@@ -47,13 +47,14 @@ bool RecordReader::is_delimiter(char byte) const {
   return delimiter_ == kBlanks ? byte == ' ' || byte == '\t' : byte == delimiter_;
 }
 
-inline void RecordReader::add_cell(std::string_view cell) {
-  if (std::ssize(cells_) == limits::kTextColumns) [[unlikely]] {
+Cells::iterator RecordReader::grow_cells() {
+  if (std::ssize(cells_) == limits::kTextColumns) {
     throw InputError(fmt::format("{}, line {} has more columns than the limit of {}; use HDF5 for such data",
                                  lines_.path(), line_, limits::kTextColumns));
   }
-  const std::string_view trimmed = trim(cell);
-  cells_.emplace_back(trimmed.data(), trimmed.size());
+  const Index full = std::ssize(cells_);
+  cells_.resize(std::min(2 * full + 1, limits::kTextColumns));
+  return cells_.begin() + full;
 }
 
 void RecordReader::split_plain(std::string_view line) {
@@ -61,13 +62,19 @@ void RecordReader::split_plain(std::string_view line) {
   const char first = runs ? ' ' : delimiter_;
   const char second = runs ? '\t' : delimiter_;
   const char* const end = line.data() + line.size();
+  // Cells overwrite those of the last record, which is much faster than appending them.
+  auto next = cells_.begin();
   for (const char* begin = line.data();;) {
     const char* stop = begin;
     while (stop != end && *stop != first && *stop != second) ++stop;
-    if (!runs || stop != begin) add_cell({begin, stop});
-    if (stop == end) return;
+    if (!runs || stop != begin) {
+      if (next == cells_.end()) next = grow_cells();
+      *next++ = trim({begin, stop});
+    }
+    if (stop == end) break;
     begin = stop + 1;
   }
+  cells_.erase(next, cells_.end());
 }
 
 void RecordReader::split_quoted(std::string_view line) {
@@ -88,10 +95,13 @@ void RecordReader::split_quoted(std::string_view line) {
     line.remove_prefix(length + 1);
   }
   std::size_t begin = 0;
+  auto next = cells_.begin();
   for (const std::size_t end : ends) {
-    add_cell(std::string_view(unquoted_).substr(begin, end - begin));
+    if (next == cells_.end()) next = grow_cells();
+    *next++ = trim(std::string_view(unquoted_).substr(begin, end - begin));
     begin = end;
   }
+  cells_.erase(next, cells_.end());
 }
 
 void RecordReader::take_quoted(std::string_view& rest) {

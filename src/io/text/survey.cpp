@@ -60,7 +60,15 @@ void Survey::add_word(Index variable, Index row, std::string_view cell) {
       kept = {static_cast<double>(entry->second), true};
     }
   }
-  if (tallies_[variable].plan.keep) kept_[variable].push_back(kept);
+  if (tallies_[variable].plan.keep) keep(variable, kept);
+}
+
+void Survey::keep(Index variable, Kept kept) {
+  kept_[variable].push_back(kept);
+}
+
+double Survey::word_as_number(std::string_view cell) {
+  return logical_value(clean(cell)).value_or(kNaN);
 }
 
 bool Survey::is_numeric(Index variable) const {
@@ -120,14 +128,13 @@ void Survey::refuse_word(Index variable) const {
 void Survey::refuse_near_duplicates(Index variable) const {
   std::map<std::string, std::string> spellings;
   for (const auto& [word, row] : words_.at(variable).first_rows) {
-    std::string key = fold(word);
-    if (key.ends_with('.')) key.pop_back();
+    const std::string key = spelling_key(word);
     const bool genotype = word.size() == 2 && key.size() == 2 && key[0] == key[1];  // AA, Aa and aa differ
     const auto [other, fresh] = spellings.try_emplace(key, word);
     if (fresh || genotype) continue;
     const Index other_row = words_.at(variable).first_rows.at(other->second);
     throw InputError(
-        fmt::format("{}: the levels {} and {} differ only in letter case, punctuation or encoding; spell "
+        fmt::format("{}: the levels {} and {} differ only in letter case or a full stop; spell "
                     "them alike, or name "
                     "the column in --factors to keep them apart",
                     place_(variable, std::max(row, other_row)), shown(word), shown(other->second)));

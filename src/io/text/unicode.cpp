@@ -14,18 +14,28 @@ namespace {
 
 constexpr std::string_view kReplacementCharacter = "\xEF\xBF\xBD";
 
-/// Decodes everything, with a replacement character for each invalid unit of `unit_bytes`.
-std::string decode_leniently(const Decoder& decoder, std::string_view bytes, std::size_t unit_bytes) {
-  std::string utf8;
-  for (decoder.decode(bytes, utf8); !bytes.empty(); decoder.decode(bytes, utf8)) {
-    utf8 += kReplacementCharacter;
-    bytes.remove_prefix(std::min(unit_bytes, bytes.size()));
+// Latin-1's accented letters, and the letter and the combining accent that each may be written as.
+constexpr std::u32string_view kAccented = U"àáâãäåçèéêëìíîïñòóôõöùúûüý";
+constexpr std::string_view kLetters = "aaaaaaceeeeiiiinooooouuuuy";
+constexpr std::u32string_view kAccents =
+    U"\u0300\u0301\u0302\u0303\u0308\u030A\u0327\u0300\u0301\u0302\u0308\u0300\u0301\u0302\u0308"
+    U"\u0303\u0300\u0301\u0302\u0303\u0308\u0300\u0301\u0302\u0308\u0301";
+static_assert(kLetters.size() == kAccented.size() && kAccents.size() == kAccented.size());
+
+/// The length of the UTF-8 character that starts `bytes`; 0 when they start none.
+std::size_t character_length(std::string_view bytes) {
+  const auto ones = [&](std::size_t i) { return std::countl_one(static_cast<unsigned char>(bytes[i])); };
+  const auto length = static_cast<std::size_t>(ones(0));
+  if (length == 0) return 1;
+  if (length == 1 || length > 4 || length > bytes.size()) return 0;
+  for (std::size_t i = 1; i < length; ++i) {
+    if (ones(i) != 1) return 0;
   }
-  return utf8;
+  return length;
 }
 
 /// Takes the first character off `utf8`.
-char32_t take_character(std::string_view& utf8) {
+inline char32_t take_character(std::string_view& utf8) {
   const auto lead = static_cast<unsigned char>(utf8.front());
   const std::size_t length = std::clamp<std::size_t>(std::countl_one(lead), 1, utf8.size());
   char32_t code = length == 1 ? lead : lead & (0x7FU >> length);
@@ -71,49 +81,71 @@ bool Decoder::decode(std::string_view& bytes, std::string& utf8) const {
 }
 
 bool is_utf8(std::string_view bytes) {
-  int awaited = 0;
-  for (const char byte : bytes) {
-    const int ones = std::countl_one(static_cast<unsigned char>(byte));
-    if ((awaited > 0) != (ones == 1) || ones > 4) return false;
-    awaited = ones > 1 ? ones - 1 : awaited - ones;
-  }
-  return awaited == 0;
+  while (!bytes.empty() && character_length(bytes) > 0) bytes.remove_prefix(character_length(bytes));
+  return bytes.empty();
 }
 
 std::string as_utf8(std::string_view bytes) {
   if (is_utf8(bytes)) return std::string(bytes);
   static const Decoder decoder("WINDOWS-1252");
-  return decode_leniently(decoder, bytes, 1);
+  std::string utf8;
+  while (!bytes.empty()) {
+    const std::size_t length = character_length(bytes);
+    std::string_view stray = bytes.substr(0, 1);
+    utf8 += bytes.substr(0, length);
+    if (length == 0 && !decoder.decode(stray, utf8)) utf8 += kReplacementCharacter;
+    bytes.remove_prefix(std::max<std::size_t>(length, 1));
+  }
+  return utf8;
 }
 
 std::string from_utf16(std::u16string_view units) {
   static const Decoder decoder(std::endian::native == std::endian::little ? "UTF-16LE" : "UTF-16BE");
-  return decode_leniently(decoder, {reinterpret_cast<const char*>(units.data()), 2 * units.size()}, 2);
+  std::string_view bytes(reinterpret_cast<const char*>(units.data()), 2 * units.size());
+  std::string utf8;
+  for (decoder.decode(bytes, utf8); !bytes.empty(); decoder.decode(bytes, utf8)) {
+    utf8 += kReplacementCharacter;
+    bytes.remove_prefix(2);
+  }
+  return utf8;
+}
+
+std::string compose_accents(std::string_view utf8) {
+  std::string composed;
+  while (!utf8.empty()) {
+    const char* begin = utf8.data();
+    const char32_t code = take_character(utf8);
+    const char32_t letter = composed.empty() ? 0 : static_cast<unsigned char>(composed.back());
+    std::size_t at = kAccents.find(code);
+    while (at != std::u32string_view::npos && (letter | 0x20U) != static_cast<char32_t>(kLetters[at])) {
+      at = kAccents.find(code, at + 1);
+    }
+    if (at == std::u32string_view::npos) {
+      composed.append(begin, utf8.data());
+    } else {
+      composed.pop_back();
+      append_two_bytes(kAccented[at] - (letter < U'a' ? 0x20 : 0), composed);
+    }
+  }
+  return composed;
 }
 
 std::string fold(std::string_view utf8) {
-  constexpr std::u32string_view kAccented = U"àáâãäåçèéêëìíîïñòóôõöùúûüýÿ";
-  constexpr std::string_view kLetters = "aaaaaaceeeeiiiinooooouuuuyy";
-  constexpr std::u32string_view kAccents =
-      U"\u0300\u0301\u0302\u0303\u0308\u030A\u0327\u0300\u0301\u0302\u0308\u0300\u0301\u0302\u0308"
-      U"\u0303\u0300\u0301\u0302\u0303\u0308\u0300\u0301\u0302\u0308\u0301\u0308";
-  static_assert(kLetters.size() == kAccented.size() && kAccents.size() == kAccented.size());
   std::string folded;
+  bool accents = false;
   while (!utf8.empty()) {
     const char* begin = utf8.data();
     const char32_t code = narrow_lower_case(take_character(utf8));
     if (code < 0x80) {
       folded += static_cast<char>(code);
-    } else if (const std::size_t at = kAccented.find(code); at != std::u32string_view::npos) {
-      folded += kLetters[at];
-      append_two_bytes(kAccents[at], folded);
     } else if (code < 0x800) {
       append_two_bytes(code, folded);
+      accents = true;
     } else {
       folded.append(begin, utf8.data());
     }
   }
-  return folded;
+  return accents ? compose_accents(folded) : folded;
 }
 
 std::string shown(std::string_view bytes) {

@@ -9,9 +9,8 @@ namespace les::io::input {
 /// Raise it when older releases would misread what is written. Every earlier version must stay readable.
 inline constexpr int kImportVersion = 1;
 
-/// `groups` is null when none were given.
 void write_import_details(hdf5::File& file, const Source& source, const Selection& selection,
-                          const data::Groups* groups, const std::string& case_label);
+                          const data::Groups& groups, const std::string& case_label);
 
 /// Adds to `source` what write_import_details wrote, when `file` is an imported one.
 void read_import_details(const hdf5::File& file, Source& source);

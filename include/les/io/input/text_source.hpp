@@ -38,6 +38,7 @@ class TextSource final : public Source {
   void describe(Notes& notes) const;
 
   // Reading, in text_source.cpp.
+  [[nodiscard]] double indicator(const Pick& pick, std::string_view cell) const;
   template <class T>
   T value(const Pick& pick, std::string_view cell);
   template <class T>

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <cstring>
 #include <functional>
 #include <limits>
 #include <span>
@@ -56,9 +57,28 @@ struct Tile {
     return {std::ranges::lower_bound(kept_rows, first_row),
             std::ranges::lower_bound(kept_rows, first_row + rows)};
   }
-  /// Copies the rows `wanted`, a result of among(), of column k.
+  /// Copies the rows `wanted`, a result of among(), of each column k to target(k), and then calls done(k).
+  template <class T, class Target, class Done>
+  void copy(std::span<const Index> wanted, const Target& target, const Done& done) const {
+    constexpr Index kSide = 16;
+    for (Index k = 0; k < columns();) {
+      const bool adjacent =
+          sizeof(T) == 1 && k + kSide <= columns() && offsets[k + kSide - 1] - offsets[k] == kSide - 1;
+      const Index width = adjacent ? kSide : 1;
+      const Index squares = adjacent ? std::ssize(wanted) / kSide * kSide : 0;
+      for (Index i = 0; i < squares; i += kSide) {
+        copy_square<T, kSide>(k, wanted.subspan(i), [&](Index c) { return target(k + c) + i; });
+      }
+      for (const Index end = k + width; k < end; ++k) {
+        copy_column(k, wanted.subspan(squares), target(k) + squares);
+        done(k);
+      }
+    }
+  }
+
+ private:
   template <class T>
-  void copy(Index k, std::span<const Index> wanted, T* __restrict to) const {
+  void copy_column(Index k, std::span<const Index> wanted, T* __restrict to) const {
     const T* from = column<T>(k);
     const Index step = row_step;
     const Index count = std::ssize(wanted);
@@ -70,6 +90,26 @@ struct Tile {
 #pragma GCC unroll 8
       for (Index i = 0; i < count; ++i) to[i] = from[i * step];
     }
+  }
+
+  /// Interleaving the two halves of a square log2(Side) times transposes it, and takes vector instructions.
+  template <class T, Index Side, class Target>
+  void copy_square(Index k, std::span<const Index> wanted, const Target& target) const {
+    constexpr Index kHalf = Side * Side / 2;
+    alignas(64) T square[2][Side * Side];
+    for (Index i = 0; i < Side; ++i) {
+      std::memcpy(square[0] + i * Side, column<T>(k) + (wanted[i] - first_row) * row_step, Side * sizeof(T));
+    }
+    int from = 0;
+#pragma GCC unroll 4
+    for (Index done = 1; done < Side; done *= 2, from = 1 - from) {
+#pragma omp simd
+      for (Index i = 0; i < kHalf; ++i) {
+        square[1 - from][2 * i] = square[from][i];
+        square[1 - from][2 * i + 1] = square[from][kHalf + i];
+      }
+    }
+    for (Index c = 0; c < Side; ++c) std::memcpy(target(c), square[from] + c * Side, Side * sizeof(T));
   }
 };
 

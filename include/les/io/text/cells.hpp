@@ -23,6 +23,9 @@ std::string clean(std::string_view cell);
 /// Whether `word`, in any letter case, is among `lower_case`.
 bool is_one_of(std::string_view word, std::initializer_list<std::string_view> lower_case);
 
+/// Equal for labels that are probably one label, typed twice: they differ in letter case or a full stop.
+std::string spelling_key(std::string_view label);
+
 /// NA and its like, which are missing in any column.
 bool is_missing(std::string_view word);
 /// Words such as "none", which are missing among numbers but are levels among other words.

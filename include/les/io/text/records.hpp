@@ -34,7 +34,8 @@ class RecordReader {
 
  private:
   [[nodiscard]] bool is_delimiter(char byte) const;
-  void add_cell(std::string_view cell);
+  /// Returns the first new cell.
+  Cells::iterator grow_cells();
   void split_plain(std::string_view line);
   void split_quoted(std::string_view line);
   void take_quoted(std::string_view& rest);

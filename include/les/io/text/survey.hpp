@@ -39,14 +39,14 @@ class Survey {
   /// Runs `pass`, which must add() every cell, rows in rising order. It runs twice when numbers prove to have
   /// thousands separators.
   void run(const std::string& path, char delimiter, const std::function<void()>& pass);
-  void add(Index variable, Index row, std::string_view cell) {
+  [[gnu::always_inline]] void add(Index variable, Index row, std::string_view cell) {
     Tally& tally = tallies_[variable];
     if (tally.plan.skip) return;
     double value = 0;
     if (tally.plan.labels || !numbers_.read(cell, value)) return add_word(variable, row, cell);
     if (tally.numbers++ == 0) tally.first_number = static_cast<std::int32_t>(row);
     if (tally.small) tally.small = std::abs(value) <= 127 && value == static_cast<int>(value);
-    if (tally.plan.keep) kept_[variable].push_back({value, false});
+    if (tally.plan.keep) keep(variable, {value, false});
   }
 
   /// Throws InputError for numbers with stray words, and for too many levels.
@@ -69,7 +69,7 @@ class Survey {
   /// The value of a cell of a numeric variable; NaN when missing.
   double number(std::string_view cell) {
     double value = 0;
-    return numbers_.read(cell, value) ? value : logical_value(clean(cell)).value_or(kNaN);
+    return numbers_.read(cell, value) ? value : word_as_number(cell);
   }
 
  private:
@@ -90,6 +90,8 @@ class Survey {
     bool word;
   };
   void add_word(Index variable, Index row, std::string_view cell);
+  void keep(Index variable, Kept kept);
+  static double word_as_number(std::string_view cell);
 
   [[noreturn]] void refuse_word(Index variable) const;
   void refuse_near_duplicates(Index variable) const;

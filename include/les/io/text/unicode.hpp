@@ -20,9 +20,11 @@ class Decoder {
 };
 
 bool is_utf8(std::string_view bytes);
-/// `bytes` themselves when they are UTF-8, else read as Windows-1252.
+/// Bytes that are not UTF-8 are read as Windows-1252.
 std::string as_utf8(std::string_view bytes);
 std::string from_utf16(std::u16string_view units);
+/// Joins a letter and a combining accent, as macOS stores them, where Latin-1 has the pair as one letter.
+std::string compose_accents(std::string_view utf8);
 /// Equal for spellings that differ only in letter case, in width or in how accents are stored. It covers the
 /// Latin-1, Greek and Cyrillic alphabets, whatever the locale.
 std::string fold(std::string_view utf8);
