@@ -8,6 +8,8 @@ import pytest
 
 from problems import ROOT, make_problem
 
+pytest.register_assert_rewrite("checks")
+
 
 class Program:
     """Runs `les` in one folder. LES_BINARY names the program; the default is build/les."""

@@ -8,6 +8,7 @@ import argparse
 import os
 import sys
 from pathlib import Path
+from subprocess import CalledProcessError
 
 from bench import tables
 from bench.cases import all_cases
@@ -51,7 +52,7 @@ def main() -> None:
     arguments.work.mkdir(parents=True, exist_ok=True)
     try:
         outcomes = measure(jobs, program, arguments.work, arguments.repeats)
-    except RuntimeError as error:
+    except (RuntimeError, CalledProcessError) as error:
         sys.exit(f"benchmark: {error}")
     sections = [
         tables.machine(arguments.repeats),

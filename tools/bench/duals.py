@@ -7,7 +7,7 @@ factor t >= 1 that makes r/t dual feasible, and the penalty's conjugate at u/t.
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import xlogy
+from scipy.special import xlog1py
 
 from bench.design import Design, Floats, Memberships
 
@@ -40,18 +40,20 @@ def les(design: Design, b: Floats, u: Floats, lam: float, alpha: float) -> Terms
     rate = alpha / np.bincount(column)[column]
     exponent = rate * np.abs(b[column])
     peak = groups.largest(exponent)
-    log_sum = peak + np.log(groups.total(np.exp(exponent - peak[group])))
+    # Both terms leave out log(size), which cancels in the gap and would swamp it at a small alpha.
+    log_mean = peak + np.log1p(groups.total(np.expm1(exponent - peak[group])) / groups.sizes)
 
     demand = np.abs(u[column]) / (strength[group] * rate)
     if len(column) > len(b):
         # A column's groups carry its correlation in proportion to their pull on it.
-        log_pull = np.log(strength[group]) + exponent - log_sum[group]
+        log_pull = (np.log(strength / groups.sizes) - log_mean)[group] + exponent
         log_whole = np.full(len(b), -np.inf)
         np.logaddexp.at(log_whole, column, log_pull)
         demand *= np.exp(log_pull - log_whole[column])
     t = max(1.0, float(groups.total(demand).max()))
-    q = _fill_to_one(groups, demand / t)
-    return float(strength @ log_sum), t, float(strength @ groups.total(xlogy(q, q)))
+    excess = np.maximum(_fill_to_one(groups, demand / t) * groups.sizes[group] - 1, -1)
+    divergence = groups.total(xlog1py(1 + excess, excess) - excess) / groups.sizes
+    return float(strength @ log_mean), t, float(strength @ divergence)
 
 
 def lasso(_design: Design, b: Floats, u: Floats, lam: float, _shape: float) -> Terms:
@@ -69,11 +71,13 @@ def group_lasso(design: Design, b: Floats, u: Floats, lam: float, _shape: float)
 
 
 def sparse_group_lasso(design: Design, b: Floats, u: Floats, lam: float, mix: float) -> Terms:
-    weights = mix * _weights(design, np.sqrt(design.groups.sizes))
+    groups = design.groups
+    weights = _weights(design, np.ones(len(groups.sizes)))
+    length_weights, entry_weights = mix * weights * np.sqrt(groups.sizes), (1 - mix) * weights[groups.group]
 
     def feasible(level: float) -> bool:
-        excess = np.maximum(np.abs(u) - (1 - mix) * level, 0)
-        return bool(np.all(_lengths(design.groups, excess) <= level * weights))
+        excess = np.maximum(np.abs(u[groups.column]) - level * entry_weights, 0)
+        return bool(np.all(np.sqrt(groups.total(excess**2)) <= level * length_weights))
 
     low, high = lam, lam
     while not feasible(high):
@@ -81,7 +85,8 @@ def sparse_group_lasso(design: Design, b: Floats, u: Floats, lam: float, mix: fl
     while high - low > 1e-14 * high:
         middle = (low + high) / 2
         low, high = (low, middle) if feasible(middle) else (middle, high)
-    return _norm_terms(weights @ _lengths(design.groups, b) + (1 - mix) * np.abs(b).sum(), high, lam)
+    norm = length_weights @ _lengths(groups, b) + entry_weights @ np.abs(b[groups.column])
+    return _norm_terms(float(norm), high, lam)
 
 
 def ortho_group_lasso(design: Design, b: Floats, u: Floats, lam: float, _shape: float) -> Terms:

@@ -105,12 +105,13 @@ class Imported:
         groups = ["--groups", str(self.groups)] if self.groups else []
         subprocess.run([program, "import", self.source, *groups, "-o", imported, "--quiet"], check=True)
         with h5py.File(imported) as source, h5py.File(path, "w") as file:
-            x = source["X"][:].astype(float)
-            by_feature = np.asarray(source["X"].attrs["layout"]).astype(str) == "features_by_samples"
-            file["X"] = x.T if by_feature else x
+            if "groups" not in source and "membership" in source:
+                raise RuntimeError(f"the groups of {self.source} overlap, which the benchmark does not cover")
+            labels = source["groups"][:] if "groups" in source else np.arange(len(source["X"]))
+            file["X"] = source["X"][:].T.astype(float)
             file["X"].attrs["layout"] = "samples_by_features"
             file["y"] = source["y"][:].astype(float)
-            file["groups"] = np.unique(source["groups"][:], return_inverse=True)[1]
+            file["groups"] = np.unique(labels, return_inverse=True)[1]
         return path
 
 

@@ -54,7 +54,7 @@ class Study:
     def summary(self) -> pd.DataFrame:
         """One row a method: the mean of each score, and its standard error as SCORE_se."""
         by_method = self.replicates.groupby(self.keys, sort=False)[self.scores]
-        table = by_method.mean().join(by_method.sem(), rsuffix="_se")
+        table = by_method.mean().join(by_method.sem().add_suffix("_se"))
         return table[[name + suffix for name in self.scores for suffix in ("", "_se")]]
 
     def feature_frequency(self, example: str | int | None = None) -> pd.DataFrame:

@@ -1,0 +1,110 @@
+"""Every stored fit is as close to optimal as it claims."""
+
+import numpy as np
+import pytest
+
+from bench.certificate import relative_gaps
+from bench.duals import PENALTIES
+from checks import assert_certified, design_of, read
+from problems import Problem, make_problem
+
+PATH = ("--tune", "none", "--n-lambda", 15, "-o", "fit.h5")
+WIDE = {"n": 40, "sizes": (7, 1, 12, 3, 5) * 6}
+
+
+def shuffled(problem):
+    order = np.random.default_rng(5).permutation(problem.x.shape[1])
+    place = np.argsort(order)
+    return Problem(problem.x[:, order], problem.y, [sorted(place[columns]) for columns in problem.members])
+
+
+def overlapping(**options):
+    """A chain of groups, so that all are connected, with one group repeated and one that spans the rest."""
+    problem = make_problem(n=45, sizes=(6,) * 12, **options)
+    chain = [list(range(first, min(first + 9, 72))) for first in range(0, 72, 6)]
+    return Problem(problem.x, problem.y, [*chain, chain[0], list(range(0, 72, 7))])
+
+
+@pytest.mark.parametrize("penalty", PENALTIES)
+@pytest.mark.parametrize(("shape", "ranks"), [({}, 1), (WIDE, 1), (WIDE, 2), ({}, 3)])
+def test_every_convex_penalty_is_certified(les, tmp_path, penalty, shape, ranks):
+    problem = shuffled(make_problem(**shape))
+    data = problem.write_h5(tmp_path / "data.h5")
+    les("fit", data, "--penalty", penalty, "--ranks-per-fit", ranks, *PATH, ranks=ranks)
+    fits = assert_certified(tmp_path / "fit.h5", problem)
+    # The grid starts at lambda_max: the first fit is empty, and the second is not.
+    assert fits.coef[0].nnz == 0 < fits.coef[1].nnz
+
+
+@pytest.mark.parametrize("penalty", PENALTIES)
+@pytest.mark.parametrize(("family", "ranks"), [("gaussian", 2), ("binomial", 1), ("binomial", 3)])
+def test_weights_and_covariates_keep_the_certificate(les, tmp_path, penalty, family, ranks):
+    problem = make_problem(n=150, family=family)
+    rng = np.random.default_rng(2)
+    weights = rng.uniform(0.2, 3, 150) * (rng.random(150) > 0.05)
+    age, sex = 50 + 3 * problem.x[:, 0] + rng.normal(0, 10, 150), rng.integers(0, 2, 150)
+    covariates = {"age": age, "sex": sex, "months": 12 * age}
+    data = problem.write_csv(tmp_path / "data.csv", w=weights, **covariates)
+    options = ("--penalty", penalty, "--family", family, "--weights", "w", "--unpenalized", "age,sex,months")
+    les("fit", *data, *options, "--ranks-per-fit", ranks, *PATH, ranks=ranks)
+    covariates = np.column_stack(list(covariates.values()))
+    assert_certified(tmp_path / "fit.h5", problem, family=family, weights=weights, covariates=covariates)
+
+
+@pytest.mark.parametrize(
+    ("family", "ranks"), [("gaussian", 1), ("gaussian", 2), ("gaussian", 3), ("binomial", 2)]
+)
+def test_overlapping_groups_are_certified(les, tmp_path, family, ranks):
+    problem = overlapping(family=family)
+    data = problem.write_csv(tmp_path / "data.csv")
+    les("fit", *data, "--family", family, "--ranks-per-fit", ranks, *PATH, ranks=ranks)
+    assert_certified(tmp_path / "fit.h5", problem, family=family)
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_nearly_equal_columns_on_different_ranks_converge(les, tmp_path, ranks):
+    problem = make_problem(n=50, sizes=(4,) * 15)
+    rng = np.random.default_rng(3)
+    problem.x = np.tile(problem.x[:, :20], 3) + rng.normal(0, 0.02, (50, 60))
+    les("fit", problem.write_h5(tmp_path / "data.h5"), "--ranks-per-fit", ranks, *PATH, ranks=ranks)
+    assert_certified(tmp_path / "fit.h5", problem)
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_the_papers_solver_is_certified(les, tmp_path, problem, ranks):
+    data = problem.write_h5(tmp_path / "data.h5")
+    les("fit", data, "--solver", "gpbb", "--ranks-per-fit", ranks, *PATH, ranks=ranks)
+    assert_certified(tmp_path / "fit.h5", problem)
+
+
+@pytest.mark.parametrize("penalty", ["les", "group-lasso", "sparse-group-lasso", "linf"])
+def test_group_weights_replace_the_defaults(les, tmp_path, problem, penalty):
+    weights = np.array([3, 0.2, 1, 0.5, 2, 7])
+    rows = [f"g{k},{weight}\n" for k, weight in enumerate(weights)]
+    (tmp_path / "weights.csv").write_text("group,weight\n" + "".join(reversed(rows)))
+    data = problem.write_csv(tmp_path / "data.csv")
+    les("fit", *data, "--penalty", penalty, "--group-weights", "weights.csv", *PATH)
+    assert_certified(tmp_path / "fit.h5", problem, group_weights=weights)
+
+
+def test_a_tight_tolerance_is_met(les, tmp_path):
+    problem = make_problem(**WIDE)
+    les("fit", problem.write_h5(tmp_path / "data.h5"), "--tol", 1e-10, *PATH)
+    assert_certified(tmp_path / "fit.h5", problem, tolerance=1e-10)
+
+
+def test_the_stored_rss_is_that_of_the_stored_coefficients(les, tmp_path, problem):
+    les("fit", problem.write_h5(tmp_path / "data.h5"), *PATH)
+    fits = assert_certified(tmp_path / "fit.h5", problem)
+    residuals = problem.y - fits.intercepts[:, None] - fits.coef @ problem.x.T
+    np.testing.assert_allclose(read(tmp_path / "fit.h5", "path/rss"), (residuals**2).sum(axis=1), rtol=1e-8)
+
+
+@pytest.mark.parametrize("penalty", PENALTIES)
+def test_the_check_itself_notices_a_wrong_fit(les, tmp_path, problem, penalty):
+    les("fit", problem.write_h5(tmp_path / "data.h5"), "--penalty", penalty, *PATH)
+    fits = assert_certified(tmp_path / "fit.h5", problem)
+    fits.coef = fits.coef * 0.98
+    fits.intercepts = problem.y.mean() - fits.coef @ problem.x.mean(axis=0)
+    gaps = relative_gaps(design_of(problem), fits)
+    assert np.all(gaps[fits.coef.getnnz(axis=1) > 0] > 1e-6)

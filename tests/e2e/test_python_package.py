@@ -1,0 +1,144 @@
+"""The Python package against the program, and the manual's examples."""
+
+import re
+import subprocess
+import sys
+
+import h5py
+import les as package
+import numpy as np
+import pandas as pd
+import pytest
+
+from checks import assert_certified, read
+from problems import ROOT
+
+QUICK = ("--n-lambda", 8, "--folds", 3, "-o", "fit.h5")
+
+
+def examples(language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / "python-and-r.md").read_text(), re.S)
+
+
+@pytest.mark.parametrize(
+    ("language", "interpreter", "report"),
+    [
+        ("python", [sys.executable], "print(*fit.coefficient_path().loc[fit.chosen])"),
+        ("r", ["Rscript"], 'cat("\\n", format(all_coef[read("model/index") + 1, ], digits = 15), "\\n")'),
+    ],
+)
+def test_the_manuals_examples_give_the_fit_of_the_csv(les, tmp_path, birthwt, language, interpreter, report):
+    def run(code):
+        (tmp_path / "example").write_text(code)
+        command = ["env", f"PYTHONPATH={ROOT / 'tools' / 'python'}", *interpreter, "example"]
+        return subprocess.run(command, cwd=tmp_path, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+    (tmp_path / "inputs").symlink_to(ROOT / "inputs")
+    writing, reading = examples(language)
+    run(writing)
+    les("fit", "births.h5", "-o", "fit.h5")
+    printed = run(reading + report)
+    les("fit", *birthwt, "-o", "direct.h5")
+    assert "smoke" in printed
+    coef = np.array(printed.splitlines()[-1].split(), float)
+    np.testing.assert_allclose(coef, read(tmp_path / "direct.h5", "model/coef"), atol=1e-8)
+
+
+@pytest.mark.parametrize("kind", ["f8", "f4", "i1"])
+def test_arrays_keep_their_type_even_when_square(les, tmp_path, problem, kind):
+    problem.x, problem.y = (3 * problem.x[:20]).astype(kind), problem.y[:20]
+    package.write_dataset(tmp_path / "data.h5", problem.x, problem.y, problem.labels)
+    assert read(tmp_path / "data.h5", "X").dtype == kind
+    les("fit", "data.h5", *QUICK)
+    assert_certified(tmp_path / "fit.h5", problem)
+
+
+def test_a_frame_gives_the_fit_of_its_csv(les, tmp_path, problem):
+    frame = pd.DataFrame(problem.x[:, :4], columns=["größe", "b", "age", "w"])
+    frame["w"] = frame["w"].abs()
+    frame["site"] = pd.Categorical(np.resize(["east", "north", "west"], 60))
+    frame["status"] = np.where(problem.y + 2 * (frame["site"] == "west") > 3.5, "ill", "healthy")
+    frame.loc[3, "b"] = np.nan
+    frame.to_csv(tmp_path / "data.csv", index=False)
+    package.write_dataset(tmp_path / "data.h5", frame, "status")
+    options = ("--family", "binomial", "--weights", "w", "--unpenalized", "age", "--missing", "mean", *QUICK)
+
+    les("fit", "data.csv", "--response", "status", *options)
+    expected = package.load(tmp_path / "fit.h5")
+    les("fit", "data.h5", *options)
+    fit = package.load(tmp_path / "fit.h5")
+    assert fit.classes == ["healthy", "ill"]
+    assert list(fit.feature_names) == ["größe", "b", "site=north", "site=west"]
+    assert list(fit.group_names) == ["größe", "b", "site"]
+    pd.testing.assert_frame_equal(fit.coefficient_path(), expected.coefficient_path())
+    pd.testing.assert_frame_equal(fit.covariates, expected.covariates)
+
+
+def test_columns_without_a_group_stand_alone(tmp_path):
+    groups = {"a": "c", "b": "c"}
+    package.write_dataset(tmp_path / "data.h5", np.eye(5, 4), np.arange(5), groups, feature_names="abcd")
+    assert list(read(tmp_path / "data.h5", "groups")) == [b"c", b"c", b"c (alone)", b"d"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ((np.ones((3, 2)), np.ones(4)), "3 rows"),
+        ((np.ones(3), np.ones(3)), "two dimensions"),
+        ((np.ones((3, 2)), np.ones(3), [1, 2, 3]), "2 columns"),
+        ((pd.DataFrame({"a": [1, 2]}), "y"), "no column 'y'"),
+        ((pd.DataFrame({"a": ["1", "oops"], "y": [1, 2]}),), "'a' is not numeric"),
+        ((pd.DataFrame({"a": [1, 2], "y": [1, 2]}), "y", {"z": 1}), "'z'"),
+        ((pd.DataFrame({"a": [1, 2]}), pd.Series([1, 2], index=[1, 0])), "different indexes"),
+        ((pd.DataFrame(np.eye(2), columns=["a", "a"]), [1, 2]), "more than once"),
+    ],
+)
+def test_a_bad_dataset_is_refused_and_the_old_file_kept(tmp_path, arguments, message):
+    target = tmp_path / "data.h5"
+    target.write_text("old")
+    with pytest.raises(ValueError, match=message):
+        package.write_dataset(target, *arguments)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_loaded_fit_predicts_as_the_program_does(les, tmp_path, problem):
+    problem.members.append([0, 19])
+    data = problem.write_csv(tmp_path / "data.csv", age=np.arange(60.0))
+    les("fit", *data, "--unpenalized", "age", *QUICK)
+    les("predict", "fit.h5", data[0], "-o", "predicted.csv")
+    fit, table = package.load(tmp_path / "fit.h5"), pd.read_csv(data[0])
+    coef = pd.concat([fit.coefficients()["coefficient"], fit.covariates.loc[fit.chosen]])
+    expected = pd.read_csv(tmp_path / "predicted.csv")["prediction"]
+    np.testing.assert_allclose(fit.intercept() + table[coef.index] @ coef, expected, rtol=1e-6)
+    assert fit.coefficients().loc["x0", "group"] == "g0; g6"
+    assert len(fit.groups()) == fit.path["n_groups"][fit.chosen]
+    assert fit.groups(0).empty
+    assert fit.coefficients(0).empty
+
+
+def test_studies_load_as_tables(les, tmp_path, birthwt):
+    methods = ("--penalty", "lasso,les", "--tune", "bic", "--n-lambda", 10)
+    les("splits", *birthwt, *methods, "--splits", 4, "-o", "splits.h5")
+    les("simulate", *methods, "--example", "3,1", "--replicates", 3, "-o", "simulation.h5")
+    splits, simulation = package.load(tmp_path / "splits.h5"), package.load(tmp_path / "simulation.h5")
+
+    errors = read(tmp_path / "splits.h5", "splits/les/bic/mse")
+    expected = [errors.mean(), errors.std(ddof=1) / 2]
+    assert list(splits.summary().loc[("les", "bic"), ["mse", "mse_se"]]) == pytest.approx(expected)
+    frequency = read(tmp_path / "splits.h5", "splits/lasso/bic/group_frequency")
+    assert splits.group_frequency().loc["smoking", ("lasso", "bic")] == frequency[3]
+
+    stored = "simulation/1/les/bic/"
+    mean = read(tmp_path / "simulation.h5", stored + "model_error").mean()
+    assert simulation.summary().loc[("1", "les", "bic"), "model_error"] == pytest.approx(mean)
+    frequency = read(tmp_path / "simulation.h5", stored + "feature_frequency")
+    assert list(simulation.feature_frequency(1)["les", "bic"]) == list(frequency)
+
+
+def test_other_files_are_refused(tmp_path, problem):
+    with pytest.raises(package.ResultError, match="not a result"):
+        package.load(problem.write_h5(tmp_path / "data.h5"))
+    with h5py.File(tmp_path / "later.h5", "w") as file:
+        file.attrs.update(kind="fit", format_version=2)
+    with pytest.raises(package.ResultError, match="format version 2"):
+        package.load(tmp_path / "later.h5")

@@ -1,0 +1,133 @@
+"""les-report on real results."""
+
+from html.parser import HTMLParser
+
+import les as package
+import numpy as np
+import pytest
+from les.report import main
+
+from problems import make_problem
+
+QUICK = ("--n-lambda", 8, "-o", "result.h5")
+
+
+class Page(HTMLParser):
+    """The report of a result, as a browser would parse it."""
+
+    def __init__(self, result):
+        super().__init__()
+        self.tags, self.links, self.texts = [], [], []
+        output = result.with_suffix(".html")
+        assert main([str(result), "-o", str(output)]) == 0
+        self.size = output.stat().st_size
+        self.feed(output.read_text("utf-8"))
+        self.text = "\n".join(self.texts)
+        assert all(link.startswith(("#", "data:")) for link in self.links)
+        assert "script" not in self.tags
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.append(tag)
+        self.links += [value for key, value in attrs if key.endswith(("src", "href"))]
+
+    def handle_data(self, data):
+        self.texts.append(data)
+
+
+def test_a_fit_shows_its_model_paths_tuning_and_convergence(les, tmp_path, birthwt):
+    les("fit", *birthwt, "--alpha", "1,4", *QUICK)
+    fit, page = package.load(tmp_path / "result.h5"), Page(tmp_path / "result.h5")
+    assert len(fit.coefficients()) > 3
+    for feature, (group, value) in fit.coefficients().iterrows():
+        assert f"{feature}\n{group}\n{value:.4g}" in page.text
+    for words in ("alpha = 1", "alpha = 4", "cross-validated mean squared error", "duality gap", "16 of 16"):
+        assert words in page.text
+    assert page.tags.count("svg") == 6
+
+
+def test_a_binomial_fit_shows_classes_covariates_and_weights(les, tmp_path):
+    problem = make_problem(n=120, family="binomial")
+    problem.y = np.where(problem.y == 1, "ill", "healthy")
+    data = problem.write_csv(tmp_path / "data.csv", age=np.arange(120), trust=np.arange(120) % 3 + 1)
+    les(
+        "fit",
+        *data,
+        "--family",
+        "binomial",
+        "--unpenalized",
+        "age",
+        "--weights",
+        "trust",
+        "--alpha",
+        1,
+        *QUICK,
+    )
+    fit, page = package.load(tmp_path / "result.h5"), Page(tmp_path / "result.h5")
+    age = fit.covariates["age"][fit.chosen]
+    for words in ("Case class\nill", "Weights\ntrust", f"age\n{age:.4g}", "AUC", "misclassification"):
+        assert words in page.text
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (["--tune", "none", "--alpha", 1], "No fit was chosen"),
+        (["--tune", "none", "--penalty", "lasso", "--lambda", 1000], "No feature was selected"),
+        (["--tune", "bic", "--penalty", "group-bridge"], "stationarity"),
+        (["--tune", "holdout", "--holdout", "data.h5", "--penalty", "linf"], "holdout mean squared error"),
+    ],
+)
+def test_other_ways_to_tune(les, tmp_path, problem, options, words):
+    les("fit", problem.write_h5(tmp_path / "data.h5"), *options, "-o", "result.h5")
+    assert words in Page(tmp_path / "result.h5").text
+
+
+@pytest.mark.parametrize("command", [["fit"], ["splits", "--splits", 2, "--penalty", "les"]])
+def test_names_stay_text(les, tmp_path, problem, command):
+    names = ["<script>alert(1)</script>", '"><img src=x>', r"$\frac{$", "a &amp; b", "基因", "</svg>"]
+    x = problem.x[:, :6]
+    package.write_dataset(
+        tmp_path / "data.h5", x, x.sum(axis=1) + problem.y, names[::-1], feature_names=names
+    )
+    les(*command, "data.h5", "--alpha", 1, "--tune", "bic", *QUICK)
+    page = Page(tmp_path / "result.h5")
+    assert "img" not in page.tags
+    for name in names:
+        assert page.texts.count(name) >= 2
+
+
+def test_a_million_features_give_a_small_page(les, tmp_path):
+    x = np.random.default_rng(1).integers(0, 3, (24, 1_000_000), dtype=np.int8)
+    names = (f"snp{j}" for j in range(x.shape[1]))
+    package.write_dataset(tmp_path / "data.h5", x, x[:, -1], np.arange(x.shape[1]) // 10, feature_names=names)
+    les("fit", "data.h5", "--alpha", 1, "--tune", "bic", *QUICK)
+    page = Page(tmp_path / "result.h5")
+    assert "snp999999" in page.texts
+    assert "1,000,000" in page.texts
+    assert page.size < 1_000_000
+
+
+def test_studies_show_the_methods_side_by_side(les, tmp_path):
+    options = ("--penalty", "lasso,les", "--tune", "bic", "--example", "1,2", "--replicates", 3)
+    les("simulate", *options, *QUICK)
+    page = Page(tmp_path / "result.h5")
+    for (_, penalty, tune), row in package.load(tmp_path / "result.h5").summary().iterrows():
+        assert f"{penalty}\n{tune}\n{row['model_error']:.4g} ({row['model_error_se']:.2g})" in page.text
+    assert page.texts.count("Selection frequencies") == 2
+    assert "100%" in page.texts
+
+
+def test_bad_arguments_get_one_message_and_lose_nothing(les, tmp_path, birthwt, capsys):
+    les("fit", *birthwt, "--tune", "bic", *QUICK)
+    result = tmp_path / "result.h5"
+    content = result.read_bytes()
+    (tmp_path / "cut.h5").write_bytes(content[: len(content) // 2])
+    for source, output, words in [
+        (result, result, "the result itself"),
+        (result, tmp_path / "no" / "page.html", "cannot write"),
+        (tmp_path / "cut.h5", result, "not a complete result"),
+        (tmp_path / "absent.h5", result, "does not exist"),
+    ]:
+        assert main([str(source), "-o", str(output)]) == 2
+        assert words in capsys.readouterr().err
+    assert result.read_bytes() == content
