@@ -42,7 +42,7 @@ def test_a_fit_shows_its_model_paths_tuning_and_convergence(les, tmp_path, birth
         assert f"{feature}\n{group}\n{value:.4g}" in page.text
     for words in ("alpha = 1", "alpha = 4", "cross-validated mean squared error", "duality gap", "16 of 16"):
         assert words in page.text
-    assert page.tags.count("svg") == 6
+    assert page.tags.count("svg") == 5
 
 
 def test_a_binomial_fit_shows_classes_covariates_and_weights(les, tmp_path):

@@ -21,7 +21,10 @@ class Study:
     def __init__(self, file: h5py.File) -> None:
         #: The root attributes: kind, family, the provenance and so on.
         self.info: dict[str, Any] = read_attributes(file)
-        self.warnings: list[str] = list(read_texts(file, "warnings"))
+        texts, counts = read_texts(file, "warnings"), file["warning_counts"][:]
+        self.warnings = [
+            f"In {count:,} of the choices, such as {text}" for text, count in zip(texts, counts, strict=True)
+        ]
         simulated = self.info["kind"] == "simulate"
         #: What names a method.
         self.keys = ["example", "penalty", "tune"] if simulated else ["penalty", "tune"]

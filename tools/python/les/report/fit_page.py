@@ -107,7 +107,7 @@ def _convergence(fit: Fit) -> Iterator[Html]:
     yield facts({"Fits within the tolerance": met, "Largest gap": number(fit.path["gap"].max())})
     panels = {"gap": "Each fit on all rows.", "cv_gap": "The worst fold of each fit."}
     figures = [plots.gaps(fit, column, text) for column, text in panels.items() if column in fit.path]
-    yield row(*figures, plots.score_curves(fit, "n_features", "features selected"))
+    yield row(*figures)
 
 
 def fit_page(fit: Fit) -> str:

@@ -53,6 +53,7 @@ def _spread(replicates: pd.DataFrame, score: str) -> Html:
         axes.plot(values.mean(), place, "o", color="white", markeredgecolor=INK, markersize=5)
         labels.append(f"{penalty}, {tune}")
     axes.set_yticks(range(len(labels)), labels, parse_math=False)
+    axes.locator_params(axis="x", nbins=5)
     axes.set(xlabel=_LABELS.get(score, score), ylim=(len(labels) - 0.5, -0.5))
     return embed(axes, "")
 
