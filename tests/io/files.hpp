@@ -126,7 +126,7 @@ inline std::string refusal(const ReadOptions& options) {
 /// Catch2 2 and 3 name their substring matcher differently.
 #define CHECK_MENTIONS(text, part)                \
   do {                                            \
-    const std::string said_ = (text);             \
+    const std::string& said_ = (text);            \
     INFO(said_);                                  \
     CHECK(said_.find(part) != std::string::npos); \
   } while (false)

@@ -92,13 +92,13 @@ TEST_CASE("group weights are matched by name") {
     REQUIRE(weights.size() == 4);
     CHECK((weights[0] == 0.5 && std::isnan(weights[1]) && std::isnan(weights[2]) && weights[3] == 2));
   }
-  const auto refused = [&](const std::string& form) {
-    return refusal_of([&] { read_group_weights(folder.write("weights", form), groups, {}); });
-  };
-  CHECK_MENTIONS(refused("a,1\nq,2\n"), "line 2: there is no group 'q'");
-  CHECK_MENTIONS(refused("a,1\nb,-2\n"), "must be positive");
-  CHECK_MENTIONS(refused("a,1\nb,heavy\n"), "'heavy' is not a number");
-  CHECK_MENTIONS(refused("a,1\na,2\n"), "second weight");
+  for (const auto& [form, expected] : {std::pair("a,1\nq,2\n", "line 2: there is no group 'q'"),
+                                       {"a,1\nb,-2\n", "must be positive"},
+                                       {"a,1\nb,heavy\n", "'heavy' is not a number"},
+                                       {"a,1\na,2\n", "second weight"}}) {
+    const std::string path = folder.write("weights", form);
+    CHECK_MENTIONS(refusal_of([&] { read_group_weights(path, groups, {}); }), expected);
+  }
 }
 
 TEST_CASE("new rows are coded as the training rows were") {

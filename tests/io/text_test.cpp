@@ -1,3 +1,4 @@
+#include <fmt/core.h>
 #include <zlib.h>
 
 #include "io/files.hpp"
@@ -43,8 +44,7 @@ TEST_CASE("a table reads the same however it was saved") {
       utf16_bytes(u"\uFEFF" + wide, false),
       utf16_bytes(u"\uFEFF" + wide, true),
       utf16_bytes(wide, false),
-      "y,a,gr\xF6\xDF"
-      "e\r1.5,2,-0.25\r2.5,4,1234.5\r0.125,6,0.001",
+      "y,a,gr\366\337e\r1.5,2,-0.25\r2.5,4,1234.5\r0.125,6,0.001",
       "y;a;größe\r\n1,5;2;-0,25\r\n2,5;4;1234,5\r\n0,125;6;1e-3\r\n;;\r\n",
       "sep=;\ny;a;größe\n1,5;2;−0,25\n2,5;4;1.234,5\n0,125;6;0,001\n",
       "y\ta\tgröße\n1,5\t2\t-0,25\n2,5\t4\t1\u00A0234,5\n0,125\t6\t0,001\n",
@@ -66,8 +66,7 @@ TEST_CASE("a table reads the same however it was saved") {
       "Study of three\ny\ta\tgröße\n1.5\t2\t-0.25\n2.5\t4\t1234.5\n0.125\t6\t0.001\n",
       "# y, a and \"size\n# more\n" + kClean + "# 3 rows, all, complete\n",
       "# " + kClean,
-      "y,a,gro\u0308\xDF"
-      "e\n1.5,2,-0.25\n2.5,4,1234.5\n0.125,6,0.001\n",
+      "y,a,gro\u0308\337e\n1.5,2,-0.25\n2.5,4,1234.5\n0.125,6,0.001\n",
       "# y a größe\n1.5 2 -0.25\n2.5 4 1234.5\n0.125 6 0.001\n",
       "```csv\n" + kClean + "```\n",
       "note,y,a,größe\n\"two\nlines, \"\"quoted\"\"\",1.5,2,-0.25\n#2,2.5,4,1234.5\n\"a "
@@ -103,7 +102,8 @@ TEST_CASE("what cannot be read for certain is refused, with its place") {
       {"y,a\n1,2\n\n2,oops\n3,4\n", "line 4, column 'a': 'oops' is not a number"},
       {"y,a\n1,2\n2,TRUE\n3,4\n", "line 3, column 'a'"},
       {"y,a\n1,$2\n2,$3\n3,$5\n", "'$2' is not a number"},
-      {"y,a\n1,2.5 kg\n2,3.5 kg\n3,2.5 kg\n", "'2.5 kg' is not a number"},
+      {"y,a\n1,2.5 kg\n2,3.5 kg\n3,4.5 kg\n", "'2.5 kg' is not a number"},
+      {"y,a\n1,<0.1\n2,<0.2\n3,<0.3\n4,0.7\n", "'<0.1' is not a number"},
       {"y,a\n1,low\n2,low\n3,7\n4,high\n", "line 4, column 'a' holds a number"},
       {"y,a\n1,white\n2,White\n3,black\n4,black\n", "differ only in letter case"},
       {"id,y,a\np,1,2\nq,2,3\nTotal,3,5\n", "line 4 looks like a row of totals"},
@@ -173,7 +173,7 @@ TEST_CASE("each spelling of a missing value is dropped or marked for imputing") 
   for (const std::string gap :
        {"", "NA", "nan", "N/A", "#N/A", "NULL", "None", ".", "?", "-", "\"\"", "missing"}) {
     INFO(gap);
-    ReadOptions options = folder.data("y,a,b\n1,2,5\n2," + gap + ",6\n" + gap + ",3,7\n4,5,8\n");
+    ReadOptions options = folder.data(fmt::format("y,a,b\n1,2,5\n2,{0},6\n{0},3,7\n4,5,8\n", gap));
     options.missing = Missing::kDrop;
     const LoadedData dropped = load(options);
     CHECK(dropped.kept_rows == std::vector<Index>{0, 3});

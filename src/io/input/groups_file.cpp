@@ -205,6 +205,10 @@ Membership read_groups_file(const ReadOptions& options, const Source& source, No
   });
   const auto [features, groups] = membership_columns(sheet, finder);
   const Index first = has_groups_header(sheet, features, groups, finder, notes) ? 1 : 0;
+  if (first == 0 && sheet.layout.titles > 0) {
+    notes.push_back(fmt::format("{}: skipped {} above the first `feature,group` row", path,
+                                counted(sheet.layout.titles, "line")));
+  }
   if (first == sheet.rows()) throw InputError(path + " has no `feature,group` rows");
   Pairs pairs;
   Labeller<std::string> labeller;

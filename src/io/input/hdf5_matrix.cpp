@@ -85,8 +85,9 @@ void Hdf5Matrix::choose_encoding() {
 
 void Hdf5Matrix::find_raw_bytes() {
   const haddr_t offset = H5Dget_offset(array_.id());
-  const auto bytes = static_cast<hsize_t>(array_.size() * data::entry_bytes(encoding_.storage));
-  if (!chunk_.empty() || offset == HADDR_UNDEF || H5Dget_storage_size(array_.id()) != bytes) return;
+  const auto stored = static_cast<Index>(H5Dget_storage_size(array_.id()));
+  const Index bytes = array_.size() * data::entry_bytes(encoding_.storage);
+  if (!chunk_.empty() || offset == HADDR_UNDEF || stored != bytes) return;
   if (H5Tequal(number_type(array_).get(), memory_type_) <= 0) return;
   owner_ = hdf5::Handle(H5Iget_file_id(array_.id()));  // another file, when the array is an external link
   void* handle = nullptr;

@@ -95,6 +95,7 @@ class Claims {
 
 void add_indicators(const Variable& variable, const data::Factor& factor, std::vector<Variable>& covariates) {
   std::vector<Index> codes;
+  codes.reserve(variable.levels.size());
   for (Index own = 0; own < std::ssize(variable.levels); ++own) {
     codes.push_back(known_level(factor, variable.levels[own], [&] {
       return variable.place(std::ranges::find(variable.values, own) - variable.values.begin());

@@ -258,6 +258,13 @@ void TextSource::describe(Notes& notes) const {
     notes.push_back(fmt::format("{}: skipped {} above the header on line {}", path,
                                 counted(layout.titles, "line"), layout.first_line));
   }
+  for (Index row = 1; row < sample_names.size(); ++row) {
+    if (sample_names[row].starts_with('#') == sample_names[0].starts_with('#')) continue;
+    notes.push_back(
+        path +
+        ": a line that starts with # and has all its cells is read as data; start it with `# ` to skip it");
+    break;
+  }
   data::Names named;
   for (const Index v : identifiers_) {
     if (!grid_.variables()[v].empty()) named.push_back(grid_.variables()[v]);

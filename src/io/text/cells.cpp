@@ -22,9 +22,8 @@ bool is_ascii(std::string_view bytes) {
 }
 
 bool read_plain(std::string_view cell, double& value) {
-  const char* end = cell.data() + cell.size();
-  const auto [stop, error] = std::from_chars(cell.data(), end, value);
-  if (stop != end || error == std::errc::invalid_argument) return false;
+  const auto [stop, error] = std::from_chars(cell.data(), cell.data() + cell.size(), value);
+  if (stop != cell.data() + cell.size() || error == std::errc::invalid_argument) return false;
   if (error == std::errc::result_out_of_range) value = std::strtod(std::string(cell).c_str(), nullptr);
   return !std::isnan(value);
 }

@@ -11,6 +11,8 @@
 namespace les::io::text {
 namespace {
 
+constexpr Index kAlwaysFew = 10;  ///< levels
+
 /// Like $12, 40% or 1.5 kg: a number that would pass for a label.
 bool is_quantity(std::string_view word) {
   const std::size_t first = word.find_first_of("0123456789");
@@ -23,7 +25,7 @@ bool is_quantity(std::string_view word) {
     return is_one_of(text, {"$", "-$", "€", "£", "¥", "%"});
   };
   const bool fraction = number.find_first_of(".,") != std::string_view::npos;
-  const bool with_unit = fraction && is_one_of(before, {"", "-", "("});
+  const bool with_unit = fraction && is_one_of(before, {"", "-", "(", "<", ">", "~"});
   return as_number(number) && (is_symbol(before) || is_symbol(after) || with_unit);
 }
 
@@ -82,7 +84,6 @@ bool Survey::is_numeric(Index variable) const {
 }
 
 bool Survey::mostly_distinct_words(Index variable) const {
-  constexpr Index kAlwaysFew = 10;
   const auto found = words_.find(variable);
   if (found == words_.end()) return false;
   const Words& words = found->second;
@@ -99,7 +100,11 @@ Survey::Kind Survey::kind(Index variable) const {
   const auto quantity = [](const auto& entry) {
     return is_quantity(entry.first) || is_missing_number(entry.first);
   };
-  if (tally.numbers >= words.count || std::ranges::all_of(words.first_rows, quantity)) refuse_word(variable);
+  // A few doses, such as 0.5 mg and 1.5 mg, do make a factor.
+  const bool varied =
+      std::ssize(words.first_rows) > kAlwaysFew || std::ssize(words.first_rows) == words.count;
+  if (tally.numbers >= words.count || (varied && std::ranges::all_of(words.first_rows, quantity)))
+    refuse_word(variable);
   if (mostly_distinct_words(variable) && !tally.plan.keep) return Kind::kIdentifier;
   if (tally.numbers > 0) {
     throw InputError(

@@ -113,7 +113,7 @@ std::string from_utf16(std::u16string_view units) {
 std::string compose_accents(std::string_view utf8) {
   std::string composed;
   while (!utf8.empty()) {
-    const char* begin = utf8.data();
+    const std::string_view before = utf8;
     const char32_t code = take_character(utf8);
     const char32_t letter = composed.empty() ? 0 : static_cast<unsigned char>(composed.back());
     std::size_t at = kAccents.find(code);
@@ -121,7 +121,7 @@ std::string compose_accents(std::string_view utf8) {
       at = kAccents.find(code, at + 1);
     }
     if (at == std::u32string_view::npos) {
-      composed.append(begin, utf8.data());
+      composed += before.substr(0, before.size() - utf8.size());
     } else {
       composed.pop_back();
       append_two_bytes(kAccented[at] - (letter < U'a' ? 0x20 : 0), composed);
@@ -134,7 +134,7 @@ std::string fold(std::string_view utf8) {
   std::string folded;
   bool accents = false;
   while (!utf8.empty()) {
-    const char* begin = utf8.data();
+    const std::string_view before = utf8;
     const char32_t code = narrow_lower_case(take_character(utf8));
     if (code < 0x80) {
       folded += static_cast<char>(code);
@@ -142,7 +142,7 @@ std::string fold(std::string_view utf8) {
       append_two_bytes(code, folded);
       accents = true;
     } else {
-      folded.append(begin, utf8.data());
+      folded += before.substr(0, before.size() - utf8.size());
     }
   }
   return accents ? compose_accents(folded) : folded;
