@@ -125,7 +125,7 @@ Command fit_command() {
           "  les fit inputs/birthwt.csv --groups inputs/birthwt.groups.csv -o birthwt.h5\n"
           "  les fit survey.csv --groups scales.csv --response score --missing drop --tune bic -o fit.h5\n"
           "  mpirun -n 8 les fit study.bed --pheno cases.txt --family binomial --window 1Mb -o fit.h5\n"
-          "  mpirun -n 2 les fit wide.h5 --alpha 1 --tune none -o path.h5 -- -log_view\n",
+          "  mpirun -n 2 les fit wide.h5 --alpha 1 --tune=none -o path.h5 -- -log_view\n",
           run_fit};
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <csignal>
+#include <cstdlib>
 
 #include "arguments.hpp"
 #include "console.hpp"
@@ -65,6 +66,15 @@ ExitStatus dispatch(const std::vector<Command>& commands, Words words, Console& 
   return command->run(arguments, console);
 }
 
+// Open MPI 4's mpirun takes our `--tune RULE` for its own option too, and has every rank look for a file
+// RULE.
+void undo_launcher_tune(const Words& words) {
+  constexpr const char* kVariable = "OMPI_MCA_mca_base_envar_file_prefix";
+  const char* files = std::getenv(kVariable);
+  const auto option = std::ranges::find(words, "--tune");
+  if (files != nullptr && words.end() - option > 1 && option[1] == files) unsetenv(kVariable);
+}
+
 ExitStatus run_program(const Words& all_words) {
   const auto divider = std::ranges::find(all_words, "--");
   const Words words(all_words.begin(), divider);
@@ -75,6 +85,7 @@ ExitStatus run_program(const Words& all_words) {
   const Command* command = find_command(commands, words);
   if (command != nullptr && command->find("resume") != nullptr) study::catch_stop_signals();
   std::signal(SIGPIPE, SIG_IGN);
+  undo_launcher_tune(words);
 
   const parallel::Runtime runtime({divider == all_words.end() ? divider : divider + 1, all_words.end()});
   const auto world = parallel::Team::world();

@@ -60,6 +60,14 @@ def test_messages_come_once_from_several_ranks(les, birthwt):
     assert les("--version", ranks=2).stdout.count("les ") == 1
 
 
+def test_ranks_do_not_take_the_rule_for_a_file_of_mpi_settings(les):
+    run = les(
+        "simulate", "--n", 30, "--replicates", 1, "--penalty", "lasso", "--tune", "bic", "-o", "o.h5", ranks=3
+    )
+    assert "n = 30" in run.stdout
+    assert run.stderr.count("variable file") <= 1  # mpirun's own
+
+
 def test_every_option_in_the_help_is_in_the_manual(les):
     manual = "".join((ROOT / "docs" / name).read_text() for name in ("commands.md", "studies.md"))
     for command in ("fit", "predict", "splits", "simulate", "merge", "import", "show"):
