@@ -108,3 +108,40 @@ def test_the_check_itself_notices_a_wrong_fit(les, tmp_path, problem, penalty):
     fits.intercepts = problem.y.mean() - fits.coef @ problem.x.mean(axis=0)
     gaps = relative_gaps(design_of(problem), fits)
     assert np.all(gaps[fits.coef.getnnz(axis=1) > 0] > 1e-6)
+
+
+def linked_genotypes(n, p, family):
+    """8-bit columns in long runs of near or exact copies, with signal in the last ones."""
+    rng = np.random.default_rng(8)
+    flips = rng.random((2, n, p)) < np.where(np.arange(p) % 50 == 0, 0.5, 0.01)
+    x = (flips.cumsum(axis=2) % 2).sum(axis=0).astype(np.int8)
+    y = x[:, -1] - x[:, -60] + rng.standard_normal(n)
+    members = [list(range(first, first + 20)) for first in range(0, p, 20)]
+    return Problem(x, (y > 0).astype(float) if family == "binomial" else y, members)
+
+
+@pytest.mark.parametrize(
+    ("penalty", "family", "ranks"),
+    [*((penalty, "gaussian", 1) for penalty in PENALTIES), ("les", "gaussian", 3), ("les", "binomial", 2)],
+)
+def test_screening_loses_no_column_of_wide_genotypes(les, tmp_path, penalty, family, ranks):
+    problem = linked_genotypes(80, 3000, family)
+    shapes = {"les": ("--alpha", "1,16"), "sparse-group-lasso": ("--mix", 0.5)}.get(penalty, ())
+    options = ("--penalty", penalty, *shapes, "--family", family, "--ranks-per-fit", ranks)
+    les("fit", problem.write_h5(tmp_path / "data.h5"), *options, *PATH, ranks=ranks)
+    assert_certified(tmp_path / "fit.h5", problem, family=family)
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_screening_copes_with_outliers_offsets_and_uneven_weights(les, tmp_path, ranks):
+    problem = make_problem(n=70, sizes=(8,) * 250)
+    rng = np.random.default_rng(9)
+    weights = np.exp(rng.normal(0, 2, 70)) * (np.arange(70) > 2)
+    problem.x[0, ::2] = 1e6  # in a row of weight 0, where it must not count
+    problem.x[5, ::3] *= 300
+    problem.x[:, ::5] += 1e9
+    age = rng.normal(50, 10, 70)
+    data = problem.write_csv(tmp_path / "data.csv", w=weights, age=age)
+    options = ("--alpha", "1,8", "--weights", "w", "--unpenalized", "age", "--ranks-per-fit", ranks)
+    les("fit", *data, *options, *PATH, ranks=ranks)
+    assert_certified(tmp_path / "fit.h5", problem, weights=weights, covariates=age[:, None])

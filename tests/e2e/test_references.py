@@ -122,3 +122,24 @@ def test_integer_weights_equal_repeated_rows(les, tmp_path, family, penalty):
     theirs = fit("repeated.h5", repeated.write_csv(tmp_path / "b.csv"), folds[rows])
     for name in ("path/shape", "path/lambda", "path/intercept", "path/cv_mean", "path/cv_se", "model/coef"):
         np.testing.assert_allclose(read(ours, name), read(theirs, name), rtol=1e-4, atol=1e-5, err_msg=name)
+
+
+@pytest.mark.parametrize(
+    ("n", "sizes", "ranks"), [(45, (6,) * 150, 2), (400, (6,) * 5, 1)], ids=["wide", "tall"]
+)
+def test_cv_equals_separate_fits_on_each_training_fold(les, tmp_path, n, sizes, ranks):
+    problem = make_problem(n=n, sizes=sizes)
+    folds = np.arange(n) % 3
+    problem.x[folds == 0, :8] *= 3  # standardising on all rows would show
+    path = ("--alpha", 2, "--lambda", listed(np.geomspace(0.4, 0.02, 6) * problem.x.shape[1] / 2), *TIGHT)
+    errors = []
+    for fold in range(3):
+        training = Problem(problem.x[folds != fold], problem.y[folds != fold], problem.members)
+        les("fit", training.write_h5(tmp_path / "part.h5"), "--tune", "none", *path)
+        fits = Fits.read(tmp_path / "fit.h5", problem.x.shape[1])
+        errors.append((problem.y - fits.intercepts[:, None] - fits.coef @ problem.x.T)[:, folds == fold] ** 2)
+    options = ("--fold-ids", write_folds(tmp_path / "folds.txt", folds), "--ranks-per-fit", ranks)
+    les("fit", problem.write_h5(tmp_path / "data.h5"), *options, *path, ranks=ranks)
+    expected = np.hstack(errors).mean(axis=1)
+    assert fits.coef[-1].nnz > 10
+    np.testing.assert_allclose(read(tmp_path / "fit.h5", "path/cv_mean"), expected, rtol=1e-4)

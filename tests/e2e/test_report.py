@@ -82,6 +82,12 @@ def test_other_ways_to_tune(les, tmp_path, problem, options, words):
     assert words in Page(tmp_path / "result.h5").text
 
 
+def test_a_constant_response_shows_its_warning(les, tmp_path, problem):
+    problem.y[:] = 2
+    les("fit", problem.write_h5(tmp_path / "data.h5"), *QUICK)
+    assert "constant" in Page(tmp_path / "result.h5").text
+
+
 @pytest.mark.parametrize("command", [["fit"], ["splits", "--splits", 2, "--penalty", "les"]])
 def test_names_stay_text(les, tmp_path, problem, command):
     names = ["<script>alert(1)</script>", '"><img src=x>', r"$\frac{$", "a &amp; b", "基因", "</svg>"]

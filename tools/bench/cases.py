@@ -7,7 +7,7 @@ from bench.jobs import Adelie, Glmnet, Job, Les, OnePass
 from bench.problems import Imported, Simulated
 
 DEPTH = "--lambda-min-ratio 0.01"
-ONE_PATH = "--alpha 1 --tune none"
+ONE_PATH = "--alpha 1 --tune=none"
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def all_cases(shrink: int = 1, genotypes: Imported | None = None) -> dict[str, C
 
     path, tenth = Les(wide, ONE_PATH), Les(narrow, ONE_PATH)
     shared = {ranks: Les(wide, ONE_PATH, ranks) for ranks in (2, 8, 32)}
-    lasso, group_lasso = (Les(wide, f"--penalty {name} --tune none") for name in ("lasso", "group-lasso"))
+    lasso, group_lasso = (Les(wide, f"--penalty {name} --tune=none") for name in ("lasso", "group-lasso"))
     study = f"simulate --replicates {max(2, 200 // shrink)}"
 
     cases = {
@@ -80,7 +80,7 @@ def all_cases(shrink: int = 1, genotypes: Imported | None = None) -> dict[str, C
         "genotypes": Case(),
     }
     if genotypes:
-        real = Les(genotypes, f"--tune none {DEPTH}", alpha_times_sd=8)
+        real = Les(genotypes, f"--tune=none {DEPTH}", alpha_times_sd=8)
         cases["genotypes"] = _case(
             Comparison("one LES path", real, (Glmnet(genotypes, thresh=1e-10),), 5),
             Comparison("one LES path", real, (Glmnet(genotypes),), None),

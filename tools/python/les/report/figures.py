@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 from numpy.typing import ArrayLike
 
 from les.report.markup import Html, name, tag
@@ -34,8 +35,14 @@ def new_axes(height: float = 3.6) -> Axes:
 def path_axes(label: str, lambdas: ArrayLike) -> Axes:
     """Lambda falls to the right, the way the path is walked."""
     axes = new_axes()
-    if np.all(np.asarray(lambdas) > 0):
+    lambdas = np.asarray(lambdas)
+    if lambdas.min() > 0:
         axes.set_xscale("log")
+        # On a short path matplotlib labels its minor ticks, and they collide.
+        short = lambdas.max() < 100 * lambdas.min()
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if short else (1,)))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter(NullFormatter())
     axes.set(xlabel="lambda", ylabel=label)
     axes.invert_xaxis()
     return axes
