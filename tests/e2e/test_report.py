@@ -68,6 +68,13 @@ def test_a_binomial_fit_shows_classes_covariates_and_weights(les, tmp_path):
         assert words in page.text
 
 
+def test_tuning_by_auc_is_labelled_as_what_it_minimises(les, tmp_path):
+    data = make_problem(n=120, family="binomial").write_h5(tmp_path / "data.h5")
+    les("fit", data, "--family", "binomial", "--measure", "auc", "--alpha", 1, *QUICK)
+    fit = package.load(tmp_path / "result.h5")
+    assert f"1 − AUC\n{1 - fit.path['cv_auc'][fit.chosen]:.4g}" in Page(tmp_path / "result.h5").text
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [

@@ -50,7 +50,8 @@ def _scores(fit: Fit) -> dict[str, str]:
             else ("cv", "cv_mean", "cross-validated")
         )
         others = (score for score in ("deviance", "misclassification", "auc") if score != measure)
-        labels = {column: f"{how} {label(measure)}", **{f"{prefix}_{s}": f"{how} {label(s)}" for s in others}}
+        minimised = "1 − AUC" if measure == "auc" else label(measure)
+        labels = {column: f"{how} {minimised}", **{f"{prefix}_{s}": f"{how} {label(s)}" for s in others}}
     elif rule == "none":
         labels = {"rss": "deviance" if fit.classes else "residual sum of squares"}
     else:
@@ -84,7 +85,7 @@ def _chosen_model(fit: Fit) -> Iterator[Html]:
         yield note("No feature was selected.")
     if len(fit.covariates.columns):
         covariates = fit.covariates.loc[fit.chosen].rename("coefficient").rename_axis("covariate")
-        yield table(covariates.reset_index(), _MOST_ROWS, "Unpenalised covariates")
+        yield row(table(covariates.reset_index(), _MOST_ROWS, "Unpenalised covariates"))
 
 
 def _paths(fit: Fit) -> Iterator[Html]:
