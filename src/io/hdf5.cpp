@@ -42,6 +42,16 @@ void check_write(std::int64_t status, const std::string& place) {
                           failure_reason()));
 }
 
+const char* cure_for(const std::string& reason) {
+  const auto mentions = [&](const char* words) { return reason.find(words) != std::string::npos; };
+  if (mentions("required filter")) return "write it again with gzip compression or none";
+  if (mentions("not a dataset")) return "write a plain array there, not a group or a sparse matrix";
+  if (mentions("version"))
+    return "if a newer HDF5 wrote it, write it again in the default format, without libver='latest'";
+  if (mentions("No such file") || mentions("Permission denied")) return "check its path and permissions";
+  return "if the file is damaged or truncated, copy or write it again";
+}
+
 /// Locks would fail on many cluster file systems, and no file is ever changed in place.
 Handle lock_free_access() {
   Handle access(H5Pcreate(H5P_FILE_ACCESS));
@@ -56,10 +66,7 @@ Handle lock_free_access() {
 void check_read(std::int64_t status, const std::string& place) {
   if (status >= 0) return;
   const std::string reason = failure_reason();
-  const char* cure = reason.find("required filter") != std::string::npos
-                         ? "write it again with gzip compression or none"
-                         : "if the file is damaged or cut short, copy or write it again";
-  throw InputError(fmt::format("{} cannot be read ({}); {}", place, reason, cure));
+  throw InputError(fmt::format("{} cannot be read ({}); {}", place, reason, cure_for(reason)));
 }
 
 bool is_hdf5(const std::string& path) {
@@ -123,7 +130,7 @@ File File::open(const std::string& path) {
   if (reason.find("truncated") != std::string::npos) {
     throw InputError(path + " is truncated: it is shorter than its header says; copy or write it again");
   }
-  throw InputError(fmt::format("cannot open {}: {}", path, reason));
+  throw InputError(fmt::format("cannot open {}: {}; {}", path, reason, cure_for(reason)));
 }
 
 File File::create(const std::string& path, const std::string& shown_name) {

@@ -101,6 +101,17 @@ TEST_CASE("an HDF5 matrix reads the same in any type, orientation and chunking")
   }
 }
 
+TEST_CASE("each of several teams holds all columns, under one fingerprint") {
+  const Folder folder;
+  const ReadOptions options = MatrixFile().write(folder);
+  const parallel::Team pair = parallel::Team::world().split(2);
+  const LoadedData loaded = read_dataset(parallel::Team::world(), options,
+                                         [&](const DataShape&) -> const parallel::Team& { return pair; }, {});
+  CHECK(pair.sum(loaded.dataset.x.columns()) == loaded.dataset.n_features());
+  CHECK(holds(loaded, entry_at));
+  CHECK(loaded.fingerprint == load_alone(options).fingerprint);
+}
+
 TEST_CASE("the fingerprint sees one changed value, and two swapped rows") {
   const Folder folder;
   MatrixFile file;

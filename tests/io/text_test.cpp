@@ -38,6 +38,12 @@ void check_is_clean_table(const LoadedData& loaded) {
 
 TEST_CASE("a table reads the same however it was saved") {
   const std::u16string wide = u"y\ta\tgröße\r\n1.5\t2\t-0.25\r\n2.5\t4\t1234.5\r\n0.125\t6\t0.001\r\n";
+  const std::string awkward_notes = R"(note,y,a,größe
+"two
+lines, ""quoted""",1.5,2,-0.25
+#2,2.5,4,1234.5
+"a \"b\"",0.125,6,0.001
+)";
   const Strings forms{
       kClean,
       "\xEF\xBB\xBF" + kClean,
@@ -69,8 +75,7 @@ TEST_CASE("a table reads the same however it was saved") {
       "y,a,gro\u0308\337e\n1.5,2,-0.25\n2.5,4,1234.5\n0.125,6,0.001\n",
       "# y a größe\n1.5 2 -0.25\n2.5 4 1234.5\n0.125 6 0.001\n",
       "```csv\n" + kClean + "```\n",
-      "note,y,a,größe\n\"two\nlines, \"\"quoted\"\"\",1.5,2,-0.25\n#2,2.5,4,1234.5\n\"a "
-      "\\\"b\\\"\",0.125,6,0.001\n",
+      awkward_notes,
       "y,ID,a,größe\n1.5,17,2,-0.25\n2.5,3,4,1234.5\n0.125,99,6,0.001\n"};
   const Folder folder;
   for (const std::string& form : forms) {
@@ -135,6 +140,16 @@ TEST_CASE("what cannot be read for certain is refused, with its place") {
   const std::string whole = bytes_of(write_gzip(folder.path("whole.gz"), kClean));
   CHECK_MENTIONS(refusal(folder.data(whole.substr(0, whole.size() - 6))), "truncated");
   CHECK_MENTIONS(refusal(Folder::options_for(folder.path("absent.csv"))), "No such file");
+}
+
+TEST_CASE("a name matches in another letter case only when that is unambiguous") {
+  const Folder folder;
+  ReadOptions options = folder.data("GRÖSSE,bmi,BMI\n1,2,3\n4,5,6\n");
+  options.response = "Größe";
+  options.drop = {"bmi"};
+  CHECK(strings_of(load(options).dataset.schema.features) == Strings{"BMI"});
+  options.drop = {"Bmi"};
+  CHECK_MENTIONS(refusal(options), "'Bmi' is ambiguous");
 }
 
 TEST_CASE("--decimal settles a doubtful mark, and so does another column") {

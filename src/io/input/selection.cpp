@@ -5,6 +5,7 @@
 #include <cmath>
 #include <set>
 
+#include "les/io/hdf5.hpp"
 #include "les/io/text/unicode.hpp"
 #include "les/parallel/error.hpp"
 
@@ -167,6 +168,10 @@ void add_response(const Source& source, const Request& request, bool needs_respo
     names.insert(options.pheno_file.empty() ? names.end() - 1 : names.begin(), source.response);
   for (const std::string& name : names) {
     if (!selection.response) selection.response = claims.take(name, "--response");
+  }
+  if (!selection.response && needs_response && options.response.empty() && hdf5::is_hdf5(source.path)) {
+    throw InputError(source.path +
+                     " has no dataset /y, the response; add it, or name another with --response");
   }
   if (!selection.response && (needs_response || !options.response.empty()))
     claims.refuse("--response", names[0]);

@@ -138,6 +138,8 @@ std::string fold(std::string_view utf8) {
     const char32_t code = narrow_lower_case(take_character(utf8));
     if (code < 0x80) {
       folded += static_cast<char>(code);
+    } else if (code == U'ß') {
+      folded += "ss";  // its upper case is SS
     } else if (code < 0x800) {
       append_two_bytes(code, folded);
       accents = true;
