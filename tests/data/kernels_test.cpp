@@ -1,0 +1,126 @@
+#include "les/data/kernels.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "les/data/buffer.hpp"
+#include "les/data/random.hpp"
+#include "support/catch.hpp"
+
+namespace les::data {
+namespace {
+
+std::vector<const Kernels*> runnable_kernels() {
+  std::vector<const Kernels*> sets;
+  for (const char* name : {"avx512", "avx2", "portable"}) {
+    if (const Kernels* set = find_kernels(name)) sets.push_back(set);
+  }
+  return sets;
+}
+
+/// Columns of numbers within +-limit.
+template <class T>
+struct Columns {
+  Columns(Index count, Index n, double limit, std::uint64_t seed) : values(count * n) {
+    Random random(seed, Purpose::kSimulation);
+    for (T& value : values) value = static_cast<T>(limit * (2 * random.uniform() - 1));
+    for (Index c = 0; c < count; ++c) pointers.push_back(&values[c * n]);
+  }
+  std::vector<T> values;
+  std::vector<const T*> pointers;
+};
+
+template <class Left, class Right>
+double plain_dot(const Left* x, const Right* y, Index n, double centre = 0) {
+  double sum = 0;
+  for (Index i = 0; i < n; ++i) sum += (x[i] - centre) * y[i];
+  return sum;
+}
+
+}  // namespace
+
+TEMPLATE_TEST_CASE("column kernels equal plain loops", "", double, float, std::int8_t) {
+  const Index n = GENERATE(64, 448);
+  constexpr Index kCount = 7;
+  const Columns<TestType> x(kCount, n, 120, 1);
+  const Columns<double> other(3, n, 1, 2);
+  const double* v = other.pointers[0];
+  const double* centre = other.pointers[1];
+  const double* factor = other.pointers[2];
+  for (const Kernels* set : runnable_kernels()) {
+    INFO(set->name);
+    const auto& kernel = column_kernels(TestType{}, *set);
+    std::vector<double> dots(kCount);
+    kernel.dots(x.pointers.data(), centre, kCount, v, n, dots.data());
+    std::vector<double> sum(n, 1);
+    kernel.add(x.pointers.data(), centre, factor, kCount, sum.data(), n);
+    for (Index c = 0; c < kCount; ++c) {
+      CHECK(std::abs(dots[c] - plain_dot(x.pointers[c], v, n, centre[c])) < 1e-10);
+      for (Index i = 0; i < n; ++i) sum[i] -= factor[c] * (x.pointers[c][i] - centre[c]);
+    }
+    CHECK(std::ranges::all_of(sum, [](double value) { return std::abs(value - 1) < 1e-11; }));
+
+    const Moments moments = kernel.moments(x.pointers[0], 3, v, n);
+    double second = 0;
+    for (Index i = 0; i < n; ++i) second += v[i] * std::pow(x.pointers[0][i] - 3.0, 2);
+    CHECK(std::abs(moments.first - plain_dot(x.pointers[0], v, n, 3)) < 1e-10);
+    CHECK(std::abs(moments.second - second) < 1e-8);
+  }
+}
+
+TEMPLATE_TEST_CASE("quantising reports a tight bound on its error", "", double, float) {
+  const Index n = GENERATE(2, 63, 333);
+  const Columns<TestType> x(1, n, 5, 3);
+  const double low = std::ranges::min(x.values);
+  for (const Kernels* set : runnable_kernels()) {
+    INFO(set->name);
+    std::vector<std::int8_t> q(n);
+    const Quantized rounding = column_kernels(TestType{}, *set).quantize(x.pointers[0], n, q.data());
+    double squares = 0;
+    double mean = 0;
+    for (Index i = 0; i < n; ++i) {
+      squares += std::pow((x.values[i] - low) / rounding.step - (q[i] + 127), 2);
+      mean += q[i] / static_cast<double>(n);
+    }
+    CHECK(rounding.error >= std::sqrt(squares));
+    CHECK(rounding.error <= 1.02 * std::sqrt(squares) + 1e-3);
+    CHECK(squares <= 0.2501 * static_cast<double>(n));
+    CHECK(rounding.spread == Approx(std::sqrt(plain_dot(q.data(), q.data(), n, mean))).epsilon(1e-6));
+  }
+}
+
+TEST_CASE("blocked products equal plain loops, for every shape of tile") {
+  const Index n_left = GENERATE(1, 4, 11);
+  const Index n_right = GENERATE(1, 2, 7);
+  constexpr Index kRows = 192;
+  const Columns<float> floats(n_left + n_right, kRows, 1, 4);
+  const Columns<std::int8_t> bytes(n_left, kRows, 127, 5);
+  const Columns<std::int16_t> shorts(n_right, kRows, 32000, 6);
+  for (const Kernels* set : runnable_kernels()) {
+    INFO(set->name);
+    std::vector<float> products(n_left * n_right);
+    std::vector<std::int32_t> screened(n_left * n_right);
+    set->products(floats.pointers.data(), n_left, &floats.pointers[n_left], n_right, kRows, products.data());
+    set->screen(bytes.pointers.data(), n_left, shorts.pointers.data(), n_right, kRows, screened.data());
+    for (Index l = 0; l < n_left; ++l) {
+      for (Index r = 0; r < n_right; ++r) {
+        CHECK(std::abs(products[l * n_right + r] - plain_dot(floats.pointers[l], floats.pointers[n_left + r], kRows)) < 1e-5);
+        CHECK(screened[l * n_right + r] == plain_dot(bytes.pointers[l], shorts.pointers[r], kRows));
+      }
+    }
+  }
+}
+
+TEST_CASE("single-precision dot and axpy equal plain loops") {
+  constexpr Index kRows = 320;
+  const Columns<float> x(2, kRows, 1, 7);
+  for (const Kernels* set : runnable_kernels()) {
+    INFO(set->name);
+    CHECK(std::abs(set->dot(x.pointers[0], x.pointers[1], kRows, x.pointers[0]) - plain_dot(x.pointers[0], x.pointers[1], kRows)) < 1e-5);
+    std::vector<float> y(kRows, 1);
+    set->axpy(0.5F, x.pointers[0], y.data(), kRows);
+    for (Index i = 0; i < kRows; ++i) CHECK(y[i] == 1 + 0.5F * x.pointers[0][i]);
+  }
+}
+
+}  // namespace les::data

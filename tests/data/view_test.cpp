@@ -1,0 +1,91 @@
+#include "les/data/view.hpp"
+
+#include "support/catch.hpp"
+#include "support/toy.hpp"
+
+namespace les::data {
+namespace {
+
+// Every third row is held out.
+std::vector<double> masked_weights(Index n) {
+  std::vector<double> weights(padded(n));
+  for (Index i = 0; i < n; ++i) weights[i] = i % 3 == 0 ? 0 : 1.5 / static_cast<double>(n);
+  return weights;
+}
+
+}  // namespace
+
+TEST_CASE("ranks share out whole groups, each column once, balanced by columns") {
+  const int ranks = GENERATE(1, 3, 7, 50);
+  std::vector<Index> labels(200);
+  Random random(1, Purpose::kSimulation);
+  for (Index j = 0; j < 200; ++j) labels[j] = j < 40 ? j : static_cast<Index>(random.bits() % 40);
+  const Groups groups{{}, Lists::from_labels(labels, 40), 200};
+  Index largest = 0;
+  for (Index k = 0; k < 40; ++k) largest = std::max(largest, std::ssize(groups.members[k]));
+  std::vector<Index> seen;
+  for (int rank = 0; rank < ranks; ++rank) {
+    const Partition part = partition_groups(groups, rank, ranks);
+    CHECK(part.offset == std::ssize(seen));
+    CHECK(part.n_columns() <= 200 / ranks + largest);
+    for (Index k = 0; k < part.n_groups(); ++k) CHECK(part.start[k + 1] - part.start[k] == std::ssize(groups.members[part.groups[k]]));
+    seen.insert(seen.end(), part.features.begin(), part.features.end());
+  }
+  CHECK(seen == groups.members.items);
+}
+
+TEST_CASE("a view standardises on its own rows alone") {
+  test::Toy toy(30, 3, 1, 2);
+  for (Index i = 0; i < 30; ++i) {
+    toy.x[0][i] = 1e9 + static_cast<double>(i % 3);
+    toy.x[1][i] = i % 3 == 0 ? 5 : 0.1;
+    toy.x[2][i] = i == 1 || i == 2 ? std::nan("") : static_cast<double>(i % 3);
+  }
+  const Dataset dataset = toy.dataset(parallel::Team::self());
+  const Sketch sketch(dataset.x);
+  const View view(parallel::Team::self(), dataset.x, sketch, masked_weights(30));
+  CHECK(view.mean(0) == 1e9 + 1.5);
+  CHECK(view.inverse_scale(0) == Approx(2).epsilon(1e-12));
+  CHECK(view.inverse_scale(1) == 0);
+  CHECK(view.mean(2) == Approx(1.5).epsilon(1e-12));
+  CHECK(view.inverse_scale(2) == Approx(1 / std::sqrt(0.25 * 0.9)).epsilon(1e-12));
+}
+
+TEST_CASE("the screen's estimates hold the exact products within their errors") {
+  const Storage storage = GENERATE(Storage::kFloat64, Storage::kFloat32, Storage::kInt8);
+  const std::uint64_t seed = GENERATE(1, 2, 3);
+  constexpr Index kRows = 150;
+  test::Toy toy(kRows, 40, 4, seed);
+  if (storage != Storage::kInt8) toy.x[0][7] = 1e6;
+  for (double& value : toy.x[1]) value += storage == Storage::kFloat64 ? 1e9 : 100;
+  for (Index i = 0; i < kRows; i += 7) toy.x[2][i] = std::nan("");
+  const Dataset dataset = toy.dataset(parallel::Team::self(), storage);
+  const Sketch sketch(dataset.x);
+  const std::vector<double> weights = masked_weights(kRows);
+  const View view(parallel::Team::self(), dataset.x, sketch, weights);
+
+  if (seed == 3) toy.y[4] = 1e4;
+  const double mean = std::inner_product(toy.y.begin(), toy.y.end(), weights.begin(), 0.0);
+  std::vector<double> residual(padded(kRows));
+  for (Index i = 0; i < kRows; ++i) residual[i] = weights[i] * (toy.y[i] - mean);
+  std::vector<Index> columns(40);
+  std::iota(columns.begin(), columns.end(), 0);
+  std::vector<double> exact(40);
+  view.dots(columns, residual.data(), exact.data());
+  const Probe probe = view.probe(residual);
+  std::vector<Estimate> estimates(40);
+  view.estimate(columns, {&probe, 1}, estimates.data());
+
+  const std::vector<Index> rows = weighted_rows(weights);
+  std::vector<double> values(rows.size());
+  for (const Index j : columns) {
+    view.read(j, rows, values.data());
+    double plain = 0;
+    for (std::size_t i = 0; i < rows.size(); ++i) plain += values[i] * residual[rows[i]];
+    CHECK(exact[j] == Approx(plain).epsilon(1e-9));
+    CHECK(std::abs(estimates[j].value - plain) <= estimates[j].error);
+    CHECK(estimates[j].error <= 0.05 * probe.norm * std::sqrt(kRows));
+  }
+}
+
+}  // namespace les::data
