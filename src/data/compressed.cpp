@@ -111,14 +111,13 @@ void CompressedDesign::add(std::span<const Index> columns, const double* factors
 }
 
 void CompressedDesign::estimate(std::span<const Index> columns, std::span<const Probe> probes,
-                                Estimate* out) const {
+                                Estimates& out) const {
+  out.resize(columns.size(), probes.size());
+  std::ranges::fill(out.radii, 1e-6F);  // rounding to single precision, as no column is longer than 1
   std::vector<double> products(columns.size());
   for (std::size_t k = 0; k < probes.size(); ++k) {
     dots(columns, probes[k].exact.data(), products.data());
-    for (std::size_t c = 0; c < columns.size(); ++c) {
-      const auto value = static_cast<float>(products[c]);
-      out[c * probes.size() + k] = {value, 1e-6F * std::abs(value)};
-    }
+    std::ranges::transform(products, out.of_probe(k), [](double value) { return static_cast<float>(value); });
   }
 }
 

@@ -1,6 +1,7 @@
 #include "les/data/orthonormal.hpp"
 
 #include <cmath>
+#include <numeric>
 
 #include "les/data/dense.hpp"
 #include "les/parallel/phase.hpp"
@@ -70,21 +71,17 @@ void OrthonormalDesign::add(std::span<const Index> columns, const double* factor
 }
 
 void OrthonormalDesign::estimate(std::span<const Index> columns, std::span<const Probe> probes,
-                                 Estimate* out) const {
+                                 Estimates& out) const {
   const std::vector<Index> sources = bases_.sources(columns);
-  const Index n_probes = std::ssize(probes);
-  std::vector<Estimate> parts(sources.size() * n_probes);
-  base_.estimate(sources, probes, parts.data());
+  Estimates parts;
+  base_.estimate(sources, probes, parts);
+  out.resize(columns.size(), probes.size());
   bases_.for_each(columns, [&](Index c, Index at, std::span<const double> t) {
-    for (Index k = 0; k < n_probes; ++k) {
-      double value = 0;
-      double error = 0;
-      for (Index i = 0; i < std::ssize(t); ++i) {
-        const Estimate part = parts[(at + i) * n_probes + k];
-        value += t[i] * part.value;
-        error += std::abs(t[i]) * part.error;
-      }
-      out[c * n_probes + k] = {static_cast<float>(value), static_cast<float>(error + 1e-6 * std::abs(value))};
+    double radius = 0;
+    for (Index i = 0; i < std::ssize(t); ++i) radius += std::abs(t[i]) * parts.radii[at + i];
+    out.radii[c] = static_cast<float>(radius);
+    for (std::size_t k = 0; k < probes.size(); ++k) {
+      out.of_probe(k)[c] = static_cast<float>(std::inner_product(t.begin(), t.end(), parts.of_probe(k) + at, 0.0));
     }
   });
 }

@@ -110,29 +110,37 @@ void View::add(std::span<const Index> columns, const double* factors, double* y)
 
 // With x = centre + step (q + e) and v = rounded v + d, where both forms of v sum to zero, Cauchy-Schwarz
 // gives |x'v - step q'(rounded v)| <= step (|e| |v| + |q - mean q| |d|).
-void View::estimate(std::span<const Index> columns, std::span<const Probe> probes, Estimate* out) const {
-  const Index n_probes = std::ssize(probes);
+void View::estimate(std::span<const Index> columns, std::span<const Probe> probes, Estimates& out) const {
+  const Index count = std::ssize(columns);
+  out.resize(columns.size(), probes.size());
   std::vector<const std::int16_t*> right;
-  for (const Probe& probe : probes) right.push_back(probe.rounded.data());
-  std::vector<const std::int8_t*> left(columns.size());
-  std::ranges::transform(columns, left.begin(), [&](Index j) { return sketch_.column(j); });
-  std::vector<std::int32_t> products(columns.size() * n_probes);
-  kernels().screen(left.data(), std::ssize(left), right.data(), n_probes, x_.stride(), products.data());
-  for (Index c = 0; c < std::ssize(columns); ++c) {
-    const Index j = columns[c];
-    const Quantized& rounding = sketch_.rounding(j);
-    const double gain = rounding.step * inverse_scale_[j];
-    Estimate* row = out + c * n_probes;
-    for (Index k = 0; k < n_probes; ++k) {
-      const Probe& probe = probes[k];
-      row[k] = {static_cast<float>(gain * probe.step * products[c * n_probes + k]),
-                static_cast<float>(gain * (rounding.error * probe.norm + rounding.spread * probe.error))};
-    }
-    if (x_.missing(j).empty()) continue;
-    for (Index k = 0; k < n_probes; ++k) {
-      const auto shift =
-          static_cast<float>(imputation_product(j, probes[k].exact.data()) * inverse_scale_[j]);
-      row[k] = {row[k].value + shift, row[k].error + 1e-6F * std::abs(shift)};
+  double probe_error = 0;
+  for (const Probe& probe : probes) {
+    right.push_back(probe.rounded.data());
+    if (probe.norm > 0) probe_error = std::max(probe_error, probe.error / probe.norm);
+  }
+  left_.resize(count);
+  gains_.resize(count);
+  products_.resize(out.values.size());
+  for (Index c = 0; c < count; ++c) {
+    const Quantized& rounding = sketch_.rounding(columns[c]);
+    const double gain = rounding.step * inverse_scale_[columns[c]];
+    left_[c] = sketch_.column(columns[c]);
+    gains_[c] = static_cast<float>(gain);
+    out.radii[c] = static_cast<float>(gain * (rounding.error + rounding.spread * probe_error));
+  }
+  kernels().screen(left_.data(), count, right.data(), std::ssize(right), x_.stride(), products_.data());
+  for (std::size_t k = 0; k < probes.size(); ++k) {
+    const auto step = static_cast<float>(probes[k].step);
+    const std::int32_t* products = products_.data() + k * count;
+    const float* gains = gains_.data();
+    float* values = out.of_probe(k);
+#pragma omp simd
+    for (Index c = 0; c < count; ++c) values[c] = static_cast<float>(products[c]) * gains[c] * step;
+  }
+  for (Index c = 0; c < count && x_.has_missing(); ++c) {
+    for (std::size_t k = 0; k < probes.size(); ++k) {
+      out.of_probe(k)[c] += static_cast<float>(imputation_product(columns[c], probes[k].exact.data()) * inverse_scale_[columns[c]]);
     }
   }
   reads_.screened += std::ssize(columns);

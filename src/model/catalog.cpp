@@ -16,7 +16,7 @@ struct Entry {
 constexpr std::array kCatalog{
     Entry{{.name = "les", .shape = Shape::kAlpha, .overlaps = true}, make_les},
     Entry{{.name = "adaptive-les", .shape = Shape::kAlpha, .overlaps = true, .adaptive = true}, make_les},
-    Entry{{.name = "lasso"}, make_lasso},
+    Entry{{.name = "lasso", .overlaps = true}, make_lasso},
     Entry{{.name = "group-lasso"}, make_group_lasso},
     Entry{{.name = "ortho-group-lasso", .orthonormal = true}, make_group_lasso},
     Entry{{.name = "sparse-group-lasso", .shape = Shape::kMix}, make_sparse_group_lasso},

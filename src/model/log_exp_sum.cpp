@@ -5,15 +5,18 @@
 namespace les::model::lse {
 namespace {
 
-// Below this size the plain exp and log, which are faster, would lose digits that a small alpha needs.
-constexpr double kSmall = 1e-2;
+// Near zero the plain exp and log would lose digits that a small alpha needs, and the library's expm1 and log1p
+// are slow. A few terms of their series are exact there.
+constexpr double kSmall = 1.0 / 256;
 
 double exp_minus_one(double x) {
-  return x < kSmall ? std::expm1(x) : std::exp(x) - 1;
+  if (x >= kSmall) return std::exp(x) - 1;
+  return x * (1 + x * (1.0 / 2 + x * (1.0 / 6 + x * (1.0 / 24 + x * (1.0 / 120 + x * (1.0 / 720))))));
 }
 
 double log_one_plus(double x) {
-  return std::abs(x) < kSmall ? std::log1p(x) : std::log(1 + x);
+  if (x >= kSmall) return std::log(1 + x);
+  return x * (1 - x * (1.0 / 2 - x * (1.0 / 3 - x * (1.0 / 4 - x * (1.0 / 5 - x * (1.0 / 6 - x * (1.0 / 7)))))));
 }
 
 /// r log r - (r - 1): the second terms cancel over a group, and take the rounding error with them.

@@ -26,6 +26,7 @@ void skip_network_probes() {
   setenv("OMPI_MCA_pml", "ob1", 0);
   setenv("OMPI_MCA_btl", "self", 0);
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);  // lone processes would race for one folder
   setenv("HWLOC_COMPONENTS", "-gl,-opencl,-pci,-linuxio", 0);
 }
 

@@ -62,11 +62,17 @@ void Descent::anchor(Evaluation at) {
 
 void Descent::restart(const Sparse& b) {
   for (const Index j : b_.columns) coefficients_[j] = 0;
-  set_columns(screen_.completed(b.columns));
+  set_columns(screen_.units().completed(b.columns));
   b_.values = values_at(b, b_.columns);
   anchor(problem_.evaluate(b_, problem_.null().unpenalized));
   upcoming_.reset();
   last_residual_.clear();
+}
+
+void Descent::resume(const Solution& solution) {
+  restart(solution.b);
+  term_->set_lambda(solution.lambda);
+  gap();  // for its limits
 }
 
 // Primal less dual, as two sums that are each at least zero, so that nothing large cancels.
@@ -133,7 +139,7 @@ bool Descent::admit_violators(double next_lambda) {
     for (std::size_t i = 0; i < predicted.size(); ++i)
       predicted[i] += onward * (at_.residual[i] - last_residual_[i]);
   }
-  Screen::Findings findings = screen_.check_near(b_, limits_, at_.residual, predicted, next_lambda);
+  Screen::Findings findings = screen_.check_near(pending(), b_.values, predicted, next_lambda);
   if (!problem_.team().any(!findings.violators.empty())) {
     upcoming_ = std::move(findings.upcoming);
     return false;

@@ -51,9 +51,8 @@ class DisjointTerm final : public Term {
       const model::Dual dual = penalty().dual(group(block), block.of(b), block.of(u), scale);
       sum += dual.conjugate;
       const Index first = partition_.start[block.group];
-      if (penalty().enters_whole() || dual.threshold >= lambda() * entry_thresholds_[first] * (1 - 1e-14))
-        continue;
-      for (Index j = first; j < partition_.start[block.group + 1]; ++j) limits.push_back({j, dual.threshold});
+      if (penalty().enters_whole()) continue;
+      limits.emplace_back(first, partition_.start[block.group + 1], lambda() * entry_thresholds_[first], dual.threshold);
     }
     return sum;
   }

@@ -41,7 +41,11 @@ void Newton::update_gram(const Support& support, const WorkingSet& working) {
     std::vector<float> products(own.size() * few.size());
     data::kernels().products(own.data(), std::ssize(own), fresh.data(), std::ssize(few), length,
                              products.data());
-    return team_.all_gather(products);
+    std::vector<float> by_own(products.size());
+    for (std::size_t c = 0; c < own.size(); ++c) {
+      for (std::size_t k = 0; k < few.size(); ++k) by_own[c * few.size() + k] = products[k * own.size() + c];
+    }
+    return team_.all_gather(by_own);
   });
 }
 

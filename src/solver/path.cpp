@@ -22,9 +22,9 @@ class Walk {
   void descend(PathState& state) {
     for (const PathState::Point& point : state.last)
       points_.push_back({.solution = {point.lambda, own_part(point.b), {}}});
-    if (!points_.empty()) descent_.restart(points_.back().solution.b);
+    if (!points_.empty()) descent_.resume(points_.back().solution);
     const double entry = team().max(
-        descent_.screen().choose_candidates(descent_.evaluation().residual, descent_.working().size()));
+        descent_.screen().choose_candidates(descent_.pending()));
     const std::vector<Step> steps = plan_steps(points_.empty() ? entry : points_.back().solution.lambda);
     Index done = 0;
     for (std::size_t s = 0; s < steps.size() && !state.ended; ++s) {
@@ -55,7 +55,7 @@ class Walk {
     Column penalties;
     for (const Point& start : starts.points_) {
       double sum = 0;
-      const std::vector<Index> columns = descent_.screen().completed(start.solution.b.columns);
+      const std::vector<Index> columns = descent_.screen().units().completed(start.solution.b.columns);
       const Column values = values_at(start.solution.b, columns);
       for (Index c = 0, width = 0; c < std::ssize(columns); c += width) {
         const model::Group group = term.unit_group(problem_.dataset().partition.group_of(columns[c]));
@@ -166,7 +166,7 @@ class Walk {
     point.solution = descent_.solve(lambda, guess, next_lambda);
     if (point.wanted && request_.with_df) point.df = df_.compute(descent_);
     if (pending_.empty()) pending_points_.clear();
-    pending_.push_back({lambda, point.solution.b.columns, descent_.evaluation().residual});
+    pending_.push_back(descent_.pending());
     pending_points_.push_back(index);
   }
 
@@ -243,7 +243,7 @@ std::vector<double> log_spaced(double top, double ratio, Index count) {
 
 double lambda_max(const Problem& problem, const Settings& settings, double shape) {
   const auto term = make_term(problem, settings, shape);
-  const double largest = problem.team().max(Screen(problem, *term).lambda_max(problem.null().residual));
+  const double largest = problem.team().max(Units(problem, *term).lambda_max(problem.null().residual));
   return problem.explained() || largest == 0 ? 1 : largest;
 }
 

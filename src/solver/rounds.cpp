@@ -101,8 +101,9 @@ double Rounds::sweep() {
 // a parabola to minimise; and the mean of the ranks' steps always descends. Leaves the damped point in
 // swept_.
 double Rounds::choose_damping() {
-  evaluate(swept_);
+  swept_.objective = kNotComputed;
   if (team_.size() == 1) return 1;
+  evaluate(swept_);
   const double safe = 1.0 / team_.size();
   const double bend = fitted_product(step_, step_);
   const double fall = point_.objective - swept_.objective;
@@ -114,6 +115,25 @@ double Rounds::choose_damping() {
   }
   std::swap(swept_, trial_);
   return damping;
+}
+
+void Rounds::take_swept() {
+  if (std::isnan(swept_.objective)) evaluate(swept_);
+  std::swap(point_, swept_);
+}
+
+void Rounds::accelerate(double damping, double progress) {
+  const parallel::Phase phase(parallel::Phase::kAccelerate);
+  if (anderson_.extrapolate(team_, point_, step_, damping, trial_)) {
+    evaluate(trial_);
+    // Falling further than the sweep was sure to fall spares working out where that really ended.
+    if (std::isnan(swept_.objective) && trial_.objective > point_.objective - progress / 2) evaluate(swept_);
+    if (std::isnan(swept_.objective) || trial_.objective < swept_.objective) {
+      std::swap(point_, trial_);
+      return;
+    }
+  }
+  take_swept();
 }
 
 // Like renting or buying: factorise once a fit has spent about as much on sweeps as that would cost.
@@ -169,15 +189,12 @@ Rounds::Outcome Rounds::minimize(const Request& request) {
     const double damping = choose_damping();
     if (rounds >= request.most_rounds) return {swept_.b, progress, rounds};
     if (newton_pays()) {
-      std::swap(point_, swept_);
+      take_swept();
       anderson_.clear();
       if (!newton_step()) slowest_fit_ = rounds_of_fit_ = 0;
       continue;
     }
-    const parallel::Phase phase(parallel::Phase::kAccelerate);
-    const bool extrapolated = anderson_.extrapolate(team_, point_, step_, damping, trial_);
-    if (extrapolated) evaluate(trial_);
-    std::swap(point_, extrapolated && trial_.objective < swept_.objective ? trial_ : swept_);
+    accelerate(damping, progress);
   }
 }
 

@@ -1,239 +1,145 @@
 #include "les/solver/screen.hpp"
 
 #include <array>
-#include <cmath>
-#include <numeric>
 
 #include "les/parallel/phase.hpp"
 
 namespace les::solver {
+namespace {
 
-/// One unit's estimates, for each probe.
-class Screen::Estimates {
- public:
-  Estimates(const data::Estimate* first, Index columns, Index probes, Column& scratch)
-      : first_(first), columns_(columns), probes_(probes), scratch_(scratch) {}
-
-  /// |u| at most, or else its best guess. Valid until the next call.
-  [[nodiscard]] Values bounds(Index probe) const { return sizes(probe, 1); }
-  [[nodiscard]] Values guesses(Index probe) const { return sizes(probe, 0); }
-
- private:
-  [[nodiscard]] Values sizes(Index probe, float errors) const {
-    for (Index c = 0; c < columns_; ++c) {
-      const data::Estimate estimate = first_[c * probes_ + probe];
-      scratch_[c] = std::abs(estimate.value) + errors * estimate.error;
+// Calls visit(i) where values[i] > limit. Few are, so runs are tested at once.
+template <class Visit>
+void for_each_above(std::span<const float> values, double limit, Visit visit) {
+  constexpr std::size_t kRun = 16;
+  const auto bound = static_cast<float>(limit);
+  for (std::size_t first = 0; first < values.size(); first += kRun) {
+    if (first + kRun <= values.size()) {
+      int count = 0;
+      for (std::size_t i = 0; i < kRun; ++i) count += values[first + i] > bound ? 1 : 0;
+      if (count == 0) continue;
     }
-    return {scratch_.data(), static_cast<std::size_t>(columns_)};
+    for (std::size_t i = first; i < std::min(first + kRun, values.size()); ++i) {
+      if (values[i] > bound) visit(i);
+    }
   }
+}
 
-  const data::Estimate* first_;
-  Index columns_;
-  Index probes_;
-  Column& scratch_;
-};
+}  // namespace
 
 Screen::Screen(const Problem& problem, const Term& term)
     : design_(problem.design()),
-      partition_(problem.dataset().partition),
-      term_(term),
-      whole_(term.penalty().enters_whole()),
-      n_units_(whole_ ? partition_.n_groups() : partition_.n_columns()),
-      rows_per_rank_(std::ssize(problem.sample().rows()) / problem.team().size()),
-      scratch_(1) {
-  for (Index unit = 0; whole_ && unit < n_units_; ++unit) {
-    if (width(unit) > std::ssize(scratch_)) scratch_.resize(width(unit));
-  }
-}
-
-void Screen::append_columns(Index unit, std::vector<Index>& columns) const {
-  for (Index j = first_column(unit); j < first_column(unit + 1); ++j) columns.push_back(j);
-}
-
-std::vector<Index> Screen::all_units() const {
-  std::vector<Index> units(n_units_);
-  std::iota(units.begin(), units.end(), 0);
-  return units;
-}
-
-std::vector<Index> Screen::completed(std::span<const Index> columns) const {
-  std::vector<Index> all;
-  for (const Index j : columns) {
-    if (all.empty() || j > all.back()) append_columns(whole_ ? partition_.group_of(j) : j, all);
-  }
-  return all;
-}
+      units_(problem, term),
+      n_columns_(problem.dataset().partition.n_columns()),
+      rows_per_rank_(std::ssize(problem.sample().rows()) / problem.team().size()) {}
 
 std::vector<Index> Screen::columns_of_best(std::vector<Ranked> ranked, Index most) const {
   if (std::ssize(ranked) > most) {
-    std::ranges::nth_element(ranked, ranked.begin() + most, std::greater{}, &Ranked::ratio);
+    std::ranges::nth_element(ranked, ranked.begin() + most, std::greater{}, &Ranked::entry_lambda);
     ranked.resize(most);
     std::ranges::sort(ranked, {}, &Ranked::unit);
   }
-  std::vector<Index> columns;
-  for (const Ranked& one : ranked) append_columns(one.unit, columns);
-  return columns;
+  std::vector<Index> units(ranked.size());
+  std::ranges::transform(ranked, units.begin(), &Ranked::unit);
+  return units_.columns(units);
 }
 
-inline double Screen::entry_lambda(Index unit, Values u) const {
-  return whole_ ? term_.penalty().entry_norm(term_.unit_group(unit), u)
-                : std::abs(u[0]) / term_.entry_thresholds()[unit];
-}
-
-Values Screen::exact_pull(Index unit, const Column& residual) const {
-  std::vector<Index> columns;
-  append_columns(unit, columns);
-  design_.dots(columns, residual.data(), scratch_.data());
-  return std::span(scratch_).first(columns.size());
-}
-
-// Calls visit(i, estimates) for each of the units.
-template <class Visit>
-void Screen::for_estimates(std::span<const Index> units, std::span<const data::Probe> probes,
-                           Visit visit) const {
-  constexpr std::size_t kTileColumns = 256;
-  std::vector<Index> columns;
-  std::vector<data::Estimate> estimates;
-  for (Index begin = 0, end = 0; begin < std::ssize(units); begin = end) {
-    columns.clear();
-    while (end < std::ssize(units) && columns.size() < kTileColumns) append_columns(units[end++], columns);
-    estimates.resize(columns.size() * probes.size());
-    design_.estimate(columns, probes, estimates.data());
-    const data::Estimate* next = estimates.data();
-    for (Index i = begin; i < end; ++i) {
-      visit(i, Estimates(next, width(units[i]), std::ssize(probes), scratch_));
-      next += width(units[i]) * std::ssize(probes);
-    }
+std::vector<Screen::Ranked> Screen::convict(std::vector<Index> suspects, const Pending& fit) const {
+  std::erase_if(suspects, [&](Index unit) { return std::ranges::binary_search(fit.working, units_.first_column(unit)); });
+  const Column exact = units_.exact_entry_lambdas(suspects, fit.residual, fit.limits);
+  std::vector<Ranked> violators;
+  for (std::size_t i = 0; i < suspects.size(); ++i) {
+    if (exact[i] > fit.lambda) violators.push_back({suspects[i], exact[i]});
   }
+  return violators;
 }
 
-Screen::Watched Screen::watch(const Sparse& working, const std::vector<Limit>& limits) const {
-  Watched watched;
-  auto limit = limits.begin();
-  auto candidate = candidates_.begin();
-  std::size_t position = 0;
-  while (limit != limits.end() || candidate != candidates_.end()) {
-    const bool is_limited =
-        limit != limits.end() && (candidate == candidates_.end() || limit->column <= *candidate);
-    const Index unit = is_limited ? limit->column : *candidate;
-    const double easing =
-        is_limited ? std::min(1.0, limit->threshold / (term_.lambda() * term_.entry_thresholds()[unit])) : 1;
-    if (is_limited) ++limit;
-    if (candidate != candidates_.end() && *candidate == unit) ++candidate;
-    while (position < working.columns.size() && working.columns[position] < first_column(unit)) ++position;
-    const bool is_working =
-        position < working.columns.size() && working.columns[position] == first_column(unit);
-    if (is_working && std::ranges::any_of(std::span(working.values).subspan(position, width(unit)),
-                                          [](double b) { return b != 0; })) {
-      continue;
-    }
-    watched.units.push_back(unit);
-    watched.easing.push_back(easing);
-    watched.is_working.push_back(is_working);
-  }
-  return watched;
-}
-
-Screen::Findings Screen::check_near(const Sparse& working, const std::vector<Limit>& limits,
-                                    const Column& residual, const Column& next_residual,
-                                    double next_lambda) const {
+Screen::Findings Screen::check_near(const Pending& fit, Values b, const Column& next_residual, double next_lambda) const {
   const parallel::Phase phase(parallel::Phase::kScreenNear);
   const double kLikely = knob("LK", 0.97);  // of its threshold, for a column to be worth loading in advance
-  const Watched watched = watch(working, limits);
-  std::vector<Ranked> violators;
+  const std::vector<Index> active = units_.completed(Sparse{fit.working, {b.begin(), b.end()}}.without_zeros().columns);
+  std::vector<Index> watched;
+  watched.reserve(candidates_.size());
+  auto next_active = active.begin();
+  for (const Index unit : candidates_) {
+    while (next_active != active.end() && *next_active < units_.first_column(unit)) ++next_active;
+    if (next_active == active.end() || *next_active != units_.first_column(unit)) watched.push_back(unit);
+  }
+  std::vector<Index> suspects;
   std::vector<Ranked> likely;
-  if (!watched.units.empty()) {
-    const std::array probes{design_.probe(residual), design_.probe(next_residual)};
-    for_estimates(watched.units, probes, [&](Index i, const Estimates& estimates) {
-      const Index unit = watched.units[i];
-      const double ahead = entry_lambda(unit, estimates.guesses(1));
-      if (ahead > kLikely * next_lambda * watched.easing[i])
-        likely.push_back({unit, ahead / watched.easing[i]});
-      const double allowed = term_.lambda() * watched.easing[i];
-      if (watched.is_working[i] || entry_lambda(unit, estimates.bounds(0)) <= allowed) return;
-      const double exact = entry_lambda(unit, exact_pull(unit, residual));
-      if (exact > allowed) violators.push_back({unit, exact / allowed});
+  if (!watched.empty()) {
+    const std::array probes{design_.probe(fit.residual), design_.probe(next_residual)};
+    units_.for_tiles(watched, probes, [&](Units::Tile& tile) {
+      for_each_above(tile.entry_lambdas(0, Units::Tile::kUpperBound, fit.limits), fit.lambda,
+                     [&](std::size_t i) { suspects.push_back(tile.units[i]); });
+      const std::span<const float> ahead = tile.entry_lambdas(1, Units::Tile::kBestGuess, fit.limits);
+      for_each_above(ahead, kLikely * next_lambda, [&](std::size_t i) { likely.push_back({tile.units[i], ahead[i]}); });
     });
   }
   // The working set at most doubles, since most violators fall back once the worst are in.
-  const Index most = std::max<Index>(100, std::ssize(working.columns));
-  Findings findings{columns_of_best(std::move(violators), most), {}};
-  std::ranges::set_union(completed(working.without_zeros().columns), columns_of_best(std::move(likely), most),
-                         std::back_inserter(findings.upcoming));
+  const Index most = std::max<Index>(100, std::ssize(fit.working));
+  Findings findings{columns_of_best(convict(std::move(suspects), fit), most), {}};
+  std::ranges::merge(active, columns_of_best(std::move(likely), most), std::back_inserter(findings.upcoming));
   return findings;
 }
 
 void Screen::keep_nearest(const std::vector<float>& entry_lambdas, Index n_working) {
   // Enough that few others enter before the next pass over all columns.
-  const Index columns =
-      knob("CW", 3) * n_working + knob("CN", 4) * rows_per_rank_ + partition_.n_columns() / knob("CP", 200);
-  if (2 * columns >= partition_.n_columns()) {
-    candidates_ = all_units();
+  const Index columns = knob("CW", 3) * n_working + knob("CN", 4) * rows_per_rank_ + n_columns_ / knob("CP", 200);
+  if (2 * columns >= n_columns_) {
+    candidates_ = units_.all();
     return;
   }
-  std::vector<float> sorted = entry_lambdas;
-  const auto cut = sorted.begin() + columns * n_units_ / partition_.n_columns();
-  std::ranges::nth_element(sorted, cut, std::greater{});
+  // The cut comes from a sample, since it need not be exact. A prime step avoids the groups' own period.
+  const std::size_t step = columns * units_.size() / n_columns_ > 2000 ? 7 : 1;
+  std::vector<float> sample;
+  for (std::size_t unit = 0; unit < entry_lambdas.size(); unit += step) sample.push_back(entry_lambdas[unit]);
+  const auto cut = sample.begin() + columns * std::ssize(sample) / n_columns_;
+  std::ranges::nth_element(sample, cut, std::greater{});
   candidates_.clear();
-  for (Index unit = 0; unit < n_units_; ++unit) {
-    if (entry_lambdas[unit] >= *cut && entry_lambdas[unit] > 0) candidates_.push_back(unit);
-  }
+  for_each_above(entry_lambdas, *cut * (1 - 1e-6), [&](std::size_t unit) { candidates_.push_back(static_cast<Index>(unit)); });
 }
 
-double Screen::choose_candidates(const Column& residual, Index n_working) {
+double Screen::choose_candidates(const Pending& fit) {
   const parallel::Phase phase(parallel::Phase::kScreenAll);
-  std::vector<float> entry_lambdas(n_units_);
-  const std::array probes{design_.probe(residual)};
-  for_estimates(all_units(), probes, [&](Index unit, const Estimates& estimates) {
-    entry_lambdas[unit] = static_cast<float>(entry_lambda(unit, estimates.guesses(0)));
+  std::vector<float> entry_lambdas;
+  const std::array probes{design_.probe(fit.residual)};
+  units_.for_tiles(units_.all(), probes, [&](Units::Tile& tile) {
+    const std::span<const float> guesses = tile.entry_lambdas(0, Units::Tile::kBestGuess, fit.limits);
+    entry_lambdas.insert(entry_lambdas.end(), guesses.begin(), guesses.end());
   });
-  keep_nearest(entry_lambdas, n_working);
-  return n_units_ > 0 ? std::ranges::max(entry_lambdas) : 0;
+  keep_nearest(entry_lambdas, std::ssize(fit.working));
+  return entry_lambdas.empty() ? 0 : std::ranges::max(entry_lambdas);
 }
 
 std::vector<std::vector<Index>> Screen::check_rest(std::span<const Pending> fits) {
-  std::vector<std::vector<Index>> violators(fits.size());
-  if (all_candidates()) return violators;
+  if (std::ssize(candidates_) == units_.size()) return std::vector<std::vector<Index>>(fits.size());
   const parallel::Phase phase(parallel::Phase::kScreenAll);
   std::vector<data::Probe> probes;
   for (const Pending& fit : fits) probes.push_back(design_.probe(fit.residual));
-  const Index last = std::ssize(fits) - 1;
-  std::vector<float> entry_lambdas(n_units_);
-  std::vector<Index> missed;
-  auto candidate = candidates_.begin();
-  for_estimates(all_units(), probes, [&](Index unit, const Estimates& estimates) {
-    entry_lambdas[unit] = static_cast<float>(entry_lambda(unit, estimates.guesses(last)));
-    if (candidate != candidates_.end() && *candidate == unit) {
-      ++candidate;
-      return;
+  std::vector<bool> is_candidate(units_.size());
+  for (const Index unit : candidates_) is_candidate[unit] = true;
+  std::vector<std::vector<Index>> suspects(fits.size());
+  std::vector<float> entry_lambdas;
+  entry_lambdas.reserve(units_.size());
+  units_.for_tiles(units_.all(), probes, [&](Units::Tile& tile) {
+    for (std::size_t k = 0; k < fits.size(); ++k) {
+      for_each_above(tile.entry_lambdas(k, Units::Tile::kUpperBound, fits[k].limits), fits[k].lambda, [&](std::size_t i) {
+        if (!is_candidate[tile.units[i]]) suspects[k].push_back(tile.units[i]);
+      });
     }
-    for (Index k = 0; k <= last; ++k) {
-      if (entry_lambda(unit, estimates.bounds(k)) <= fits[k].lambda) continue;
-      if (std::ranges::binary_search(fits[k].working, first_column(unit))) continue;
-      if (entry_lambda(unit, exact_pull(unit, fits[k].residual)) <= fits[k].lambda) continue;
-      append_columns(unit, violators[k]);
-      if (missed.empty() || missed.back() != unit) missed.push_back(unit);
-    }
+    const std::span<const float> guesses = tile.entry_lambdas(fits.size() - 1, Units::Tile::kBestGuess, fits.back().limits);
+    entry_lambdas.insert(entry_lambdas.end(), guesses.begin(), guesses.end());
   });
-  keep_nearest(entry_lambdas, std::ssize(fits[last].working));
-  std::vector<Index> both;
-  std::ranges::set_union(candidates_, missed, std::back_inserter(both));
-  candidates_ = std::move(both);
+  keep_nearest(entry_lambdas, std::ssize(fits.back().working));
+  std::vector<std::vector<Index>> violators;
+  for (std::size_t k = 0; k < fits.size(); ++k) {
+    std::vector<Ranked> convicted = convict(std::move(suspects[k]), fits[k]);
+    for (const Ranked& one : convicted) candidates_.push_back(one.unit);
+    violators.push_back(columns_of_best(std::move(convicted), std::max<Index>(100, std::ssize(fits[k].working))));
+  }
+  if (!std::ranges::is_sorted(candidates_)) std::ranges::sort(candidates_);
+  candidates_.erase(std::ranges::unique(candidates_).begin(), candidates_.end());
   return violators;
-}
-
-double Screen::lambda_max(const Column& residual) const {
-  const parallel::Phase phase(parallel::Phase::kScreenAll);
-  const auto vanishing = [&](Index unit, Values u) {
-    return whole_ ? term_.penalty().lambda_max(term_.unit_group(unit), u) : entry_lambda(unit, u);
-  };
-  double largest = 0;
-  const std::array probes{design_.probe(residual)};
-  for_estimates(all_units(), probes, [&](Index unit, const Estimates& estimates) {
-    if (vanishing(unit, estimates.bounds(0)) <= largest) return;
-    largest = std::max(largest, vanishing(unit, exact_pull(unit, residual)));
-  });
-  return largest;
 }
 
 }  // namespace les::solver

@@ -104,8 +104,8 @@ TEST_CASE("blocked products equal plain loops, for every shape of tile") {
     set->screen(bytes.pointers.data(), n_left, shorts.pointers.data(), n_right, kRows, screened.data());
     for (Index l = 0; l < n_left; ++l) {
       for (Index r = 0; r < n_right; ++r) {
-        CHECK(std::abs(products[l * n_right + r] - plain_dot(floats.pointers[l], floats.pointers[n_left + r], kRows)) < 1e-5);
-        CHECK(screened[l * n_right + r] == plain_dot(bytes.pointers[l], shorts.pointers[r], kRows));
+        CHECK(std::abs(products[r * n_left + l] - plain_dot(floats.pointers[l], floats.pointers[n_left + r], kRows)) < 1e-5);
+        CHECK(screened[r * n_left + l] == plain_dot(bytes.pointers[l], shorts.pointers[r], kRows));
       }
     }
   }

@@ -73,8 +73,8 @@ TEST_CASE("the screen's estimates hold the exact products within their errors") 
   std::vector<double> exact(40);
   view.dots(columns, residual.data(), exact.data());
   const Probe probe = view.probe(residual);
-  std::vector<Estimate> estimates(40);
-  view.estimate(columns, {&probe, 1}, estimates.data());
+  Estimates estimates;
+  view.estimate(columns, {&probe, 1}, estimates);
 
   const std::vector<Index> rows = weighted_rows(weights);
   std::vector<double> values(rows.size());
@@ -83,8 +83,8 @@ TEST_CASE("the screen's estimates hold the exact products within their errors") 
     double plain = 0;
     for (std::size_t i = 0; i < rows.size(); ++i) plain += values[i] * residual[rows[i]];
     CHECK(exact[j] == Approx(plain).epsilon(1e-9));
-    CHECK(std::abs(estimates[j].value - plain) <= estimates[j].error);
-    CHECK(estimates[j].error <= 0.05 * probe.norm * std::sqrt(kRows));
+    CHECK(std::abs(estimates.values[j] - plain) <= estimates.radii[j] * probe.norm);
+    CHECK(estimates.radii[j] <= 0.05 * std::sqrt(kRows));
   }
 }
 

@@ -6,10 +6,16 @@
 
 namespace les::data {
 
-/// An estimate of x'v that is off by at most `error`.
-struct Estimate {
-  float value;
-  float error;
+/// Estimates of x'v for some columns and probes, each off by at most its column's radius times its probe's norm.
+struct Estimates {
+  std::vector<float> values;  ///< probe after probe
+  std::vector<float> radii;
+
+  void resize(std::size_t columns, std::size_t probes) {
+    values.resize(columns * probes);
+    radii.resize(columns);
+  }
+  [[nodiscard]] float* of_probe(std::size_t k) { return values.data() + k * radii.size(); }
 };
 
 /// This rank's standardised columns, as the solver sees them: through a few products. Vectors over the rows
@@ -35,9 +41,9 @@ class Design {
   [[nodiscard]] virtual Probe probe(std::span<const double> residual) const {
     return Probe::rounding(residual);
   }
-  /// out[c * probes.size() + k] for each column and probe, much faster than dots.
+  /// For each column and probe, and much faster than dots.
   virtual void estimate(std::span<const Index> columns, std::span<const Probe> probes,
-                        Estimate* out) const = 0;
+                        Estimates& out) const = 0;
 
   [[nodiscard]] virtual Reads reads() const { return {}; }
 };

@@ -42,7 +42,7 @@ struct Kernels {
   float (*dot)(const float* x, const float* y, Size n, const float* next);
   /// y += factor x.
   void (*axpy)(float factor, const float* x, float* y, Size n);
-  /// out[i * n_right + k] = left[i]'right[k].
+  /// out[k * n_left + i] = left[i]'right[k].
   void (*products)(const float* const* left, Size n_left, const float* const* right, Size n_right, Size n,
                    float* out);
   /// The same in integers, exact when each sum fits in 32 bits.

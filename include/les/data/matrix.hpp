@@ -49,6 +49,7 @@ class Matrix {
   /// Marks rows of column j as missing, once the column is filled: each view imputes them from its own
   /// training rows. Columns must be marked in rising order.
   void set_missing(Index j, std::span<const std::int32_t> missing_rows);
+  [[nodiscard]] bool has_missing() const { return !missing_rows_.empty(); }
   [[nodiscard]] std::span<const std::int32_t> missing(Index j) const {
     if (j + 1 >= std::ssize(missing_start_)) return {};
     return {missing_rows_.data() + missing_start_[j], missing_rows_.data() + missing_start_[j + 1]};

@@ -64,7 +64,7 @@ class OrthonormalDesign final : public Design {
   void dots(std::span<const Index> columns, const double* v, double* out) const override;
   void add(std::span<const Index> columns, const double* factors, double* y) const override;
   [[nodiscard]] Probe probe(std::span<const double> residual) const override { return base_.probe(residual); }
-  void estimate(std::span<const Index> columns, std::span<const Probe> probes, Estimate* out) const override;
+  void estimate(std::span<const Index> columns, std::span<const Probe> probes, Estimates& out) const override;
   [[nodiscard]] Reads reads() const override { return base_.reads(); }
 
  private:

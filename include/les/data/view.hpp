@@ -26,7 +26,7 @@ class View final : public Design {
 
   void dots(std::span<const Index> columns, const double* v, double* out) const override;
   void add(std::span<const Index> columns, const double* factors, double* y) const override;
-  void estimate(std::span<const Index> columns, std::span<const Probe> probes, Estimate* out) const override;
+  void estimate(std::span<const Index> columns, std::span<const Probe> probes, Estimates& out) const override;
   [[nodiscard]] Reads reads() const override { return reads_; }
 
   /// The standardised entries of column j in the given rows.
@@ -42,6 +42,9 @@ class View final : public Design {
   parallel::Vector centre_;  // the mean of the stored entries
   parallel::Vector inverse_scale_;
   mutable Reads reads_;
+  mutable std::vector<const std::int8_t*> left_;  // scratch for estimate
+  mutable std::vector<float> gains_;
+  mutable std::vector<std::int32_t> products_;
 };
 
 }  // namespace les::data

@@ -27,10 +27,14 @@ class Descent {
 
   /// Moves to these coefficients, with these columns as the working set.
   void restart(const Sparse& b);
+  /// The same for a solution, so that pending() describes it.
+  void resume(const Solution& solution);
   /// `guess`, if any, is tried as a start. `next_lambda` is where the working set should be made ready for.
   Solution solve(double lambda, const Sparse* guess, double next_lambda);
 
   [[nodiscard]] const Evaluation& evaluation() const { return at_; }
+  /// What the screen needs to check the current fit.
+  [[nodiscard]] Screen::Pending pending() const { return {term_->lambda(), b_.columns, limits_, at_.residual}; }
   [[nodiscard]] const WorkingSet& working() const { return working_; }
   [[nodiscard]] Values b() const { return b_.values; }
   [[nodiscard]] Values u() const { return u_; }

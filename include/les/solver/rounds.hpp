@@ -40,6 +40,8 @@ class Rounds {
   void start(const Request& request);
   double sweep();
   double choose_damping();
+  void take_swept();
+  void accelerate(double damping, double progress);
   bool newton_pays();
   bool newton_step();
 

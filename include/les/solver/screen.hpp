@@ -1,78 +1,55 @@
 #pragma once
 
-#include "les/solver/term.hpp"
+#include "les/solver/units.hpp"
 
 namespace les::solver {
 
-/// Proves that the columns outside the working set add nothing to a fit's duality gap, or finds those that
-/// do. Bounds from the 8-bit sketch clear nearly all; the rest are read exactly. Candidates, the columns
-/// nearest to entering, are checked at every fit. All others are checked later, for several fits in one pass.
+/// Proves that the columns outside the working set add nothing to a fit's duality gap, or finds those that do.
+/// Bounds from the 8-bit sketch clear nearly all; the rest are read exactly. Candidates, the units nearest
+/// to entering, are checked at every fit. All others are checked later, for several fits in one pass.
 /// Nothing here communicates.
 class Screen {
  public:
   Screen(const Problem& problem, const Term& term);
 
+  [[nodiscard]] const Units& units() const { return units_; }
+
+  /// A fit whose gap on the working set is known.
+  struct Pending {
+    double lambda;
+    std::vector<Index> working;
+    std::vector<Limit> limits;
+    Column residual;
+  };
   struct Findings {
     std::vector<Index> violators;  ///< columns, rising; the worst ones when there are very many
     std::vector<Index> upcoming;   ///< a working set for the next fit
   };
-  /// Checks the candidates and the columns with `limits`, and looks ahead with a predicted residual.
-  [[nodiscard]] Findings check_near(const Sparse& working, const std::vector<Limit>& limits,
-                                    const Column& residual, const Column& next_residual,
-                                    double next_lambda) const;
+  /// Checks the candidates, and looks ahead with a predicted residual. `b` covers the working set.
+  [[nodiscard]] Findings check_near(const Pending& fit, Values b, const Column& next_residual, double next_lambda) const;
 
-  /// A fit that has passed check_near since the candidates last changed.
-  struct Pending {
-    double lambda;
-    std::vector<Index> working;
-    Column residual;
-  };
-  /// The violators of each fit among all other columns. The last fit chooses the next candidates.
+  /// The violators among all other columns, for fits that have passed check_near since the candidates last
+  /// changed. The last fit chooses the next candidates.
   std::vector<std::vector<Index>> check_rest(std::span<const Pending> fits);
   /// Chooses the first candidates. Returns about the lambda at which the nearest of them enters.
-  double choose_candidates(const Column& residual, Index n_working);
-  /// Whether check_rest has nothing to do.
-  [[nodiscard]] bool all_candidates() const { return std::ssize(candidates_) == n_units_; }
-
-  /// Over this rank's columns, exactly.
-  [[nodiscard]] double lambda_max(const Column& residual) const;
-  /// The columns, with the rest of their groups if groups enter whole.
-  [[nodiscard]] std::vector<Index> completed(std::span<const Index> columns) const;
+  double choose_candidates(const Pending& fit);
 
  private:
-  // A unit is what enters at once: a column, or a whole group.
   struct Ranked {
     Index unit;
-    double ratio;
+    double entry_lambda;
   };
-  /// The zero units among the candidates and the limits.
-  struct Watched {
-    std::vector<Index> units;
-    std::vector<double> easing;  ///< a unit's limit over its usual threshold
-    std::vector<bool> is_working;
-  };
-  class Estimates;
 
-  [[nodiscard]] Index first_column(Index unit) const { return whole_ ? partition_.start[unit] : unit; }
-  [[nodiscard]] Index width(Index unit) const { return first_column(unit + 1) - first_column(unit); }
-  [[nodiscard]] Watched watch(const Sparse& working, const std::vector<Limit>& limits) const;
-  void append_columns(Index unit, std::vector<Index>& columns) const;
-  [[nodiscard]] std::vector<Index> all_units() const;
   [[nodiscard]] std::vector<Index> columns_of_best(std::vector<Ranked> ranked, Index most) const;
-  [[nodiscard]] double entry_lambda(Index unit, Values u) const;
-  [[nodiscard]] Values exact_pull(Index unit, const Column& residual) const;
-  template <class Visit>
-  void for_estimates(std::span<const Index> units, std::span<const data::Probe> probes, Visit visit) const;
+  /// Those of the suspects that really violate, and are not in the working set.
+  [[nodiscard]] std::vector<Ranked> convict(std::vector<Index> suspects, const Pending& fit) const;
   void keep_nearest(const std::vector<float>& entry_lambdas, Index n_working);
 
   const data::Design& design_;
-  const data::Partition& partition_;
-  const Term& term_;
-  bool whole_;
-  Index n_units_;
+  Units units_;
+  Index n_columns_;
   Index rows_per_rank_;
   std::vector<Index> candidates_;
-  mutable std::vector<double> scratch_;
 };
 
 }  // namespace les::solver

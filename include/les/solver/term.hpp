@@ -22,10 +22,14 @@ struct TermDerivatives {
   std::vector<Coupling> couplings;
 };
 
-/// A column outside the working set leaves the duality gap unchanged while its |u| is at most `threshold`.
+/// Columns that share a group with the working set enter sooner than their entry_thresholds say: they leave the
+/// duality gap unchanged only while |u| times `boost` is within those.
 struct Limit {
-  Index column;
-  double threshold;
+  Limit(Index first, Index past, double usual, double threshold)
+      : begin(first), end(past), boost(std::clamp(usual / threshold, 1.0, 1e20)) {}
+  Index begin;
+  Index end;
+  double boost;
 };
 
 /// The whole penalty, lambda J(b), as this rank sees it. b and u cover the working set. Sums are this rank's
@@ -46,8 +50,7 @@ class Term {
 
   /// The least t that makes u / t dual feasible.
   virtual double dual_norm(Values b, Values u) = 0;
-  /// The conjugate at u / scale, straight after dual_norm. Appends, in rising order, the limits that differ
-  /// from entry_thresholds because a group is in the working set.
+  /// The conjugate at u / scale, straight after dual_norm. Appends the limits, in rising order.
   virtual double conjugate(Values b, Values u, double scale, std::vector<Limit>& limits) = 0;
 
   enum class For : bool { kNewton, kDf };
@@ -80,7 +83,9 @@ std::unique_ptr<Term> make_disjoint_term(const Problem& problem, const Settings&
 std::unique_ptr<Term> make_overlap_term(const Problem& problem, const Settings& settings, double alpha);
 
 inline std::unique_ptr<Term> make_term(const Problem& problem, const Settings& settings, double shape) {
-  return problem.dataset().groups.overlapping() ? make_overlap_term(problem, settings, shape)
+  // The lasso is the same on any groups.
+  const bool is_les = model::penalty_traits(settings.penalty).shape == model::Shape::kAlpha;
+  return is_les && problem.dataset().groups.overlapping() ? make_overlap_term(problem, settings, shape)
                                                 : make_disjoint_term(problem, settings, shape);
 }
 

@@ -280,36 +280,57 @@ struct IntegerProduct {
 #endif
 };
 
+// The totals of a tile's packs, side by side.
+template <class T, int kCount, class Out>
+[[gnu::always_inline]] inline void store_totals(const Pack<T> (&sums)[kCount], Out* out) {
+#if defined(__AVX512BW__)
+  if constexpr (kCount == 4) {  // together they take a third of the shuffles
+    const auto add = [](__m512i x, __m512i y) { return __m512i(Pack<T>(x) + Pack<T>(y)); };
+    const auto pairs = [&](Pack<T> x, Pack<T> y) {
+      return add(_mm512_maskz_unpacklo_epi32(0xffff, __m512i(x), __m512i(y)),
+                 _mm512_maskz_unpackhi_epi32(0xffff, __m512i(x), __m512i(y)));
+    };
+    const __m512i low = pairs(sums[0], sums[1]);
+    const __m512i high = pairs(sums[2], sums[3]);
+    __m512i all = add(_mm512_maskz_unpacklo_epi64(0xff, low, high), _mm512_maskz_unpackhi_epi64(0xff, low, high));
+    all = add(all, _mm512_maskz_shuffle_i64x2(0xff, all, all, 0b01001110));
+    all = add(all, _mm512_maskz_shuffle_i64x2(0xff, all, all, 0b10110001));
+    __builtin_memcpy(out, &all, 4 * sizeof(Out));
+    return;
+  }
+#endif
+  for (int l = 0; l < kCount; ++l) out[l] = static_cast<Out>(total<T>(sums[l]));
+}
+
 // A kLeft by kRight tile of products, held in registers, while the columns in `next` are fetched.
 template <class Product, int kLeft, int kRight, class Out>
 void tile(const typename Product::Left* const* left, const typename Product::Left* const* next,
           const typename Product::Right* const* right, Size n, Out* out, Size out_stride) {
   using Sum = typename Product::Sum;
   constexpr Size kStep = kBytes / sizeof(typename Product::Right);
-  Pack<Sum> sums[kLeft][kRight] = {};
+  Pack<Sum> sums[kRight][kLeft];
+#pragma GCC unroll 16
+  for (int k = 0; k < kRight * kLeft; ++k) sums[k / kLeft][k % kLeft] = Pack<Sum>{};
   for (Size i = 0; i < n; i += kStep) {
 #pragma GCC unroll 4
     for (int l = 0; l < kLeft; ++l) {
       __builtin_prefetch(next[l] + i, 0, 2);
       const auto column = Product::widen(left[l] + i);
 #pragma GCC unroll 4
-      for (int r = 0; r < kRight; ++r) sums[l][r] += Product::multiply(column, load(right[r] + i));
+      for (int r = 0; r < kRight; ++r) sums[r][l] += Product::multiply(column, load(right[r] + i));
     }
   }
 #pragma GCC unroll 4
-  for (int l = 0; l < kLeft; ++l) {
-#pragma GCC unroll 4
-    for (int r = 0; r < kRight; ++r) out[l * out_stride + r] = static_cast<Out>(total<Sum>(sums[l][r]));
-  }
+  for (int r = 0; r < kRight; ++r) store_totals<Sum>(sums[r], out + r * out_stride);
 }
 
 template <class Product, int kLeft, class Out>
 void tile_row(const typename Product::Left* const* left, const typename Product::Left* const* next,
-              const typename Product::Right* const* right, Size n_right, Size n, Out* out) {
+              const typename Product::Right* const* right, Size n_right, Size n, Out* out, Size out_stride) {
   Size r = 0;
-  for (; r + 4 <= n_right; r += 4) tile<Product, kLeft, 4>(left, next, right + r, n, out + r, n_right);
-  for (; r + 2 <= n_right; r += 2) tile<Product, kLeft, 2>(left, next, right + r, n, out + r, n_right);
-  if (r < n_right) tile<Product, kLeft, 1>(left, next, right + r, n, out + r, n_right);
+  for (; r + 4 <= n_right; r += 4) tile<Product, kLeft, 4>(left, next, right + r, n, out + r * out_stride, out_stride);
+  for (; r + 2 <= n_right; r += 2) tile<Product, kLeft, 2>(left, next, right + r, n, out + r * out_stride, out_stride);
+  if (r < n_right) tile<Product, kLeft, 1>(left, next, right + r, n, out + r * out_stride, out_stride);
 }
 
 template <class Product, class Out>
@@ -318,9 +339,9 @@ void products(const typename Product::Left* const* left, Size n_left,
   Size l = 0;
   for (; l + kTile <= n_left; l += kTile) {
     const Size next = l + 2 * Size{kTile} <= n_left ? l + kTile : l;
-    tile_row<Product, kTile>(left + l, left + next, right, n_right, n, out + l * n_right);
+    tile_row<Product, kTile>(left + l, left + next, right, n_right, n, out + l, n_left);
   }
-  for (; l < n_left; ++l) tile_row<Product, 1>(left + l, left + l, right, n_right, n, out + l * n_right);
+  for (; l < n_left; ++l) tile_row<Product, 1>(left + l, left + l, right, n_right, n, out + l, n_left);
 }
 
 constexpr Kernels make_kernels(const char* name) {

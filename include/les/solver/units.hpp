@@ -1,0 +1,60 @@
+#pragma once
+
+#include <functional>
+
+#include "les/solver/term.hpp"
+
+namespace les::solver {
+
+/// This rank's columns as what enters the model at once: single columns, or whole groups. A unit's entry lambda
+/// is the lambda below which a given residual pulls it away from zero. Lists of units are rising.
+class Units {
+ public:
+  Units(const Problem& problem, const Term& term);
+
+  [[nodiscard]] Index size() const { return whole_ ? partition_.n_groups() : partition_.n_columns(); }
+  [[nodiscard]] Index first_column(Index unit) const { return whole_ ? partition_.start[unit] : unit; }
+  [[nodiscard]] Index width(Index unit) const { return first_column(unit + 1) - first_column(unit); }
+  [[nodiscard]] std::vector<Index> all() const;
+  [[nodiscard]] std::vector<Index> columns(std::span<const Index> units) const;
+  /// The columns of the units that hold these columns.
+  [[nodiscard]] std::vector<Index> completed(std::span<const Index> columns) const;
+
+  /// Estimates for a few hundred units, which stay in the cache.
+  class Tile {
+   public:
+    explicit Tile(const Units& owner, std::span<const data::Probe> probes) : owner_(owner), probes_(probes) {}
+    enum Kind : bool { kBestGuess, kUpperBound };
+    /// For each unit, from probe k; valid until the next call.
+    std::span<const float> entry_lambdas(std::size_t k, Kind kind, std::span<const Limit> limits);
+
+    std::span<const Index> units;
+
+   private:
+    friend Units;
+    /// |u| for each column.
+    Values absolute(std::size_t k, Kind kind);
+
+    const Units& owner_;
+    std::span<const data::Probe> probes_;
+    data::Estimates estimates_;
+    std::vector<float> rates_;
+    std::vector<float> lambdas_;
+    Column sizes_;
+  };
+  void for_tiles(std::span<const Index> units, std::span<const data::Probe> probes, const std::function<void(Tile&)>& visit) const;
+
+  /// The same from the data itself.
+  [[nodiscard]] Column exact_entry_lambdas(std::span<const Index> units, const Column& residual, std::span<const Limit> limits) const;
+  /// The largest lambda_max of this rank's units, exactly.
+  [[nodiscard]] double lambda_max(const Column& residual) const;
+
+ private:
+  const data::Design& design_;
+  const data::Partition& partition_;
+  const Term& term_;
+  bool whole_;
+  std::vector<float> rates_;  // for single columns, one over the entry threshold
+};
+
+}  // namespace les::solver
