@@ -12,6 +12,7 @@ using Flag = const char&;
 using Length = std::size_t;
 double ddot_(Int, const double*, Int, const double*, Int);
 void daxpy_(Int, Real, const double*, Int, double*, Int);
+void saxpy_(Int, const float&, const float*, Int, float*, Int);
 void drot_(Int, double*, Int, double*, Int, Real, Real);
 void dgemm_(Flag, Flag, Int, Int, Int, Real, const double*, Int, const double*, Int, Real, double*, Int,
             Length, Length);
@@ -48,6 +49,10 @@ double dot(std::span<const double> x, std::span<const double> y) {
 
 void add(double factor, std::span<const double> x, std::span<double> y) {
   daxpy_(narrow(std::ssize(x)), factor, x.data(), 1, y.data(), 1);
+}
+
+void add(float factor, std::span<const float> x, std::span<float> y) {
+  saxpy_(narrow(std::ssize(x)), factor, x.data(), 1, y.data(), 1);
 }
 
 void rotate(Index n, double* x, double* y, double c, double s) {

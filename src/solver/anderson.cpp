@@ -4,7 +4,6 @@
 #include <numeric>
 
 #include "les/data/dense.hpp"
-#include "les/data/kernels.hpp"
 
 namespace les::solver {
 
@@ -17,7 +16,7 @@ void Iterate::copy(const Iterate& other) {
 
 void Iterate::add(double factor, const Iterate& step) {
   data::dense::add(factor, step.b, b);
-  data::kernels().axpy(static_cast<float>(factor), step.fitted.data(), fitted.data(), fitted.size());
+  data::dense::add(static_cast<float>(factor), step.fitted, fitted);
 }
 
 bool Anderson::extrapolate(const parallel::Team& team, const Iterate& start, const Iterate& step,

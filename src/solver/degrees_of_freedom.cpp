@@ -24,13 +24,11 @@ double DegreesOfFreedom::compute(Descent& descent) {
   if (support.size() > (probes_are_exact ? kCheap : kLargestDense)) {
     last_ = probed_trace(support, working);
   } else {
-    std::vector<Index> own;
-    for (const Index position : support.positions) own.push_back(working.columns()[position]);
     if (problem_.loss().quadratic()) {
-      update_gram(support, working.weighted(), own);
+      update_gram(support, working.weighted(), working.columns());
     } else {
       gram_.update({}, {});
-      update_gram(support, WeightedColumns(problem_, descent.evaluation().curvature), own);
+      update_gram(support, WeightedColumns(problem_, descent.evaluation().curvature), working.columns());
     }
     last_ = exact_trace(support);
   }
@@ -38,28 +36,25 @@ double DegreesOfFreedom::compute(Descent& descent) {
 }
 
 void DegreesOfFreedom::update_gram(const Support& support, const WeightedColumns& weighted,
-                                   const std::vector<Index>& own) {
+                                   const std::vector<Index>& columns) {
   constexpr Index kAtOnce = 64;
   const Index length = weighted.length();
-  const auto append = [&](Index column, Column& to) {
-    const Values values = weighted.read(column);
+  const auto append = [&](Index position, Column& to) {
+    const Values values = weighted.read(columns[position]);
     to.insert(to.end(), values.begin(), values.end());
     to.resize(to.size() + length - values.size());
   };
   gram_.update(support.ids, [&](std::span<const Index> few) {
     Column fresh;
-    for (const Index variable : few) {
-      const Index c = variable - support.first_own;
-      if (c >= 0 && c < std::ssize(own)) append(own[c], fresh);
-    }
+    for (const Index position : support.own_positions(few)) append(position, fresh);
     fresh = problem_.team().all_gather(fresh);
     Column products;
-    const auto all = data::dense::block(products, std::ssize(few), std::ssize(own));
+    const auto all = data::dense::block(products, std::ssize(few), std::ssize(support.positions));
     Column some;
     for (Index first = 0; first < all.columns; first += kAtOnce) {
       const Index count = std::min(kAtOnce, all.columns - first);
       some.clear();
-      for (Index c = first; c < first + count; ++c) append(own[c], some);
+      for (Index c = first; c < first + count; ++c) append(support.positions[c], some);
       data::dense::multiply_add(data::dense::Op::kTransposed, data::dense::block(fresh, length, all.rows),
                                 data::dense::block(some, length, count), all.part(0, first, all.rows, count));
     }
@@ -95,6 +90,7 @@ double DegreesOfFreedom::probed_trace(const Support& support, const WorkingSet& 
   data::Buffer<float> rows(working.length());
   const auto transposed_product = [&] {
     Column own;
+    own.reserve(support.positions.size());
     for (const Index position : support.positions)
       own.push_back(working.dot(position, rows.data(), position));
     return team.all_gather(own);

@@ -66,13 +66,15 @@ void Descent::restart(const Sparse& b) {
   b_.values = values_at(b, b_.columns);
   anchor(problem_.evaluate(b_, problem_.null().unpenalized));
   upcoming_.reset();
-  last_residual_.clear();
+  last_.reset();
+  second_last_.reset();
 }
 
-void Descent::resume(const Solution& solution) {
-  restart(solution.b);
-  term_->set_lambda(solution.lambda);
-  gap();  // for its limits
+void Descent::resume(double lambda, const Sparse& b) {
+ restart(b);
+ term_->set_lambda(lambda);
+ gap();  // for its limits
+ last_ = Earlier{lambda, b_, u_, at_.residual};
 }
 
 // Primal less dual, as two sums that are each at least zero, so that nothing large cancels.
@@ -104,14 +106,43 @@ void Descent::accept(const std::vector<double>& proposal) {
   anchor(std::move(at));
 }
 
-Rounds::Outcome Descent::improve(const Sparse* guess, Index most_rounds) {
+// A long step would magnify the two fits' errors, and without convexity could leave for a worse minimum.
+bool Descent::can_extrapolate() const {
+  return second_last_ && last_->lambda - term_->lambda() <= 4 * (second_last_->lambda - last_->lambda) &&
+         model::penalty_traits(settings_.penalty).convex;
+}
+
+// Along the line through the last two fits. For least squares u is linear in b, so it is known exactly there
+// too, and the rounded columns are left with only a small correction to make.
+Descent::Start Descent::extrapolate() const {
+  const double onward = (term_->lambda() - last_->lambda) / (last_->lambda - second_last_->lambda);
+  const Column earlier_b = values_at(second_last_->b, b_.columns);
+  Sparse unknown;
+  std::ranges::set_difference(b_.columns, second_last_->b.columns, std::back_inserter(unknown.columns));
+  unknown.values.resize(unknown.columns.size());
+  problem_.design().dots(unknown.columns, second_last_->residual.data(), unknown.values.data());
+  Column earlier_u = values_at({second_last_->b.columns, second_last_->u}, b_.columns);
+  data::dense::add(1, values_at(unknown, b_.columns), earlier_u);
+
+  const bool kinked = term_->penalty().kinked_at_zero();
+  Start start{b_.values, u_, b_.values};
+  for (std::size_t c = 0; c < u_.size(); ++c) {
+    const double now = b_.values[c];
+    start.anchor[c] += onward * (now - earlier_b[c]);
+    start.pull[c] += onward * (u_[c] - earlier_u[c]);
+    start.b[c] = now == 0 || (kinked && start.anchor[c] * now < 0) ? 0 : start.anchor[c];
+  }
+  return start;
+}
+
+Rounds::Outcome Descent::improve(const Start& start, Index most_rounds) {
   if (!problem_.loss().quadratic() && working_.weighted().drift(at_.curvature) > knob("DR", 0.05)) {
     working_.reweigh(at_.curvature);
     rounds_.newton().forget();
   }
-  const Column start = guess != nullptr ? values_at(*guess, b_.columns) : Column();
+  
   Rounds::Outcome outcome =
-      rounds_.minimize({b_.values, u_, start, guess != nullptr, target_ * problem_.reference(), most_rounds});
+      rounds_.minimize({start.anchor, start.pull, start.b, target_ * problem_.reference(), most_rounds});
   accept(outcome.b);
   total_rounds_ += outcome.rounds;
   return outcome;
@@ -126,22 +157,25 @@ void Descent::adapt_target(double progress, double gap) {
     const double hardest_cut = problem_.loss().quadratic() ? 1e-4 : 0.5;
     target_ = std::max(hardest_cut * target_, std::min(target_, reached) * room * std::sqrt(room));
   } else {
-    target_ = std::clamp(reached * room, target_ / 2,
-                         std::max(target_ / 2, std::min(4 * target_, settings_.tolerance)));
+    const double lowest = gap > 0.7 * settings_.tolerance ? 0.7 * target_ : target_;
+    target_ = std::max(lowest, std::min({reached * room, 4 * target_, settings_.tolerance}));
   }
   target_ = std::max(target_, 1e-32);
 }
 
 bool Descent::admit_violators(double next_lambda) {
   Column predicted = at_.residual;
-  if (!last_residual_.empty() && last_lambda_ != term_->lambda()) {
-    const double onward = (next_lambda - term_->lambda()) / (term_->lambda() - last_lambda_);
-    for (std::size_t i = 0; i < predicted.size(); ++i)
-      predicted[i] += onward * (at_.residual[i] - last_residual_[i]);
+  if (last_) {
+    const double onward = (next_lambda - term_->lambda()) / (term_->lambda() - last_->lambda);
+    data::dense::add(onward, at_.residual, predicted);
+    data::dense::add(-onward, last_->residual, predicted);
   }
   Screen::Findings findings = screen_.check_near(pending(), b_.values, predicted, next_lambda);
   if (!problem_.team().any(!findings.violators.empty())) {
-    upcoming_ = std::move(findings.upcoming);
+    // The line through two fits passes through the columns that have just left, too.
+    upcoming_.emplace();
+    std::ranges::set_union(findings.upcoming, last_ ? screen_.units().completed(last_->b.without_zeros().columns) : std::vector<Index>(),
+                           std::back_inserter(*upcoming_));
     return false;
   }
   std::vector<Index> columns;
@@ -150,14 +184,15 @@ bool Descent::admit_violators(double next_lambda) {
   return true;
 }
 
-Solution Descent::solve(double lambda, const Sparse* guess, double next_lambda) {
+Solution Descent::solve(double lambda, double next_lambda) {
   constexpr Index kRoundsPerGap = 200;
   constexpr int kMostStalls = 20;  // gaps in a row that show no progress: the tolerance is below rounding
   term_->set_lambda(lambda);
   if (upcoming_) set_columns(*std::exchange(upcoming_, std::nullopt));
   rounds_.begin_fit();
   const Index last_round = total_rounds_ + settings_.max_rounds;
-  double current = guess != nullptr ? std::numeric_limits<double>::infinity() : gap();
+  bool extrapolates = can_extrapolate();
+  double current = extrapolates ? std::numeric_limits<double>::infinity() : gap();
   double best = std::numeric_limits<double>::infinity();
   for (int stalls = 0;;) {
     if (current <= settings_.tolerance || total_rounds_ >= last_round || stalls >= kMostStalls) {
@@ -168,7 +203,7 @@ Solution Descent::solve(double lambda, const Sparse* guess, double next_lambda) 
       continue;
     }
     const Rounds::Outcome outcome =
-        improve(std::exchange(guess, nullptr), std::min(kRoundsPerGap, last_round - total_rounds_));
+        improve(std::exchange(extrapolates, false) ? extrapolate() : Start{b_.values, u_, b_.values}, std::min(kRoundsPerGap, last_round - total_rounds_));
     current = gap();
     if (knob("TRACE", 0))
       fprintf(stderr, "lambda %.4g W %ld A %ld rounds %ld progress %.2g gap %.2g target %.2g fact %ld\n",
@@ -178,8 +213,7 @@ Solution Descent::solve(double lambda, const Sparse* guess, double next_lambda) 
     stalls = current < best || outcome.rounds == kRoundsPerGap ? 0 : stalls + 1;
     best = std::min(best, current);
   }
-  last_residual_ = at_.residual;
-  last_lambda_ = lambda;
+  second_last_ = std::exchange(last_, Earlier{lambda, b_, u_, at_.residual});
   return {lambda, b_, at_.unpenalized, at_.loss, current};
 }
 

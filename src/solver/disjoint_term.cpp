@@ -52,7 +52,8 @@ class DisjointTerm final : public Term {
       sum += dual.conjugate;
       const Index first = partition_.start[block.group];
       if (penalty().enters_whole()) continue;
-      limits.emplace_back(first, partition_.start[block.group + 1], lambda() * entry_thresholds_[first], dual.threshold);
+      limits.emplace_back(first, partition_.start[block.group + 1], lambda() * entry_thresholds_[first],
+                          dual.threshold);
     }
     return sum;
   }

@@ -25,27 +25,9 @@ void Newton::forget() {
 
 // New columns travel once, a few at a time, and each rank multiplies them with its own.
 void Newton::update_gram(const Support& support, const WorkingSet& working) {
-  const Index length = working.length();
-  std::vector<const float*> own;
-  for (const Index position : support.positions) own.push_back(working.member(position).values);
   gram_.update(support.ids, [&](std::span<const Index> few) {
-    std::vector<float> sent;
-    for (const Index variable : few) {
-      const Index c = variable - support.first_own;
-      if (c >= 0 && c < std::ssize(own)) sent.insert(sent.end(), own[c], own[c] + length);
-    }
-    data::Buffer<float> received(std::ssize(few) * length);
-    std::ranges::copy(team_.all_gather(sent), received.begin());
-    std::vector<const float*> fresh;
-    for (Index k = 0; k < std::ssize(few); ++k) fresh.push_back(received.data() + k * length);
-    std::vector<float> products(own.size() * few.size());
-    data::kernels().products(own.data(), std::ssize(own), fresh.data(), std::ssize(few), length,
-                             products.data());
-    std::vector<float> by_own(products.size());
-    for (std::size_t c = 0; c < own.size(); ++c) {
-      for (std::size_t k = 0; k < few.size(); ++k) by_own[c * few.size() + k] = products[k * own.size() + c];
-    }
-    return team_.all_gather(by_own);
+    const std::vector<float> fresh = team_.all_gather(working.expand(support.own_positions(few)));
+    return team_.all_gather(working.products(support.positions, fresh));
   });
 }
 

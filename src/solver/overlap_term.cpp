@@ -122,7 +122,8 @@ class OverlapTerm final : public Term {
         room = std::min(room, t < 0 ? 1 : headroom[t]);
         is_touched = is_touched || t >= 0;
       }
-      if (is_touched) limits.emplace_back(j, j + 1, entry_thresholds_[j], slope_of(feature) * slope * room * scale);
+      if (is_touched)
+        limits.emplace_back(j, j + 1, entry_thresholds_[j], slope_of(feature) * slope * room * scale);
     }
     return sum;
   }

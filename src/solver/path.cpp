@@ -20,18 +20,15 @@ class Walk {
 
   /// Down the lambdas from where `state` ends, each fit starting from the ones before.
   void descend(PathState& state) {
-    for (const PathState::Point& point : state.last)
-      points_.push_back({.solution = {point.lambda, own_part(point.b), {}}});
-    if (!points_.empty()) descent_.resume(points_.back().solution);
-    const double entry = team().max(
-        descent_.screen().choose_candidates(descent_.pending()));
-    const std::vector<Step> steps = plan_steps(points_.empty() ? entry : points_.back().solution.lambda);
+    if (state.last_lambda > 0) descent_.resume(state.last_lambda, own_part(state.last));
+    const double entry = team().max(descent_.screen().choose_candidates(descent_.pending()));
+    const std::vector<Step> steps = plan_steps(state.last_lambda > 0 ? state.last_lambda : entry);
     Index done = 0;
     for (std::size_t s = 0; s < steps.size() && !state.ended; ++s) {
       const bool is_last = s + 1 == steps.size();
-      const std::optional<Sparse> guess = extrapolate(steps[s].lambda);
+      
       points_.push_back({.wanted = steps[s].wanted});
-      solve(points_.size() - 1, steps[s].lambda, guess ? &*guess : nullptr,
+      solve(points_.size() - 1, steps[s].lambda, 
             steps[is_last ? s : s + 1].lambda);
       if (steps[s].wanted) note_separation(state);
       if (is_last || state.ended) {
@@ -42,10 +39,8 @@ class Walk {
       done += steps[s].wanted ? 1 : 0;
       if (request_.on_fit) request_.on_fit(done);
     }
-    state.last.clear();
-    for (const Point& point : std::span(points_).last(std::min<std::size_t>(2, points_.size()))) {
-      state.last.push_back({point.solution.lambda, gathered(point.solution.b)});
-    }
+    state.last_lambda = points_.back().solution.lambda;
+    state.last = gathered(points_.back().solution.b);
   }
 
   /// For a penalty of which zero is always a local minimum: up the lambdas, each fit starting from the one
@@ -79,7 +74,7 @@ class Walk {
         better = &starts.points_[k].solution.b;
       }
       if (better != nullptr) descent_.restart(*better);
-      solve(i, lambda, nullptr, lambda);
+      solve(i, lambda, lambda);
       pending_.clear();
       if (request_.on_fit) request_.on_fit(count - i);
     }
@@ -144,26 +139,9 @@ class Walk {
     return steps;
   }
 
-  /// The line through the last two solutions, stopped at zero.
-  [[nodiscard]] std::optional<Sparse> extrapolate(double lambda) const {
-    if (points_.size() < 2) return std::nullopt;
-    const Solution& last = points_.back().solution;
-    const Solution& before = points_[points_.size() - 2].solution;
-    if (last.lambda == before.lambda || last.loss == before.loss) return std::nullopt;
-    const double onward = (lambda - last.lambda) / (last.lambda - before.lambda);
-    const bool kinked = descent_.term().penalty().kinked_at_zero();
-    Sparse guess{last.b.columns, values_at(before.b, last.b.columns)};
-    for (std::size_t c = 0; c < guess.values.size(); ++c) {
-      const double now = last.b.values[c];
-      const double next = now + onward * (now - guess.values[c]);
-      guess.values[c] = now == 0 || (kinked && next * now < 0) ? 0 : next;
-    }
-    return guess;
-  }
-
-  void solve(std::size_t index, double lambda, const Sparse* guess, double next_lambda) {
+  void solve(std::size_t index, double lambda, double next_lambda) {
     Point& point = points_[index];
-    point.solution = descent_.solve(lambda, guess, next_lambda);
+    point.solution = descent_.solve(lambda, next_lambda);
     if (point.wanted && request_.with_df) point.df = df_.compute(descent_);
     if (pending_.empty()) pending_points_.clear();
     pending_.push_back(descent_.pending());
@@ -194,10 +172,12 @@ class Walk {
       std::ranges::set_union(old.b.columns, missed[k], std::back_inserter(start.columns));
       start.values = values_at(old.b, start.columns);
       descent_.restart(start);
-      solve(checked[k], old.lambda, nullptr, old.lambda);
+      solve(checked[k], old.lambda, old.lambda);
     }
     if (!pending_.empty() && pending_points_.back() + 1 != points_.size())
-      descent_.restart(points_.back().solution.b);
+      {
+ descent_.resume(points_.back().solution.lambda, points_.back().solution.b);
+ }
   }
 
   const Problem& problem_;

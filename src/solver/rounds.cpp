@@ -68,12 +68,9 @@ void Rounds::start(const Request& request) {
   anderson_.clear();
   point_.b.assign(anchor_.begin(), anchor_.end());
   std::ranges::fill(point_.fitted, 0.0F);
-  evaluate(point_);
-  if (!request.has_guess) return;
-  const parallel::Phase phase(parallel::Phase::kAccelerate);
-  make_step(request.guess);
+  make_step(request.start);
   try_step(1);
-  if (trial_.objective < point_.objective) std::swap(point_, trial_);
+  std::swap(point_, trial_);
 }
 
 // Leaves the sweeps' end in swept_, and the way there in step_. Returns their progress.
@@ -87,7 +84,7 @@ double Rounds::sweep() {
   team_.sum(std::span(step_.fitted.begin(), step_.fitted.end()));
   if (team_.size() > 1) {
     std::ranges::copy(point_.fitted, swept_.fitted.begin());
-    data::kernels().axpy(1, step_.fitted.data(), swept_.fitted.data(), working_.length());
+    data::dense::add(1.0F, step_.fitted, swept_.fitted);
   }
   const auto nonzero = std::ranges::count_if(swept_.b, [](double value) { return value != 0; });
   std::array sums{loss.progress(), static_cast<double>(working_.size()), static_cast<double>(nonzero)};
@@ -130,9 +127,11 @@ void Rounds::accelerate(double damping, double progress) {
     if (std::isnan(swept_.objective) && trial_.objective > point_.objective - progress / 2) evaluate(swept_);
     if (std::isnan(swept_.objective) || trial_.objective < swept_.objective) {
       std::swap(point_, trial_);
+      if (knob("TRACE", 0) > 1) fprintf(stderr, "  + %.2g\n", progress / problem_.reference());
       return;
     }
   }
+  if (knob("TRACE", 0) > 1) fprintf(stderr, "  - %.2g\n", progress / problem_.reference());
   take_swept();
 }
 
@@ -182,8 +181,8 @@ Rounds::Outcome Rounds::minimize(const Request& request) {
   start(request);
   for (Index rounds = 1;; ++rounds) {
     const double progress = sweep();
-    // Past this floor single precision sees only noise, and the caller must anchor the model again.
-    const double floor = 1e-12 * fitted_product(point_, point_);
+    // Past this floor the rounded columns mislead, and the caller must anchor the model again.
+    const double floor = knob("FL", 1e-10) * fitted_product(point_, point_);
     // The undamped end has exact zeros, and is as good once the steps are this small.
     if (progress <= std::max(request.target, floor)) return {swept_.b, progress, rounds};
     const double damping = choose_damping();

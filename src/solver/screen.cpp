@@ -44,7 +44,9 @@ std::vector<Index> Screen::columns_of_best(std::vector<Ranked> ranked, Index mos
 }
 
 std::vector<Screen::Ranked> Screen::convict(std::vector<Index> suspects, const Pending& fit) const {
-  std::erase_if(suspects, [&](Index unit) { return std::ranges::binary_search(fit.working, units_.first_column(unit)); });
+  std::erase_if(suspects, [&](Index unit) {
+    return std::ranges::binary_search(fit.working, units_.first_column(unit));
+  });
   const Column exact = units_.exact_entry_lambdas(suspects, fit.residual, fit.limits);
   std::vector<Ranked> violators;
   for (std::size_t i = 0; i < suspects.size(); ++i) {
@@ -53,10 +55,12 @@ std::vector<Screen::Ranked> Screen::convict(std::vector<Index> suspects, const P
   return violators;
 }
 
-Screen::Findings Screen::check_near(const Pending& fit, Values b, const Column& next_residual, double next_lambda) const {
+Screen::Findings Screen::check_near(const Pending& fit, Values b, const Column& next_residual,
+                                    double next_lambda) const {
   const parallel::Phase phase(parallel::Phase::kScreenNear);
   const double kLikely = knob("LK", 0.97);  // of its threshold, for a column to be worth loading in advance
-  const std::vector<Index> active = units_.completed(Sparse{fit.working, {b.begin(), b.end()}}.without_zeros().columns);
+  const std::vector<Index> active =
+      units_.completed(Sparse{fit.working, {b.begin(), b.end()}}.without_zeros().columns);
   std::vector<Index> watched;
   watched.reserve(candidates_.size());
   auto next_active = active.begin();
@@ -72,7 +76,9 @@ Screen::Findings Screen::check_near(const Pending& fit, Values b, const Column& 
       for_each_above(tile.entry_lambdas(0, Units::Tile::kUpperBound, fit.limits), fit.lambda,
                      [&](std::size_t i) { suspects.push_back(tile.units[i]); });
       const std::span<const float> ahead = tile.entry_lambdas(1, Units::Tile::kBestGuess, fit.limits);
-      for_each_above(ahead, kLikely * next_lambda, [&](std::size_t i) { likely.push_back({tile.units[i], ahead[i]}); });
+      for_each_above(ahead, kLikely * next_lambda, [&](std::size_t i) {
+        likely.push_back({tile.units[i], ahead[i]});
+      });
     });
   }
   // The working set at most doubles, since most violators fall back once the worst are in.
@@ -84,7 +90,8 @@ Screen::Findings Screen::check_near(const Pending& fit, Values b, const Column& 
 
 void Screen::keep_nearest(const std::vector<float>& entry_lambdas, Index n_working) {
   // Enough that few others enter before the next pass over all columns.
-  const Index columns = knob("CW", 3) * n_working + knob("CN", 4) * rows_per_rank_ + n_columns_ / knob("CP", 200);
+  const Index columns =
+      knob("CW", 3) * n_working + knob("CN", 4) * rows_per_rank_ + n_columns_ / knob("CP", 200);
   if (2 * columns >= n_columns_) {
     candidates_ = units_.all();
     return;
@@ -96,7 +103,8 @@ void Screen::keep_nearest(const std::vector<float>& entry_lambdas, Index n_worki
   const auto cut = sample.begin() + columns * std::ssize(sample) / n_columns_;
   std::ranges::nth_element(sample, cut, std::greater{});
   candidates_.clear();
-  for_each_above(entry_lambdas, *cut * (1 - 1e-6), [&](std::size_t unit) { candidates_.push_back(static_cast<Index>(unit)); });
+  for_each_above(entry_lambdas, *cut * (1 - 1e-6),
+                 [&](std::size_t unit) { candidates_.push_back(static_cast<Index>(unit)); });
 }
 
 double Screen::choose_candidates(const Pending& fit) {
@@ -123,11 +131,13 @@ std::vector<std::vector<Index>> Screen::check_rest(std::span<const Pending> fits
   entry_lambdas.reserve(units_.size());
   units_.for_tiles(units_.all(), probes, [&](Units::Tile& tile) {
     for (std::size_t k = 0; k < fits.size(); ++k) {
-      for_each_above(tile.entry_lambdas(k, Units::Tile::kUpperBound, fits[k].limits), fits[k].lambda, [&](std::size_t i) {
-        if (!is_candidate[tile.units[i]]) suspects[k].push_back(tile.units[i]);
-      });
+      for_each_above(tile.entry_lambdas(k, Units::Tile::kUpperBound, fits[k].limits), fits[k].lambda,
+                     [&](std::size_t i) {
+                       if (!is_candidate[tile.units[i]]) suspects[k].push_back(tile.units[i]);
+                     });
     }
-    const std::span<const float> guesses = tile.entry_lambdas(fits.size() - 1, Units::Tile::kBestGuess, fits.back().limits);
+    const std::span<const float> guesses =
+        tile.entry_lambdas(fits.size() - 1, Units::Tile::kBestGuess, fits.back().limits);
     entry_lambdas.insert(entry_lambdas.end(), guesses.begin(), guesses.end());
   });
   keep_nearest(entry_lambdas, std::ssize(fits.back().working));
@@ -135,7 +145,8 @@ std::vector<std::vector<Index>> Screen::check_rest(std::span<const Pending> fits
   for (std::size_t k = 0; k < fits.size(); ++k) {
     std::vector<Ranked> convicted = convict(std::move(suspects[k]), fits[k]);
     for (const Ranked& one : convicted) candidates_.push_back(one.unit);
-    violators.push_back(columns_of_best(std::move(convicted), std::max<Index>(100, std::ssize(fits[k].working))));
+    violators.push_back(
+        columns_of_best(std::move(convicted), std::max<Index>(100, std::ssize(fits[k].working))));
   }
   if (!std::ranges::is_sorted(candidates_)) std::ranges::sort(candidates_);
   candidates_.erase(std::ranges::unique(candidates_).begin(), candidates_.end());

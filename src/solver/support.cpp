@@ -48,6 +48,15 @@ Support::Support(const Problem& problem, const WorkingSet& working, Values b, Va
   of_variable_ = data::Lists::from_labels(variables, size());
 }
 
+std::vector<Index> Support::own_positions(std::span<const Index> variables) const {
+  std::vector<Index> own;
+  for (const Index variable : variables) {
+    if (variable >= first_own && variable < first_own + std::ssize(positions))
+      own.push_back(positions[variable - first_own]);
+  }
+  return own;
+}
+
 void Support::add_hessian_product(Values x, std::span<double> y) const {
   for (Index j = 0; j < size(); ++j) y[j] += diagonal_[j] * x[j];
   for (Index k = 0; k < of_group_.size(); ++k) {

@@ -26,7 +26,10 @@ void apply_limits(std::span<const Index> columns, std::span<const Limit> limits,
 }  // namespace
 
 Units::Units(const Problem& problem, const Term& term)
-    : design_(problem.design()), partition_(problem.dataset().partition), term_(term), whole_(term.penalty().enters_whole()) {
+    : design_(problem.design()),
+      partition_(problem.dataset().partition),
+      term_(term),
+      whole_(term.penalty().enters_whole()) {
   rates_.reserve(term.entry_thresholds().size());
   for (const double threshold : term.entry_thresholds()) rates_.push_back(static_cast<float>(1 / threshold));
 }
@@ -71,7 +74,8 @@ std::span<const float> Units::Tile::entry_lambdas(std::size_t k, Kind kind, std:
   }
   const Values sizes = absolute(k, kind);
   for (Index i = 0, at = 0; i < count; at += owner_.width(units[i++])) {
-    lambdas[i] = static_cast<float>(owner_.term_.penalty().entry_norm(owner_.term_.unit_group(units[i]), sizes.subspan(at, owner_.width(units[i]))));
+    lambdas[i] = static_cast<float>(owner_.term_.penalty().entry_norm(
+        owner_.term_.unit_group(units[i]), sizes.subspan(at, owner_.width(units[i]))));
   }
   return lambdas_;
 }
@@ -81,16 +85,19 @@ Values Units::Tile::absolute(std::size_t k, Kind kind) {
   const float* values = estimates_.of_probe(k);
   sizes_.resize(estimates_.radii.size());
 #pragma omp simd
-  for (std::size_t c = 0; c < sizes_.size(); ++c) sizes_[c] = std::abs(values[c]) + estimates_.radii[c] * norm;
+  for (std::size_t c = 0; c < sizes_.size(); ++c)
+    sizes_[c] = std::abs(values[c]) + estimates_.radii[c] * norm;
   return sizes_;
 }
 
-void Units::for_tiles(std::span<const Index> units, std::span<const data::Probe> probes, const std::function<void(Tile&)>& visit) const {
+void Units::for_tiles(std::span<const Index> units, std::span<const data::Probe> probes,
+                      const std::function<void(Tile&)>& visit) const {
   constexpr Index kTileColumns = 512;
   Tile tile(*this, probes);
   for (; !units.empty(); units = units.subspan(tile.units.size())) {
     Index count = whole_ ? 0 : std::min(kTileColumns, std::ssize(units));
-    for (Index taken = 0; whole_ && count < std::ssize(units) && taken < kTileColumns;) taken += width(units[count++]);
+    for (Index taken = 0; whole_ && count < std::ssize(units) && taken < kTileColumns;)
+      taken += width(units[count++]);
     tile.units = units.first(count);
     if (whole_) {
       design_.estimate(columns(tile.units), probes, tile.estimates_);
@@ -103,13 +110,15 @@ void Units::for_tiles(std::span<const Index> units, std::span<const data::Probe>
   }
 }
 
-Column Units::exact_entry_lambdas(std::span<const Index> units, const Column& residual, std::span<const Limit> limits) const {
+Column Units::exact_entry_lambdas(std::span<const Index> units, const Column& residual,
+                                  std::span<const Limit> limits) const {
   const std::vector<Index> all = columns(units);
   Column u(all.size());
   design_.dots(all, residual.data(), u.data());
   Column lambdas(units.size());
   for (Index i = 0, at = 0; i < std::ssize(units); at += width(units[i++])) {
-    lambdas[i] = whole_ ? term_.penalty().entry_norm(term_.unit_group(units[i]), std::span(u).subspan(at, width(units[i])))
+    lambdas[i] = whole_ ? term_.penalty().entry_norm(term_.unit_group(units[i]),
+                                                     std::span(u).subspan(at, width(units[i])))
                         : std::abs(u[i]) / term_.entry_thresholds()[units[i]];
   }
   apply_limits(units, limits, lambdas);
@@ -119,7 +128,8 @@ Column Units::exact_entry_lambdas(std::span<const Index> units, const Column& re
 double Units::lambda_max(const Column& residual) const {
   const parallel::Phase phase(parallel::Phase::kScreenAll);
   const auto vanishing = [&](Index unit, Values u) {
-    return whole_ ? term_.penalty().lambda_max(term_.unit_group(unit), u) : std::abs(u[0]) / term_.entry_thresholds()[unit];
+    return whole_ ? term_.penalty().lambda_max(term_.unit_group(unit), u)
+                  : std::abs(u[0]) / term_.entry_thresholds()[unit];
   };
   double largest = 0;
   const std::array probes{design_.probe(residual)};

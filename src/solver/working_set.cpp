@@ -1,6 +1,7 @@
 #include "les/solver/working_set.hpp"
 
 #include <cmath>
+#include <numeric>
 
 #include "les/parallel/phase.hpp"
 
@@ -9,28 +10,52 @@ namespace les::solver {
 WorkingSet::WorkingSet(const Problem& problem, const Column& curvature)
     : problem_(problem), kernels_(data::kernels()), weighted_(problem, curvature) {}
 
-float* WorkingSet::take_slot() {
+std::int16_t* WorkingSet::take_slot() {
   if (free_slots_.empty()) {
-    constexpr Index kChunkFloats = Index{1} << 19;  // a huge page
+    constexpr Index kChunkEntries = Index{1} << 20;  // a huge page
     const Index count =
-        std::min(problem_.dataset().partition.n_columns(), (kChunkFloats + length() - 1) / length());
+        std::min(problem_.dataset().partition.n_columns(), (kChunkEntries + length() - 1) / length());
     store_.emplace_back(count * length());
     for (Index k = count - 1; k >= 0; --k) free_slots_.push_back(store_.back().data() + k * length());
   }
-  float* slot = free_slots_.back();
+  std::int16_t* slot = free_slots_.back();
   free_slots_.pop_back();
   return slot;
 }
 
-WorkingSet::Member WorkingSet::load(Index column, float* slot) const {
+WorkingSet::Member WorkingSet::load(Index column, std::int16_t* slot) const {
   const std::span<const double> values = weighted_.read(column);
   const Index extent = std::ssize(values);
-#pragma omp simd
-  for (Index i = 0; i < extent; ++i) slot[i] = static_cast<float>(values[i]);
-  std::fill(slot + extent, slot + length(), 0.0F);
-  const double curvature = kernels_.dot(slot, slot, extent, slot);
+  const double step = kernels_.shorten(values.data(), extent, slot);
+  std::fill(slot + extent, slot + length(), 0);
+  const double curvature = data::dense::dot(values, values);
   // What the covariates leave of a column that they explain is rounding noise.
-  return {slot, extent, curvature > 1e-20 ? curvature : 0};
+  return {slot, step, extent, curvature > 1e-20 ? curvature : 0};
+}
+
+std::vector<float> WorkingSet::expand(std::span<const Index> positions) const {
+  std::vector<float> columns(positions.size() * length());
+  for (std::size_t k = 0; k < positions.size(); ++k) add(positions[k], 1, &columns[k * length()]);
+  return columns;
+}
+
+std::vector<float> WorkingSet::products(std::span<const Index> positions,
+                                        const std::vector<float>& others) const {
+  data::Buffer<float> aligned(std::ssize(others));
+  std::ranges::copy(others, aligned.begin());
+  std::vector<const float*> right(others.size() / length());
+  for (std::size_t k = 0; k < right.size(); ++k) right[k] = aligned.data() + k * length();
+  std::vector<const std::int16_t*> left(positions.size());
+  std::ranges::transform(positions, left.begin(), [&](Index position) { return members_[position].values; });
+  std::vector<float> raw(left.size() * right.size());
+  kernels_.products(left.data(), std::ssize(left), right.data(), std::ssize(right), length(), raw.data());
+  std::vector<float> result(raw.size());
+  for (std::size_t c = 0; c < left.size(); ++c) {
+    const auto step = static_cast<float>(members_[positions[c]].step);
+    for (std::size_t k = 0; k < right.size(); ++k)
+      result[c * right.size() + k] = step * raw[k * left.size() + c];
+  }
+  return result;
 }
 
 void WorkingSet::assign(std::vector<Index> columns) {
@@ -84,12 +109,11 @@ const WorkingSet::Block& WorkingSet::block_with_hessian(Index k) {
   Block& block = blocks_[k];
   if (block.lipschitz >= 0) return block;
   const Index m = block.end - block.begin;
-  if (2 * m <= length()) {
-    std::vector<const float*> columns;
-    for (const Member& member : block.of(members_)) columns.push_back(member.values);
-    block.hessian.resize(m * m);
-    kernels_.products(columns.data(), m, columns.data(), m, members_[block.end - 1].extent,
-                      block.hessian.data());
+  constexpr Index kLargestHessian = 256;
+  if (2 * m <= length() && m <= kLargestHessian) {
+    std::vector<Index> positions(m);
+    std::iota(positions.begin(), positions.end(), block.begin);
+    block.hessian = products(positions, expand(positions));
   }
   block.lipschitz = largest_eigenvalue(block);
   return block;

@@ -122,7 +122,7 @@ class GridRun {
       for (Index i = first; !is_whole && i < std::ssize(fits); ++i)
         fits[i] = {.gap = fits[i].gap, .converged = fits[i].converged};
     }
-    record.state.last.clear();
+    record.state.last = {};
     return record;
   }
 

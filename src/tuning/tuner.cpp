@@ -117,7 +117,7 @@ Index memory_needed(Index rows, Index columns, Index total_columns, data::Storag
   // A model seldom has more columns than the data has rows.
   const Index working = std::min(columns, 1000 + rows * columns / std::max<Index>(total_columns, 1));
   return kProgram +
-         data::padded(rows) * (columns * (data::entry_bytes(storage) + sketch) + working * 4 + kPerRow) +
+         data::padded(rows) * (columns * (data::entry_bytes(storage) + sketch) + working * 2 + kPerRow) +
          kPerOwnColumn * columns + kPerColumn * total_columns;
 }
 

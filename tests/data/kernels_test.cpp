@@ -93,33 +93,42 @@ TEST_CASE("blocked products equal plain loops, for every shape of tile") {
   const Index n_left = GENERATE(1, 4, 11);
   const Index n_right = GENERATE(1, 2, 7);
   constexpr Index kRows = 192;
-  const Columns<float> floats(n_left + n_right, kRows, 1, 4);
+  const Columns<std::int16_t> rounded(n_left, kRows, 32767, 3);
+  const Columns<float> floats(n_right, kRows, 1.0 / 32767, 4);
   const Columns<std::int8_t> bytes(n_left, kRows, 127, 5);
   const Columns<std::int16_t> shorts(n_right, kRows, 32000, 6);
   for (const Kernels* set : runnable_kernels()) {
     INFO(set->name);
     std::vector<float> products(n_left * n_right);
     std::vector<std::int32_t> screened(n_left * n_right);
-    set->products(floats.pointers.data(), n_left, &floats.pointers[n_left], n_right, kRows, products.data());
+    set->products(rounded.pointers.data(), n_left, floats.pointers.data(), n_right, kRows, products.data());
     set->screen(bytes.pointers.data(), n_left, shorts.pointers.data(), n_right, kRows, screened.data());
     for (Index l = 0; l < n_left; ++l) {
       for (Index r = 0; r < n_right; ++r) {
-        CHECK(std::abs(products[r * n_left + l] - plain_dot(floats.pointers[l], floats.pointers[n_left + r], kRows)) < 1e-5);
+        CHECK(std::abs(products[r * n_left + l] - plain_dot(rounded.pointers[l], floats.pointers[r], kRows)) < 1e-5);
         CHECK(screened[r * n_left + l] == plain_dot(bytes.pointers[l], shorts.pointers[r], kRows));
       }
     }
   }
 }
 
-TEST_CASE("single-precision dot and axpy equal plain loops") {
+TEST_CASE("16-bit columns round to the nearest step, and their dot and axpy equal plain loops") {
   constexpr Index kRows = 320;
-  const Columns<float> x(2, kRows, 1, 7);
+  const Columns<double> x(1, kRows, 3, 7);
+  const Columns<float> other(1, kRows, 1, 8);
   for (const Kernels* set : runnable_kernels()) {
     INFO(set->name);
-    CHECK(std::abs(set->dot(x.pointers[0], x.pointers[1], kRows, x.pointers[0]) - plain_dot(x.pointers[0], x.pointers[1], kRows)) < 1e-5);
+    std::vector<std::int16_t> rounded(kRows);
+    const double step = set->shorten(x.pointers[0], kRows, rounded.data());
+    CHECK(step <= 3.0 / 32767);
+    const double product = set->dot(rounded.data(), other.pointers[0], kRows, rounded.data());
+    CHECK(step * std::abs(product - plain_dot(rounded.data(), other.pointers[0], kRows)) < 1e-5);
     std::vector<float> y(kRows, 1);
-    set->axpy(0.5F, x.pointers[0], y.data(), kRows);
-    for (Index i = 0; i < kRows; ++i) CHECK(y[i] == 1 + 0.5F * x.pointers[0][i]);
+    set->axpy(0.5F, rounded.data(), y.data(), kRows);
+    for (Index i = 0; i < kRows; ++i) {
+      CHECK(rounded[i] == std::round(x.values[i] / step));
+      CHECK(y[i] == 1 + 0.5 * rounded[i]);
+    }
   }
 }
 

@@ -33,6 +33,7 @@ enum class Op : char { kPlain = 'N', kTransposed = 'T' };
 double dot(std::span<const double> x, std::span<const double> y);
 /// y += factor x.
 void add(double factor, std::span<const double> x, std::span<double> y);
+void add(float factor, std::span<const float> x, std::span<float> y);
 /// (x, y) becomes (c x + s y, c y - s x).
 void rotate(Index n, double* x, double* y, double c, double s);
 

@@ -17,7 +17,8 @@ class DegreesOfFreedom {
  private:
   static constexpr Index kProbes = 64;
 
-  void update_gram(const Support& support, const WeightedColumns& weighted, const std::vector<Index>& own);
+  void update_gram(const Support& support, const WeightedColumns& weighted,
+                   const std::vector<Index>& columns);
   [[nodiscard]] double exact_trace(const Support& support) const;
   [[nodiscard]] double probed_trace(const Support& support, const WorkingSet& working) const;
 

@@ -27,14 +27,16 @@ class Descent {
 
   /// Moves to these coefficients, with these columns as the working set.
   void restart(const Sparse& b);
-  /// The same for a solution, so that pending() describes it.
-  void resume(const Solution& solution);
-  /// `guess`, if any, is tried as a start. `next_lambda` is where the working set should be made ready for.
-  Solution solve(double lambda, const Sparse* guess, double next_lambda);
+  /// The same for a solution, as if it had just been found.
+ void resume(double lambda, const Sparse& b);
+  /// `next_lambda` is where the working set should be made ready for.
+  Solution solve(double lambda, double next_lambda);
 
   [[nodiscard]] const Evaluation& evaluation() const { return at_; }
   /// What the screen needs to check the current fit.
-  [[nodiscard]] Screen::Pending pending() const { return {term_->lambda(), b_.columns, limits_, at_.residual}; }
+  [[nodiscard]] Screen::Pending pending() const {
+    return {term_->lambda(), b_.columns, limits_, at_.residual};
+  }
   [[nodiscard]] const WorkingSet& working() const { return working_; }
   [[nodiscard]] Values b() const { return b_.values; }
   [[nodiscard]] Values u() const { return u_; }
@@ -47,7 +49,15 @@ class Descent {
   void set_columns(std::vector<Index> columns);
   void anchor(Evaluation at);
   double gap();
-  Rounds::Outcome improve(const Sparse* guess, Index most_rounds);
+  /// Where the quadratic model touches the loss, and where the rounds start.
+  struct Start {
+    Column anchor;
+    Column pull;
+    Column b;
+  };
+  [[nodiscard]] bool can_extrapolate() const;
+  [[nodiscard]] Start extrapolate() const;
+  Rounds::Outcome improve(const Start& start, Index most_rounds);
   void accept(const std::vector<double>& proposal);
   void adapt_target(double progress, double gap);
   bool admit_violators(double next_lambda);
@@ -67,8 +77,14 @@ class Descent {
   std::vector<Limit> limits_;
 
   std::optional<std::vector<Index>> upcoming_;
-  Column last_residual_;
-  double last_lambda_ = 0;
+  struct Earlier {
+    double lambda;
+    Sparse b;
+    Column u;
+    Column residual;
+  };
+  std::optional<Earlier> last_;  // the two fits before this one, unless there was a restart
+  std::optional<Earlier> second_last_;
   double target_;  // the progress at which the gap was found to meet the tolerance
   Index total_rounds_ = 0;
 };

@@ -18,24 +18,16 @@ double lambda_max(const Problem& problem, const Settings& settings, double shape
 
 /// The fits of one shape so far, with all that is needed to go on. The same on every rank of the team.
 struct PathState {
-  struct Point {
-    double lambda = 0;
-    Sparse b;  ///< by global column
-
-    template <class Archive>
-    void fields(Archive& archive) {
-      archive(lambda, b);
-    }
-  };
   std::vector<Fit> fits;
-  std::vector<Point> last;  ///< up to two solutions, in the solver's own terms
+  double last_lambda = 0;
+ Sparse last;  ///< the solution there, in the solver's own terms and by global column
   bool separated = false;   ///< the last fit puts every row in its own class
   bool ended = false;       ///< so nearly perfectly that smaller lambdas only inflate the coefficients
   Counts counts;
 
   template <class Archive>
   void fields(Archive& archive) {
-    archive(fits, last, separated, ended, counts);
+    archive(fits, last_lambda, last, separated, ended, counts);
   }
 };
 

@@ -15,8 +15,7 @@ class Rounds {
   struct Request {
     Values anchor;  ///< b where the model touches the loss
     Values pull;    ///< u there
-    Values guess;   ///< tried as a start when `has_guess`
-    bool has_guess;
+    Values start;
     double target;  ///< stop once a sweep's progress is below this
     Index most_rounds;
   };

@@ -4,9 +4,9 @@
 
 namespace les::solver {
 
-/// Proves that the columns outside the working set add nothing to a fit's duality gap, or finds those that do.
-/// Bounds from the 8-bit sketch clear nearly all; the rest are read exactly. Candidates, the units nearest
-/// to entering, are checked at every fit. All others are checked later, for several fits in one pass.
+/// Proves that the columns outside the working set add nothing to a fit's duality gap, or finds those that
+/// do. Bounds from the 8-bit sketch clear nearly all; the rest are read exactly. Candidates, the units
+/// nearest to entering, are checked at every fit. All others are checked later, for several fits in one pass.
 /// Nothing here communicates.
 class Screen {
  public:
@@ -26,7 +26,8 @@ class Screen {
     std::vector<Index> upcoming;   ///< a working set for the next fit
   };
   /// Checks the candidates, and looks ahead with a predicted residual. `b` covers the working set.
-  [[nodiscard]] Findings check_near(const Pending& fit, Values b, const Column& next_residual, double next_lambda) const;
+  [[nodiscard]] Findings check_near(const Pending& fit, Values b, const Column& next_residual,
+                                    double next_lambda) const;
 
   /// The violators among all other columns, for fits that have passed check_near since the candidates last
   /// changed. The last fit chooses the next candidates.

@@ -22,8 +22,8 @@ struct TermDerivatives {
   std::vector<Coupling> couplings;
 };
 
-/// Columns that share a group with the working set enter sooner than their entry_thresholds say: they leave the
-/// duality gap unchanged only while |u| times `boost` is within those.
+/// Columns that share a group with the working set enter sooner than their entry_thresholds say: they leave
+/// the duality gap unchanged only while |u| times `boost` is within those.
 struct Limit {
   Limit(Index first, Index past, double usual, double threshold)
       : begin(first), end(past), boost(std::clamp(usual / threshold, 1.0, 1e20)) {}
@@ -86,7 +86,7 @@ inline std::unique_ptr<Term> make_term(const Problem& problem, const Settings& s
   // The lasso is the same on any groups.
   const bool is_les = model::penalty_traits(settings.penalty).shape == model::Shape::kAlpha;
   return is_les && problem.dataset().groups.overlapping() ? make_overlap_term(problem, settings, shape)
-                                                : make_disjoint_term(problem, settings, shape);
+                                                          : make_disjoint_term(problem, settings, shape);
 }
 
 }  // namespace les::solver

@@ -6,8 +6,8 @@
 
 namespace les::solver {
 
-/// This rank's columns as what enters the model at once: single columns, or whole groups. A unit's entry lambda
-/// is the lambda below which a given residual pulls it away from zero. Lists of units are rising.
+/// This rank's columns as what enters the model at once: single columns, or whole groups. A unit's entry
+/// lambda is the lambda below which a given residual pulls it away from zero. Lists of units are rising.
 class Units {
  public:
   Units(const Problem& problem, const Term& term);
@@ -42,10 +42,12 @@ class Units {
     std::vector<float> lambdas_;
     Column sizes_;
   };
-  void for_tiles(std::span<const Index> units, std::span<const data::Probe> probes, const std::function<void(Tile&)>& visit) const;
+  void for_tiles(std::span<const Index> units, std::span<const data::Probe> probes,
+                 const std::function<void(Tile&)>& visit) const;
 
   /// The same from the data itself.
-  [[nodiscard]] Column exact_entry_lambdas(std::span<const Index> units, const Column& residual, std::span<const Limit> limits) const;
+  [[nodiscard]] Column exact_entry_lambdas(std::span<const Index> units, const Column& residual,
+                                           std::span<const Limit> limits) const;
   /// The largest lambda_max of this rank's units, exactly.
   [[nodiscard]] double lambda_max(const Column& residual) const;
 

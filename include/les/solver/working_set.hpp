@@ -7,7 +7,7 @@
 
 namespace les::solver {
 
-/// This rank's columns that are, or may soon be, non-zero, held in single precision. Sweeps only propose
+/// This rank's columns that are, or may soon be, non-zero, rounded to 16 bits. Sweeps only propose
 /// steps, so their rounding never reaches a certificate.
 class WorkingSet {
  public:
@@ -25,7 +25,8 @@ class WorkingSet {
     }
   };
   struct Member {
-    float* values;
+    std::int16_t* values;
+    double step;
     Index extent;
     double curvature;
   };
@@ -48,16 +49,23 @@ class WorkingSet {
   const Block& block_with_hessian(Index k);
   /// fitted += factor x.
   void add(Index position, double factor, float* fitted) const {
-    kernels_.axpy(static_cast<float>(factor), members_[position].values, fitted, members_[position].extent);
+    const Member& x = members_[position];
+    kernels_.axpy(static_cast<float>(factor * x.step), x.values, fitted, x.extent);
   }
   /// x'fitted, fetching the column at `next` meanwhile.
   [[nodiscard]] double dot(Index position, const float* fitted, Index next) const {
-    return kernels_.dot(members_[position].values, fitted, members_[position].extent, members_[next].values);
+    const Member& x = members_[position];
+    return x.step * kernels_.dot(x.values, fitted, x.extent, members_[next].values);
   }
+  /// The columns at these positions, one after the other.
+  [[nodiscard]] std::vector<float> expand(std::span<const Index> positions) const;
+  /// For each of these positions in turn, its products with some expanded columns.
+  [[nodiscard]] std::vector<float> products(std::span<const Index> positions,
+                                            const std::vector<float>& others) const;
 
  private:
-  float* take_slot();
-  Member load(Index column, float* slot) const;
+  std::int16_t* take_slot();
+  Member load(Index column, std::int16_t* slot) const;
   void find_blocks(const std::vector<bool>& is_new);
   [[nodiscard]] double largest_eigenvalue(const Block& block) const;
 
@@ -67,8 +75,8 @@ class WorkingSet {
   std::vector<Index> columns_;
   std::vector<Member> members_;
   std::vector<Block> blocks_;
-  std::vector<data::Buffer<float>> store_;
-  std::vector<float*> free_slots_;
+  std::vector<data::Buffer<std::int16_t>> store_;
+  std::vector<std::int16_t*> free_slots_;
 };
 
 /// The quadratic model of the loss, one block at a time, against this rank's copy of the fitted change.

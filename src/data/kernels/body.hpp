@@ -220,27 +220,45 @@ Quantized quantize_bytes(const std::int8_t* x, Size n, std::int8_t* /*q*/) {
   return {1, 0, spread_of(x, n)};
 }
 
-float dot(const float* x, const float* y, Size n, const float* next) {
+double shorten(const double* __restrict x, Size n, std::int16_t* __restrict rounded) {
+  const Range range = range_of(x, n);
+  const double step = (range.high > -range.low ? range.high : -range.low) / 32767;
+  const double per_step = step > 0 ? 1 / step : 0;
+  for (Size i = 0; i < n; ++i) rounded[i] = static_cast<std::int16_t>(static_cast<std::int32_t>(x[i] * per_step + 32768.5) - 32768);
+  return step;
+}
+
+Pack<float> as_floats(const std::int16_t* x) {
+#if defined(__AVX512BW__)
+  const auto wide = Pack<std::int32_t>(_mm512_maskz_cvtepi16_epi32(0xffff, __m256i(load<std::int16_t, 16>(x))));
+#elif defined(__AVX2__)
+  const auto wide = Pack<std::int32_t>(_mm256_cvtepi16_epi32(__m128i(load<std::int16_t, 8>(x))));
+#else
+  const Pack<std::int32_t> wide{x[0], x[1], x[2], x[3]};
+#endif
+  return __builtin_convertvector(wide, Pack<float>);
+}
+
+float dot(const std::int16_t* x, const float* y, Size n, const std::int16_t* next) {
   Pack<float> sums[4] = {};
   for (Size i = 0; i < n; i += 4 * Size{kFloats}) {
-    for (Size line = 0; line < 4 * Size{kFloats}; line += 16) __builtin_prefetch(next + i + line, 0, 2);
-    for (Size u = 0; u < 4; ++u) sums[u] += load(x + i + u * kFloats) * load(y + i + u * kFloats);
+    for (Size line = 0; line < 4 * Size{kFloats}; line += 32) __builtin_prefetch(next + i + line, 0, 2);
+    for (Size u = 0; u < 4; ++u) sums[u] += as_floats(x + i + u * kFloats) * load(y + i + u * kFloats);
   }
   return total<float>((sums[0] + sums[1]) + (sums[2] + sums[3]));
 }
 
-void axpy(float factor, const float* x, float* y, Size n) {
+void axpy(float factor, const std::int16_t* x, float* y, Size n) {
   for (Size i = 0; i < n; i += 4 * Size{kFloats}) {
-    for (Size at = i; at < i + 4 * Size{kFloats}; at += kFloats)
-      store(y + at, load(y + at) + factor * load(x + at));
+    for (Size at = i; at < i + 4 * Size{kFloats}; at += kFloats) store(y + at, load(y + at) + factor * as_floats(x + at));
   }
 }
 
 struct FloatProduct {
-  using Left = float;
+  using Left = std::int16_t;
   using Right = float;
   using Sum = float;
-  static Pack<float> widen(const float* x) { return load(x); }
+  static Pack<float> widen(const Left* x) { return as_floats(x); }
   static Pack<float> multiply(Pack<float> a, Pack<float> b) { return a * b; }
 };
 
@@ -349,7 +367,7 @@ constexpr Kernels make_kernels(const char* name) {
           {dots<double>, add<double>, moments<double>, quantize<double>},
           {dots<float>, add<float>, moments<float>, quantize<float>},
           {dots<std::int8_t>, add<std::int8_t>, moments<std::int8_t>, quantize_bytes},
-          dot,
+ shorten, dot,
           axpy,
           products<FloatProduct, float>,
           products<IntegerProduct, std::int32_t>};
