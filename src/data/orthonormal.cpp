@@ -81,7 +81,8 @@ void OrthonormalDesign::estimate(std::span<const Index> columns, std::span<const
     for (Index i = 0; i < std::ssize(t); ++i) radius += std::abs(t[i]) * parts.radii[at + i];
     out.radii[c] = static_cast<float>(radius);
     for (std::size_t k = 0; k < probes.size(); ++k) {
-      out.of_probe(k)[c] = static_cast<float>(std::inner_product(t.begin(), t.end(), parts.of_probe(k) + at, 0.0));
+      out.of_probe(k)[c] =
+          static_cast<float>(std::inner_product(t.begin(), t.end(), parts.of_probe(k) + at, 0.0));
     }
   });
 }

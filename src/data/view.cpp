@@ -140,7 +140,8 @@ void View::estimate(std::span<const Index> columns, std::span<const Probe> probe
   }
   for (Index c = 0; c < count && x_.has_missing(); ++c) {
     for (std::size_t k = 0; k < probes.size(); ++k) {
-      out.of_probe(k)[c] += static_cast<float>(imputation_product(columns[c], probes[k].exact.data()) * inverse_scale_[columns[c]]);
+      out.of_probe(k)[c] += static_cast<float>(imputation_product(columns[c], probes[k].exact.data()) *
+                                               inverse_scale_[columns[c]]);
     }
   }
   reads_.screened += std::ssize(columns);

@@ -5,8 +5,8 @@
 namespace les::model::lse {
 namespace {
 
-// Near zero the plain exp and log would lose digits that a small alpha needs, and the library's expm1 and log1p
-// are slow. A few terms of their series are exact there.
+// Near zero the plain exp and log would lose digits that a small alpha needs, and the library's expm1 and
+// log1p are slow. A few terms of their series are exact there.
 constexpr double kSmall = 1.0 / 256;
 
 double exp_minus_one(double x) {
@@ -16,7 +16,8 @@ double exp_minus_one(double x) {
 
 double log_one_plus(double x) {
   if (x >= kSmall) return std::log(1 + x);
-  return x * (1 - x * (1.0 / 2 - x * (1.0 / 3 - x * (1.0 / 4 - x * (1.0 / 5 - x * (1.0 / 6 - x * (1.0 / 7)))))));
+  return x *
+         (1 - x * (1.0 / 2 - x * (1.0 / 3 - x * (1.0 / 4 - x * (1.0 / 5 - x * (1.0 / 6 - x * (1.0 / 7)))))));
 }
 
 /// r log r - (r - 1): the second terms cancel over a group, and take the rounding error with them.

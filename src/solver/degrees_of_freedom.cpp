@@ -91,8 +91,7 @@ double DegreesOfFreedom::probed_trace(const Support& support, const WorkingSet& 
   const auto transposed_product = [&] {
     Column own;
     own.reserve(support.positions.size());
-    for (const Index position : support.positions)
-      own.push_back(working.dot(position, rows.data(), position));
+    for (const Index position : support.positions) own.push_back(working.dot(position, rows.data()));
     return team.all_gather(own);
   };
   const auto multiply = [&](const Column& x) {

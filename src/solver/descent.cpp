@@ -1,5 +1,6 @@
 #include "les/solver/descent.hpp"
 
+#include <array>
 #include <cmath>
 #include <limits>
 #include <utility>
@@ -71,10 +72,10 @@ void Descent::restart(const Sparse& b) {
 }
 
 void Descent::resume(double lambda, const Sparse& b) {
- restart(b);
- term_->set_lambda(lambda);
- gap();  // for its limits
- last_ = Earlier{lambda, b_, u_, at_.residual};
+  restart(b);
+  term_->set_lambda(lambda);
+  gap();  // for its limits
+  last_ = Earlier{lambda, b_, u_, at_.residual};
 }
 
 // Primal less dual, as two sums that are each at least zero, so that nothing large cancels.
@@ -83,11 +84,14 @@ double Descent::gap() {
   const parallel::Team& team = problem_.team();
   const double scale = std::max(1.0, team.max(term_->dual_norm(b_.values, u_)));
   limits_.clear();
-  double of_penalty = term_->conjugate(b_.values, u_, scale, limits_);
-  of_penalty += term_->value(b_.values) - data::dense::dot(b_.values, u_) / scale;
+  const double conjugate = term_->conjugate(b_.values, u_, scale, limits_);
+  const double value = term_->value(b_.values);
+  std::array sums{value + conjugate - data::dense::dot(b_.values, u_) / scale, value};
+  team.sum(sums);
+  objective_ = at_.loss + sums[1];
   const double of_loss =
       scale > 1 ? problem_.loss().dual_excess(problem_.response(), at_.eta.data(), scale) : 0;
-  const double relative = (of_loss + team.sum(of_penalty)) / problem_.reference();
+  const double relative = (of_loss + sums[0]) / problem_.reference();
   return std::isnan(relative) ? std::numeric_limits<double>::infinity() : std::max(relative, 0.0);
 }
 
@@ -136,11 +140,12 @@ Descent::Start Descent::extrapolate() const {
 }
 
 Rounds::Outcome Descent::improve(const Start& start, Index most_rounds) {
-  if (!problem_.loss().quadratic() && working_.weighted().drift(at_.curvature) > knob("DR", 0.05)) {
+  constexpr double kMostDrift = 0.15;  // stale curvatures only slow the refinement
+  if (!problem_.loss().quadratic() && working_.weighted().drift(at_.curvature) > kMostDrift) {
     working_.reweigh(at_.curvature);
     rounds_.newton().forget();
   }
-  
+
   Rounds::Outcome outcome =
       rounds_.minimize({start.anchor, start.pull, start.b, target_ * problem_.reference(), most_rounds});
   accept(outcome.b);
@@ -149,12 +154,12 @@ Rounds::Outcome Descent::improve(const Start& start, Index most_rounds) {
 }
 
 // A gap costs several sweeps, so learn from each how little progress means that the next will pass.
-void Descent::adapt_target(double progress, double gap) {
-  const double room = knob("RM", 0.4) * settings_.tolerance / std::max(gap, 1e-300);
+void Descent::adapt_target(double progress, double gap, double last_gap) {
+  const double room = 0.4 * settings_.tolerance / std::max(gap, 1e-300);
   const double reached = progress / problem_.reference();
   if (gap > settings_.tolerance) {
     // A loss that is not quadratic may only have needed a new model.
-    const double hardest_cut = problem_.loss().quadratic() ? 1e-4 : 0.5;
+    const double hardest_cut = problem_.loss().quadratic() || gap > last_gap / 2 ? 1e-4 : 0.5;
     target_ = std::max(hardest_cut * target_, std::min(target_, reached) * room * std::sqrt(room));
   } else {
     const double lowest = gap > 0.7 * settings_.tolerance ? 0.7 * target_ : target_;
@@ -174,8 +179,10 @@ bool Descent::admit_violators(double next_lambda) {
   if (!problem_.team().any(!findings.violators.empty())) {
     // The line through two fits passes through the columns that have just left, too.
     upcoming_.emplace();
-    std::ranges::set_union(findings.upcoming, last_ ? screen_.units().completed(last_->b.without_zeros().columns) : std::vector<Index>(),
-                           std::back_inserter(*upcoming_));
+    std::ranges::set_union(
+        findings.upcoming,
+        last_ ? screen_.units().completed(last_->b.without_zeros().columns) : std::vector<Index>(),
+        std::back_inserter(*upcoming_));
     return false;
   }
   std::vector<Index> columns;
@@ -194,6 +201,7 @@ Solution Descent::solve(double lambda, double next_lambda) {
   bool extrapolates = can_extrapolate();
   double current = extrapolates ? std::numeric_limits<double>::infinity() : gap();
   double best = std::numeric_limits<double>::infinity();
+  double last_objective = best;
   for (int stalls = 0;;) {
     if (current <= settings_.tolerance || total_rounds_ >= last_round || stalls >= kMostStalls) {
       // Even a fit that gives up takes in its violators, so that the gap it reports is true.
@@ -203,14 +211,12 @@ Solution Descent::solve(double lambda, double next_lambda) {
       continue;
     }
     const Rounds::Outcome outcome =
-        improve(std::exchange(extrapolates, false) ? extrapolate() : Start{b_.values, u_, b_.values}, std::min(kRoundsPerGap, last_round - total_rounds_));
-    current = gap();
-    if (knob("TRACE", 0))
-      fprintf(stderr, "lambda %.4g W %ld A %ld rounds %ld progress %.2g gap %.2g target %.2g fact %ld\n",
-              lambda, working_.size(), b_.without_zeros().columns.size(), outcome.rounds,
-              outcome.progress / problem_.reference(), current, target_, factorizations());
-    if (outcome.rounds < kRoundsPerGap) adapt_target(outcome.progress, current);
-    stalls = current < best || outcome.rounds == kRoundsPerGap ? 0 : stalls + 1;
+        improve(std::exchange(extrapolates, false) ? extrapolate() : Start{b_.values, u_, b_.values},
+                std::min(kRoundsPerGap, last_round - total_rounds_));
+    const double last_gap = std::exchange(current, gap());
+    if (outcome.rounds < kRoundsPerGap) adapt_target(outcome.progress, current, last_gap);
+    const bool fell = objective_ < std::exchange(last_objective, objective_) - 1e-15 * problem_.reference();
+    stalls = current < best || fell ? 0 : stalls + 1;
     best = std::min(best, current);
   }
   second_last_ = std::exchange(last_, Earlier{lambda, b_, u_, at_.residual});

@@ -26,14 +26,13 @@ class Walk {
     Index done = 0;
     for (std::size_t s = 0; s < steps.size() && !state.ended; ++s) {
       const bool is_last = s + 1 == steps.size();
-      
+
       points_.push_back({.wanted = steps[s].wanted});
-      solve(points_.size() - 1, steps[s].lambda, 
-            steps[is_last ? s : s + 1].lambda);
+      solve(points_.size() - 1, steps[s].lambda, steps[is_last ? s : s + 1].lambda);
       if (steps[s].wanted) note_separation(state);
       if (is_last || state.ended) {
         while (!pending_.empty()) verify();
-      } else if (std::ssize(pending_) >= knob("BT", 8)) {
+      } else if (std::ssize(pending_) >= kFitsPerPass) {
         verify();
       }
       done += steps[s].wanted ? 1 : 0;
@@ -96,6 +95,8 @@ class Walk {
   }
 
  private:
+  static constexpr Index kFitsPerPass = 12;  // enough that the pass is bound by arithmetic, not memory
+
   struct Step {
     double lambda;
     bool wanted;
@@ -166,7 +167,6 @@ class Walk {
     pending_.clear();
     for (std::size_t k = 0; k < checked.size(); ++k) {
       if (failed[k] == 0) continue;
-      if (knob("TRACE", 0)) fprintf(stderr, "redo %zu: %g\n", checked[k], failed[k]);
       const Solution& old = points_[checked[k]].solution;
       Sparse start;
       std::ranges::set_union(old.b.columns, missed[k], std::back_inserter(start.columns));
@@ -174,10 +174,9 @@ class Walk {
       descent_.restart(start);
       solve(checked[k], old.lambda, old.lambda);
     }
-    if (!pending_.empty() && pending_points_.back() + 1 != points_.size())
-      {
- descent_.resume(points_.back().solution.lambda, points_.back().solution.b);
- }
+    if (!pending_.empty() && pending_points_.back() + 1 != points_.size()) {
+      descent_.resume(points_.back().solution.lambda, points_.back().solution.b);
+    }
   }
 
   const Problem& problem_;

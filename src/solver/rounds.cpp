@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <utility>
 
 #include "les/parallel/phase.hpp"
 
@@ -119,31 +120,43 @@ void Rounds::take_swept() {
   std::swap(point_, swept_);
 }
 
+// A mix of rounds would revive coefficients that have just reached zero, and the kinks would spoil it.
+void Rounds::keep_signs() {
+  std::ranges::fill(step_.fitted, 0.0F);
+  for (Index c = 0; c < working_.size(); ++c) {
+    const double swept = point_.b[c] + step_.b[c];
+    if (trial_.b[c] == 0 || swept * trial_.b[c] > 0) continue;
+    working_.add(c, -std::exchange(trial_.b[c], 0), step_.fitted.data());
+  }
+  team_.sum(std::span(step_.fitted.begin(), step_.fitted.end()));
+  data::dense::add(1.0F, step_.fitted, trial_.fitted);
+}
+
 void Rounds::accelerate(double damping, double progress) {
   const parallel::Phase phase(parallel::Phase::kAccelerate);
   if (anderson_.extrapolate(team_, point_, step_, damping, trial_)) {
+    if (term_.penalty().kinked_at_zero()) keep_signs();
     evaluate(trial_);
     // Falling further than the sweep was sure to fall spares working out where that really ended.
     if (std::isnan(swept_.objective) && trial_.objective > point_.objective - progress / 2) evaluate(swept_);
     if (std::isnan(swept_.objective) || trial_.objective < swept_.objective) {
       std::swap(point_, trial_);
-      if (knob("TRACE", 0) > 1) fprintf(stderr, "  + %.2g\n", progress / problem_.reference());
       return;
     }
   }
-  if (knob("TRACE", 0) > 1) fprintf(stderr, "  - %.2g\n", progress / problem_.reference());
+
   take_swept();
 }
 
 // Like renting or buying: factorise once a fit has spent about as much on sweeps as that would cost.
 bool Rounds::newton_pays() {
   if (n_nonzero_ == 0 || n_nonzero_ > static_cast<double>(largest_newton_)) return false;
+  constexpr double kRoundsOfSteps = 16;  // what a fit's Newton steps cost, the factor apart
   const auto rows = static_cast<double>(working_.length());
   const double sweep_cost = n_working_ * (0.35 * rows + 80);
   const double gram_cost = problem_.loss().quadratic() ? 0 : n_nonzero_ * n_nonzero_ * rows / 25;
   const double price =
-      knob("NB", 16) +
-      knob("NF", 1) * (Newton::factor_cost(static_cast<Index>(n_nonzero_)) + gram_cost) / sweep_cost;
+      kRoundsOfSteps + (Newton::factor_cost(static_cast<Index>(n_nonzero_)) + gram_cost) / sweep_cost;
   if (2 * static_cast<double>(slowest_fit_) >= price) return true;
   if (static_cast<double>(++rounds_of_fit_) < price) return false;
   slowest_fit_ = rounds_of_fit_;
@@ -154,8 +167,7 @@ bool Rounds::newton_step() {
   const parallel::Phase phase(parallel::Phase::kNewton);
   Column pull(point_.b.size());
   for (Index c = 0; c < working_.size(); ++c) {
-    if (point_.b[c] != 0)
-      pull[c] = pull_[c] - working_.dot(c, point_.fitted.data(), std::min(c + 1, working_.size() - 1));
+    if (point_.b[c] != 0) pull[c] = pull_[c] - working_.dot(c, point_.fitted.data());
   }
   const Support support(problem_, working_, point_.b, pull,
                         term_.differentiate(point_.b, pull, Term::For::kNewton));
@@ -182,7 +194,7 @@ Rounds::Outcome Rounds::minimize(const Request& request) {
   for (Index rounds = 1;; ++rounds) {
     const double progress = sweep();
     // Past this floor the rounded columns mislead, and the caller must anchor the model again.
-    const double floor = knob("FL", 1e-10) * fitted_product(point_, point_);
+    const double floor = 1e-10 * fitted_product(point_, point_);
     // The undamped end has exact zeros, and is as good once the steps are this small.
     if (progress <= std::max(request.target, floor)) return {swept_.b, progress, rounds};
     const double damping = choose_damping();

@@ -58,7 +58,7 @@ std::vector<Screen::Ranked> Screen::convict(std::vector<Index> suspects, const P
 Screen::Findings Screen::check_near(const Pending& fit, Values b, const Column& next_residual,
                                     double next_lambda) const {
   const parallel::Phase phase(parallel::Phase::kScreenNear);
-  const double kLikely = knob("LK", 0.97);  // of its threshold, for a column to be worth loading in advance
+  constexpr double kLikely = 0.97;  // of its threshold, for a column to be worth loading in advance
   const std::vector<Index> active =
       units_.completed(Sparse{fit.working, {b.begin(), b.end()}}.without_zeros().columns);
   std::vector<Index> watched;
@@ -90,8 +90,7 @@ Screen::Findings Screen::check_near(const Pending& fit, Values b, const Column& 
 
 void Screen::keep_nearest(const std::vector<float>& entry_lambdas, Index n_working) {
   // Enough that few others enter before the next pass over all columns.
-  const Index columns =
-      knob("CW", 3) * n_working + knob("CN", 4) * rows_per_rank_ + n_columns_ / knob("CP", 200);
+  const Index columns = 2 * n_working + 3 * rows_per_rank_ + n_columns_ / 200;
   if (2 * columns >= n_columns_) {
     candidates_ = units_.all();
     return;

@@ -137,7 +137,7 @@ double WorkingSet::largest_eigenvalue(const Block& block) const {
     if (block.hessian.empty()) {
       std::ranges::fill(fitted, 0.0F);
       for (Index j = 0; j < m; ++j) add(block.begin + j, x[j], fitted.data());
-      for (Index j = 0; j < m; ++j) y[j] = dot(block.begin + j, fitted.data(), block.begin + j);
+      for (Index j = 0; j < m; ++j) y[j] = dot(block.begin + j, fitted.data());
     } else {
       for (Index j = 0; j < m; ++j) {
         for (Index l = 0; l < m; ++l) y[l] += block.hessian[l + j * m] * x[j];

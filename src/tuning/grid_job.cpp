@@ -105,7 +105,7 @@ class GridRun {
     const std::span<const double> lambdas = grid_.lambdas[shape];
     const Index count = std::ssize(lambdas);
     const bool is_large = dataset_.n_rows() * dataset_.n_features() >= 100'000'000;
-    const Index stretch = !model::penalty_traits(settings.penalty).convex ? count : is_large ? 32 : 128;
+    const Index stretch = !model::penalty_traits(settings.penalty).convex ? count : is_large ? 36 : 128;
     std::vector<solver::Fit>& fits = record.state.fits;
     while (std::ssize(fits) < count && !record.state.ended) {
       const Index first = std::ssize(fits);

@@ -18,8 +18,10 @@ void check_request(const Training& training, const solver::Settings& settings, c
                     "in one group",
                     traits.name));
   }
-  if (dataset.groups.overlapping() && traits.shape != model::Shape::kAlpha && !settings.group_weights.empty()) {
-    throw InputError("--group-weights: on overlapping groups only the LES penalties take weights; leave them out");
+  if (dataset.groups.overlapping() && traits.shape != model::Shape::kAlpha &&
+      !settings.group_weights.empty()) {
+    throw InputError(
+        "--group-weights: on overlapping groups only the LES penalties take weights; leave them out");
   }
   if (settings.method == solver::Method::kGradientProjection &&
       (traits.shape != model::Shape::kAlpha || dataset.groups.overlapping())) {

@@ -105,7 +105,8 @@ TEST_CASE("blocked products equal plain loops, for every shape of tile") {
     set->screen(bytes.pointers.data(), n_left, shorts.pointers.data(), n_right, kRows, screened.data());
     for (Index l = 0; l < n_left; ++l) {
       for (Index r = 0; r < n_right; ++r) {
-        CHECK(std::abs(products[r * n_left + l] - plain_dot(rounded.pointers[l], floats.pointers[r], kRows)) < 1e-5);
+        CHECK(std::abs(products[r * n_left + l] - plain_dot(rounded.pointers[l], floats.pointers[r], kRows)) <
+              1e-5);
         CHECK(screened[r * n_left + l] == plain_dot(bytes.pointers[l], shorts.pointers[r], kRows));
       }
     }
@@ -124,7 +125,7 @@ TEST_CASE("16-bit columns round to the nearest step, and their dot and axpy equa
     const double product = set->dot(rounded.data(), other.pointers[0], kRows, rounded.data());
     CHECK(step * std::abs(product - plain_dot(rounded.data(), other.pointers[0], kRows)) < 1e-5);
     std::vector<float> y(kRows, 1);
-    set->axpy(0.5F, rounded.data(), y.data(), kRows);
+    set->axpy(0.5F, rounded.data(), y.data(), kRows, rounded.data());
     for (Index i = 0; i < kRows; ++i) {
       CHECK(rounded[i] == std::round(x.values[i] / step));
       CHECK(y[i] == 1 + 0.5 * rounded[i]);

@@ -28,7 +28,8 @@ TEST_CASE("ranks share out whole groups, each column once, balanced by columns")
     const Partition part = partition_groups(groups, rank, ranks);
     CHECK(part.offset == std::ssize(seen));
     CHECK(part.n_columns() <= 200 / ranks + largest);
-    for (Index k = 0; k < part.n_groups(); ++k) CHECK(part.start[k + 1] - part.start[k] == std::ssize(groups.members[part.groups[k]]));
+    for (Index k = 0; k < part.n_groups(); ++k)
+      CHECK(part.start[k + 1] - part.start[k] == std::ssize(groups.members[part.groups[k]]));
     seen.insert(seen.end(), part.features.begin(), part.features.end());
   }
   CHECK(seen == groups.members.items);

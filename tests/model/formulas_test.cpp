@@ -38,13 +38,15 @@ TEST_CASE("log-mean-exp keeps its digits at both extremes") {
 }
 
 TEST_CASE("a penalty's derivatives equal finite differences of its value") {
-  const auto [name, shape] = GENERATE(table<std::string, double>({{"les", 1.7}, {"lasso", 0}, {"group-lasso", 0}, {"sparse-group-lasso", 0.3}}));
+  const auto [name, shape] = GENERATE(table<std::string, double>(
+      {{"les", 1.7}, {"lasso", 0}, {"group-lasso", 0}, {"sparse-group-lasso", 0.3}}));
   const auto penalty = make_penalty(name, shape);
   const Group group{6, 0.8};
   const std::vector<double> b = normals(4, 11);
   const auto derivatives = [&](const std::vector<double>& at) {
     std::vector<double> all(12);
-    penalty->differentiate(group, at, at, {std::span(all).first(4), std::span(all).subspan(4, 4), std::span(all).last(4)});
+    penalty->differentiate(group, at, at,
+                           {std::span(all).first(4), std::span(all).subspan(4, 4), std::span(all).last(4)});
     return all;
   };
   constexpr double kStep = 1e-6;

@@ -27,7 +27,8 @@ double les_violation(const Toy& toy, const Vector& b, const Vector& u, double la
   return worst;
 }
 
-double group_violation(const std::string& penalty, const Vector& b, const Vector& u, double lambda, double shape) {
+double group_violation(const std::string& penalty, const Vector& b, const Vector& u, double lambda,
+                       double shape) {
   const auto size = static_cast<double>(b.size());
   const auto sum_of = [&](auto term) {
     double sum = 0;
@@ -41,17 +42,20 @@ double group_violation(const std::string& penalty, const Vector& b, const Vector
   };
   if (penalty == "linf") {
     const double pairing = sum_of([&](auto j) { return b[j] * u[j]; });
-    return std::max(sum_of([&](auto j) { return std::abs(u[j]); }) - lambda * size, lambda * size * distance(b, Vector(b.size())) - pairing);
+    return std::max(sum_of([&](auto j) { return std::abs(u[j]); }) - lambda * size,
+                    lambda * size * distance(b, Vector(b.size())) - pairing);
   }
   const double norm = std::sqrt(sum_of([&](auto j) { return b[j] * b[j]; }));
   if (penalty == "group-bridge") {
-    const double slope = lambda * std::pow(size, 1 - shape) * shape * std::pow(sum_of([&](auto j) { return std::abs(b[j]); }), shape - 1);
+    const double slope = lambda * std::pow(size, 1 - shape) * shape *
+                         std::pow(sum_of([&](auto j) { return std::abs(b[j]); }), shape - 1);
     return norm == 0 ? 0 : worst_of([&](auto j) { return l1_violation(b[j], u[j], slope); });
   }
   const double mix = penalty == "lasso" ? 0 : penalty == "group-lasso" ? 1 : shape;
   const double l1 = lambda * (1 - mix);
   const double l2 = lambda * mix * std::sqrt(size);
-  if (norm == 0) return std::sqrt(sum_of([&](auto j) { return std::pow(std::max(0.0, std::abs(u[j]) - l1), 2); })) - l2;
+  if (norm == 0)
+    return std::sqrt(sum_of([&](auto j) { return std::pow(std::max(0.0, std::abs(u[j]) - l1), 2); })) - l2;
   return worst_of([&](auto j) { return l1_violation(b[j], u[j] - l2 * b[j] / norm, l1); });
 }
 
@@ -62,12 +66,15 @@ void check_optimal(const Toy& toy, const solver::Settings& settings, const std::
     const Vector b = standardized(toy, fit);
     const Vector u = pull(toy, r);
     double worst = std::abs(mean(r));
-    for (const Vector& covariate : toy.covariates) worst = std::max(worst, std::abs(mean_product(covariate, r)));
+    for (const Vector& covariate : toy.covariates)
+      worst = std::max(worst, std::abs(mean_product(covariate, r)));
     if (settings.penalty == "les") {
       worst = std::max(worst, les_violation(toy, b, u, fit.lambda, fit.shape));
     } else {
       for (const auto& members : toy.groups) {
-        const auto part = [&](const Vector& all) { return Vector(&all[members.front()], &all[members.back()] + 1); };
+        const auto part = [&](const Vector& all) {
+          return Vector(&all[members.front()], &all[members.back()] + 1);
+        };
         worst = std::max(worst, group_violation(settings.penalty, part(b), part(u), fit.lambda, fit.shape));
       }
     }
@@ -77,8 +84,13 @@ void check_optimal(const Toy& toy, const solver::Settings& settings, const std::
 }
 
 auto penalties() {
-  return Catch::Generators::table<std::string, double>({{"les", 0.5}, {"les", 12}, {"lasso", 0}, {"group-lasso", 0},
-                                                        {"sparse-group-lasso", 0.5}, {"group-bridge", 0.5}, {"linf", 0}});
+  return Catch::Generators::table<std::string, double>({{"les", 0.5},
+                                                        {"les", 12},
+                                                        {"lasso", 0},
+                                                        {"group-lasso", 0},
+                                                        {"sparse-group-lasso", 0.5},
+                                                        {"group-bridge", 0.5},
+                                                        {"linf", 0}});
 }
 
 }  // namespace
@@ -156,7 +168,8 @@ TEST_CASE("the orthonormal group lasso ignores how a group is coded") {
   recoded.groups[0].push_back(p);
   const auto fits = fit_path(toy, tight("ortho-group-lasso"), 0);
   const auto others = fit_path(recoded, tight("ortho-group-lasso"), 0);
-  for (std::size_t i = 0; i < fits.size(); ++i) CHECK(distance(predictor(toy, fits[i]), predictor(recoded, others[i])) < 1e-6);
+  for (std::size_t i = 0; i < fits.size(); ++i)
+    CHECK(distance(predictor(toy, fits[i]), predictor(recoded, others[i])) < 1e-6);
 }
 
 TEST_CASE("the bridge is no worse in objective than any fit of the lasso path") {

@@ -17,7 +17,8 @@ TEST_CASE("LES tends to the lasso as alpha falls (Proposition 1)") {
   const Toy toy(60, 30, 5, 2);
   const Vector lasso = dense(toy, fit_path(toy, tight("lasso", {0.1}), 0)[0]);
   for (const double alpha : {1e-1, 1e-3, 1e-6}) {
-    const double apart = distance(lasso, dense(toy, fit_path(toy, tight("les", {0.1 * 30 / alpha}), alpha)[0]));
+    const double apart =
+        distance(lasso, dense(toy, fit_path(toy, tight("les", {0.1 * 30 / alpha}), alpha)[0]));
     CHECK(apart < alpha + 1e-7);
     if (alpha == 1e-1) CHECK(apart > 1e-4);
   }
@@ -27,7 +28,8 @@ TEST_CASE("on an orthonormal design a full group's l1 norm is thresholded") {
   Toy toy(50, 12, 4, 3);
   for (std::size_t j = 0; j < 12; ++j) {
     toy.x[j] = centred(toy.x[j]);
-    for (std::size_t k = 0; k < j; ++k) data::dense::add(-mean_product(toy.x[j], toy.x[k]), toy.x[k], toy.x[j]);
+    for (std::size_t k = 0; k < j; ++k)
+      data::dense::add(-mean_product(toy.x[j], toy.x[k]), toy.x[k], toy.x[j]);
     const double scale = sd(toy.x[j]);
     for (double& value : toy.x[j]) value /= scale;
   }
@@ -42,7 +44,8 @@ TEST_CASE("on an orthonormal design a full group's l1 norm is thresholded") {
     double shrinkage = 0;
     for (const Index j : members) sum += std::exp(kAlpha * std::abs(b[j]));
     for (const Index j : members) {
-      const double size = std::max(0.0, std::abs(ols[j]) - kThreshold * std::exp(kAlpha * std::abs(b[j])) / sum);
+      const double size =
+          std::max(0.0, std::abs(ols[j]) - kThreshold * std::exp(kAlpha * std::abs(b[j])) / sum);
       CHECK(b[j] == Approx(std::copysign(size, ols[j])).margin(1e-5));
       shrinkage += std::abs(ols[j]) - std::abs(b[j]);
     }
@@ -70,7 +73,8 @@ TEST_CASE("correlated members of a group get close coefficients (Proposition 2)"
   double sum = 0;
   for (const Index j : toy.groups[0]) sum += std::exp(kAlpha * std::abs(b[j]));
   const double sharp = sd(residual(toy, fit)) * sum / (kLambda * kWeight * kAlpha * kAlpha);
-  CHECK(sharp <= std::sqrt(2 * at_zero) * std::exp(at_zero / (kLambda * kWeight)) / (kLambda * kWeight * kAlpha * kAlpha));
+  CHECK(sharp <= std::sqrt(2 * at_zero) * std::exp(at_zero / (kLambda * kWeight)) /
+                     (kLambda * kWeight * kAlpha * kAlpha));
   CHECK(std::abs(b[0] - b[1]) <= sharp * apart + 1e-5);
 }
 
@@ -88,8 +92,11 @@ TEST_CASE("the paper's block solver reaches the same optimum") {
 }
 
 TEST_CASE("exact df equals the divergence of the fitted values, by finite differences") {
-  const auto [n, p, form] = GENERATE(table<Index, Index, std::string>(
-      {{30, 12, "plain"}, {20, 30, "duplicates"}, {20, 30, "overlap"}, {24, 20, "covariate"}, {12, 600, "dense"}}));
+  const auto [n, p, form] = GENERATE(table<Index, Index, std::string>({{30, 12, "plain"},
+                                                                       {20, 30, "duplicates"},
+                                                                       {20, 30, "overlap"},
+                                                                       {24, 20, "covariate"},
+                                                                       {12, 600, "dense"}}));
   INFO(form);
   Toy toy(n, p, form == "dense" ? 200 : 5, 7);
   if (form == "duplicates") toy.x[1] = toy.x[5] = toy.x[0];

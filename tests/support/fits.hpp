@@ -6,7 +6,8 @@
 namespace les::test {
 
 /// A path over all rows. Without lambdas in the settings, its own grid.
-inline std::vector<solver::Fit> fit_path(const Toy& toy, const solver::Settings& settings, double shape, bool with_df = false,
+inline std::vector<solver::Fit> fit_path(const Toy& toy, const solver::Settings& settings, double shape,
+                                         bool with_df = false,
                                          data::Storage storage = data::Storage::kFloat64) {
   const parallel::Team team = parallel::Team::world();
   const data::Dataset dataset = toy.dataset(team, storage);
@@ -16,9 +17,10 @@ inline std::vector<solver::Fit> fit_path(const Toy& toy, const solver::Settings&
   const solver::Sample sample(source, rows, settings.family);
   const solver::Problem problem(sample, dataset.y, model::penalty_traits(settings.penalty).orthonormal);
   const double ratio = settings.lambda_min_ratio > 0 ? settings.lambda_min_ratio : 0.02;
-  const Vector lambdas = settings.lambdas.empty()
-                             ? solver::log_spaced(solver::lambda_max(problem, settings, shape), ratio, settings.n_lambda)
-                             : settings.lambdas;
+  const Vector lambdas =
+      settings.lambdas.empty()
+          ? solver::log_spaced(solver::lambda_max(problem, settings, shape), ratio, settings.n_lambda)
+          : settings.lambdas;
   solver::PathState state;
   solver::extend_path(problem, settings, {shape, lambdas, with_df, {}}, state);
   return state.fits;
@@ -50,12 +52,14 @@ inline Vector predictor(const Toy& toy, const solver::Fit& fit) {
   Vector eta(toy.y.size(), fit.intercept);
   for (std::size_t i = 0; i < eta.size(); ++i) {
     for (std::size_t c = 0; c < fit.features.size(); ++c) eta[i] += fit.values[c] * toy.x[fit.features[c]][i];
-    for (std::size_t c = 0; c < fit.covariates.size(); ++c) eta[i] += fit.covariates[c] * toy.covariates[c][i];
+    for (std::size_t c = 0; c < fit.covariates.size(); ++c)
+      eta[i] += fit.covariates[c] * toy.covariates[c][i];
   }
   return eta;
 }
 
-inline Vector residual(const Toy& toy, const solver::Fit& fit, model::Family family = model::Family::kGaussian) {
+inline Vector residual(const Toy& toy, const solver::Fit& fit,
+                       model::Family family = model::Family::kGaussian) {
   Vector r = predictor(toy, fit);
   for (std::size_t i = 0; i < r.size(); ++i) {
     r[i] = toy.y[i] - (family == model::Family::kBinomial ? 1 / (1 + std::exp(-r[i])) : r[i]);
@@ -66,7 +70,8 @@ inline Vector residual(const Toy& toy, const solver::Fit& fit, model::Family fam
 /// X'r / n on standardised columns.
 inline Vector pull(const Toy& toy, const Vector& r) {
   Vector u;
-  for (const Vector& column : toy.x) u.push_back(sd(column) > 0 ? mean_product(centred(column), r) / sd(column) : 0);
+  for (const Vector& column : toy.x)
+    u.push_back(sd(column) > 0 ? mean_product(centred(column), r) / sd(column) : 0);
   return u;
 }
 

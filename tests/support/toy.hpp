@@ -73,7 +73,8 @@ struct Toy {
   }
 
   /// This rank's share. NaN in x is a missing value.
-  [[nodiscard]] data::Dataset dataset(const parallel::Team& team, data::Storage storage = data::Storage::kFloat64) const {
+  [[nodiscard]] data::Dataset dataset(const parallel::Team& team,
+                                      data::Storage storage = data::Storage::kFloat64) const {
     data::Dataset result;
     result.groups.n_features = std::ssize(x);
     for (const auto& members : groups) {

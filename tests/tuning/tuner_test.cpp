@@ -10,8 +10,8 @@ namespace {
 
 using tuning::Rule;
 
-std::vector<tuning::Selection> tune(const Toy& toy, const solver::Settings& settings, const tuning::Plan& plan,
-                                    const std::vector<Index>& rows = {}) {
+std::vector<tuning::Selection> tune(const Toy& toy, const solver::Settings& settings,
+                                    const tuning::Plan& plan, const std::vector<Index>& rows = {}) {
   const data::Dataset dataset = toy.dataset(parallel::Team::world());
   tuning::Tuner tuner(parallel::Team::world(), dataset);
   if (!rows.empty()) tuner.train_on(rows);
@@ -59,9 +59,11 @@ TEST_CASE("cross-validation by masks equals separate fits on copies of each fold
   for (const solver::Fit& fit : path.fits) lambdas.push_back(fit.lambda);
   std::vector<Vector> errors(lambdas.size());
   for (Index fold = 0; fold < 4; ++fold) {
-    const auto fits = fit_path(toy.subset(rows_where(path.fold_ids, fold, false)), tight(penalty, lambdas), 1);
+    const auto fits =
+        fit_path(toy.subset(rows_where(path.fold_ids, fold, false)), tight(penalty, lambdas), 1);
     const Toy held_out = toy.subset(rows_where(path.fold_ids, fold, true));
-    for (std::size_t i = 0; i < fits.size(); ++i) errors[i].push_back(mean_square(residual(held_out, fits[i])));
+    for (std::size_t i = 0; i < fits.size(); ++i)
+      errors[i].push_back(mean_square(residual(held_out, fits[i])));
   }
   Vector means;
   for (std::size_t i = 0; i < errors.size(); ++i) {
@@ -72,7 +74,8 @@ TEST_CASE("cross-validation by masks equals separate fits on copies of each fold
   const Index best = std::ranges::min_element(means) - means.begin();
   const double bound = means[best] + sd(errors[best]) / std::sqrt(3);
   CHECK(selections[0].index == best);
-  CHECK(selections[1].index == std::ranges::find_if(means, [&](double error) { return error <= bound; }) - means.begin());
+  CHECK(selections[1].index ==
+        std::ranges::find_if(means, [&](double error) { return error <= bound; }) - means.begin());
 }
 
 TEST_CASE("rows outside the training set change nothing, imputed values included") {
@@ -128,7 +131,8 @@ TEST_CASE("adaptive LES in a fold is what it would be had the held-out rows neve
     const std::vector<Index> rows = rows_where(plan.fold_ids, fold, false);
     for (const Index i : rows) inner.fold_ids.push_back(plan.fold_ids[i]);
     const auto alone = tune(toy.subset(rows), settings, inner);
-    errors.push_back(mean_square(residual(toy.subset(rows_where(plan.fold_ids, fold, true)), alone[0].fit())));
+    errors.push_back(
+        mean_square(residual(toy.subset(rows_where(plan.fold_ids, fold, true)), alone[0].fit())));
   }
   CHECK(tune(toy, settings, plan)[0].path->column("cv_mean")->at(0) == Approx(mean(errors)).epsilon(1e-4));
 }
@@ -138,7 +142,8 @@ TEST_CASE("adaptive weights divide by the first fit's root mean square, and leav
   const Vector first = standardized(toy, tune(toy, one_alpha("les"), plan_of({Rule::kBic}))[0].fit());
   const auto adaptive = tune(toy, one_alpha("adaptive-les"), plan_of({Rule::kBic}));
   const Vector last = dense(toy, adaptive[0].path->fits.back());
-  REQUIRE(std::ranges::any_of(adaptive[0].path->group_weights, [](double weight) { return std::isinf(weight); }));
+  REQUIRE(
+      std::ranges::any_of(adaptive[0].path->group_weights, [](double weight) { return std::isinf(weight); }));
   for (std::size_t k = 0; k < toy.groups.size(); ++k) {
     const auto part = [&](const Vector& all) { return Vector(&all[4 * k], &all[4 * k] + 4); };
     CHECK(0.05 / adaptive[0].path->group_weights[k] == Approx(std::sqrt(mean_square(part(first)))));
@@ -162,7 +167,8 @@ TEST_CASE("class scores count ties as half") {
   const data::Dataset dataset = toy.dataset(parallel::Team::world());
   const solver::Fit fit{.features = {0}, .values = {1}};
   const tuning::Scores scores =
-      tuning::score_fits(parallel::Team::world(), dataset, tuning::all_rows(dataset), {{0}, {}}, model::Family::kBinomial, {&fit, 1})[0];
+      tuning::score_fits(parallel::Team::world(), dataset, tuning::all_rows(dataset), {{0}, {}},
+                         model::Family::kBinomial, {&fit, 1})[0];
   CHECK(scores.auc == Approx(4.5 / 6));
   CHECK(scores.misclassification == Approx(0.4));
 }

@@ -42,7 +42,9 @@ class CompressedDesign final : public Design {
   [[nodiscard]] Index extent(Index column) const override { return padded(first_ + column + 1); }
   void dots(std::span<const Index> columns, const double* v, double* out) const override;
   void add(std::span<const Index> columns, const double* factors, double* y) const override;
-  [[nodiscard]] Probe probe(std::span<const double> residual) const override { return {.exact = residual, .norm = std::sqrt(dense::dot(residual, residual))}; }
+  [[nodiscard]] Probe probe(std::span<const double> residual) const override {
+    return {.exact = residual, .norm = std::sqrt(dense::dot(residual, residual))};
+  }
   void estimate(std::span<const Index> columns, std::span<const Probe> probes, Estimates& out) const override;
 
  private:

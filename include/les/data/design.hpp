@@ -6,7 +6,8 @@
 
 namespace les::data {
 
-/// Estimates of x'v for some columns and probes, each off by at most its column's radius times its probe's norm.
+/// Estimates of x'v for some columns and probes, each off by at most its column's radius times its probe's
+/// norm.
 struct Estimates {
   std::vector<float> values;  ///< probe after probe
   std::vector<float> radii;

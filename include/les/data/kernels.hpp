@@ -40,12 +40,13 @@ struct Kernels {
 
   /// Rounds x to 16 bits, and returns the value of one step.
   double (*shorten)(const double* x, Size n, std::int16_t* rounded);
-  /// x'y, while `next`, as long as x, is fetched into the cache.
+  /// x'y. Meanwhile n / 2 entries at `next` are fetched into the cache, as they are by axpy.
   float (*dot)(const std::int16_t* x, const float* y, Size n, const std::int16_t* next);
   /// y += factor x.
-  void (*axpy)(float factor, const std::int16_t* x, float* y, Size n);
+  void (*axpy)(float factor, const std::int16_t* x, float* y, Size n, const std::int16_t* next);
   /// out[k * n_left + i] = left[i]'right[k].
-  void (*products)(const std::int16_t* const* left, Size n_left, const float* const* right, Size n_right, Size n, float* out);
+  void (*products)(const std::int16_t* const* left, Size n_left, const float* const* right, Size n_right,
+                   Size n, float* out);
   /// The same in integers, exact when each sum fits in 32 bits.
   void (*screen)(const std::int8_t* const* left, Size n_left, const std::int16_t* const* right, Size n_right,
                  Size n, std::int32_t* out);

@@ -27,9 +27,9 @@ class Anderson {
                    Iterate& out);
 
  private:
-  const Index kMemory = getenv("K_AM") ? atoi(getenv("K_AM")) : 8;
-  std::vector<Iterate> starts_{std::size_t(kMemory)};
-  std::vector<Iterate> steps_{std::size_t(kMemory)};
+  static constexpr Index kMemory = 8;
+  std::vector<Iterate> starts_{kMemory};
+  std::vector<Iterate> steps_{kMemory};
   std::vector<double> products_ = std::vector<double>(kMemory * kMemory);
   Iterate difference_;
   Index count_ = 0;

@@ -28,7 +28,7 @@ class Descent {
   /// Moves to these coefficients, with these columns as the working set.
   void restart(const Sparse& b);
   /// The same for a solution, as if it had just been found.
- void resume(double lambda, const Sparse& b);
+  void resume(double lambda, const Sparse& b);
   /// `next_lambda` is where the working set should be made ready for.
   Solution solve(double lambda, double next_lambda);
 
@@ -59,7 +59,7 @@ class Descent {
   [[nodiscard]] Start extrapolate() const;
   Rounds::Outcome improve(const Start& start, Index most_rounds);
   void accept(const std::vector<double>& proposal);
-  void adapt_target(double progress, double gap);
+  void adapt_target(double progress, double gap, double last_gap);
   bool admit_violators(double next_lambda);
 
   const Problem& problem_;
@@ -74,7 +74,8 @@ class Descent {
   Sparse b_;                   // the working set's parts of those two
   std::vector<double> u_;
   Evaluation at_;
-  std::vector<Limit> limits_;
+  std::vector<Limit> limits_;  // these two are found with the gap
+  double objective_ = 0;
 
   std::optional<std::vector<Index>> upcoming_;
   struct Earlier {

@@ -1,19 +1,14 @@
 #pragma once
 
 #include <cstdint>
-#include <cstdio>
-#include <cstdlib>
 #include <limits>
 #include <string>
 #include <vector>
 
+
 #include "les/model/catalog.hpp"
 #include "les/parallel/team.hpp"
-#define knob(name, value)                                                                       \
-  ([] {                                                                                         \
-    static const double v = std::getenv("K_" name) ? std::atof(std::getenv("K_" name)) : value; \
-    return v;                                                                                   \
-  }())
+
 namespace les::solver {
 
 inline constexpr double kNotComputed = std::numeric_limits<double>::quiet_NaN();

@@ -20,9 +20,9 @@ double lambda_max(const Problem& problem, const Settings& settings, double shape
 struct PathState {
   std::vector<Fit> fits;
   double last_lambda = 0;
- Sparse last;  ///< the solution there, in the solver's own terms and by global column
-  bool separated = false;   ///< the last fit puts every row in its own class
-  bool ended = false;       ///< so nearly perfectly that smaller lambdas only inflate the coefficients
+  Sparse last;             ///< the solution there, in the solver's own terms and by global column
+  bool separated = false;  ///< the last fit puts every row in its own class
+  bool ended = false;      ///< so nearly perfectly that smaller lambdas only inflate the coefficients
   Counts counts;
 
   template <class Archive>

@@ -40,6 +40,7 @@ class Rounds {
   double sweep();
   double choose_damping();
   void take_swept();
+  void keep_signs();
   void accelerate(double damping, double progress);
   bool newton_pays();
   bool newton_step();

@@ -47,15 +47,17 @@ class WorkingSet {
 
   /// Block k, with its lipschitz and hessian.
   const Block& block_with_hessian(Index k);
-  /// fitted += factor x.
-  void add(Index position, double factor, float* fitted) const {
+  /// fitted += factor x. This and dot each fetch half of the column `lead` places on, so that memory is never
+  /// idle.
+  void add(Index position, double factor, float* fitted, Index lead = 2) const {
     const Member& x = members_[position];
-    kernels_.axpy(static_cast<float>(factor * x.step), x.values, fitted, x.extent);
+    kernels_.axpy(static_cast<float>(factor * x.step), x.values, fitted, x.extent,
+                  ahead(position + lead) + x.extent / 2);
   }
-  /// x'fitted, fetching the column at `next` meanwhile.
-  [[nodiscard]] double dot(Index position, const float* fitted, Index next) const {
+  /// x'fitted.
+  [[nodiscard]] double dot(Index position, const float* fitted, Index lead = 2) const {
     const Member& x = members_[position];
-    return x.step * kernels_.dot(x.values, fitted, x.extent, members_[next].values);
+    return x.step * kernels_.dot(x.values, fitted, x.extent, ahead(position + lead));
   }
   /// The columns at these positions, one after the other.
   [[nodiscard]] std::vector<float> expand(std::span<const Index> positions) const;
@@ -64,6 +66,9 @@ class WorkingSet {
                                             const std::vector<float>& others) const;
 
  private:
+  [[nodiscard]] const std::int16_t* ahead(Index position) const {
+    return members_[std::min(position, size() - 1)].values;
+  }
   std::int16_t* take_slot();
   Member load(Index column, std::int16_t* slot) const;
   void find_blocks(const std::vector<bool>& is_new);
@@ -90,16 +95,16 @@ class Sweep final : public model::BlockLoss {
   void select(Index k) {
     block_ = k;
     begin_ = working_.blocks()[k].begin;
+    lead_ = std::clamp<Index>(working_.blocks()[k].end - begin_, 2, 32);
   }
   /// The sum of curvature times squared change so far: about twice the fall of the objective.
   [[nodiscard]] double progress() const { return progress_; }
 
   double pull(Index j) override {
-    return anchor_pull_[begin_ + j] -
-           working_.dot(begin_ + j, fitted_, std::min(begin_ + j + 1, working_.size() - 1));
+    return anchor_pull_[begin_ + j] - working_.dot(begin_ + j, fitted_, lead_);
   }
   void move(Index j, double change) override {
-    working_.add(begin_ + j, change, fitted_);
+    working_.add(begin_ + j, change, fitted_, lead_);
     progress_ += curvature(j) * change * change;
   }
   [[nodiscard]] double curvature(Index j) const override { return working_.member(begin_ + j).curvature; }
@@ -112,6 +117,7 @@ class Sweep final : public model::BlockLoss {
   float* fitted_;
   Index block_ = 0;
   Index begin_ = 0;
+  Index lead_ = 0;
   double progress_ = 0;
 };
 

@@ -224,13 +224,15 @@ double shorten(const double* __restrict x, Size n, std::int16_t* __restrict roun
   const Range range = range_of(x, n);
   const double step = (range.high > -range.low ? range.high : -range.low) / 32767;
   const double per_step = step > 0 ? 1 / step : 0;
-  for (Size i = 0; i < n; ++i) rounded[i] = static_cast<std::int16_t>(static_cast<std::int32_t>(x[i] * per_step + 32768.5) - 32768);
+  for (Size i = 0; i < n; ++i)
+    rounded[i] = static_cast<std::int16_t>(static_cast<std::int32_t>(x[i] * per_step + 32768.5) - 32768);
   return step;
 }
 
 Pack<float> as_floats(const std::int16_t* x) {
 #if defined(__AVX512BW__)
-  const auto wide = Pack<std::int32_t>(_mm512_maskz_cvtepi16_epi32(0xffff, __m256i(load<std::int16_t, 16>(x))));
+  const auto wide =
+      Pack<std::int32_t>(_mm512_maskz_cvtepi16_epi32(0xffff, __m256i(load<std::int16_t, 16>(x))));
 #elif defined(__AVX2__)
   const auto wide = Pack<std::int32_t>(_mm256_cvtepi16_epi32(__m128i(load<std::int16_t, 8>(x))));
 #else
@@ -242,15 +244,19 @@ Pack<float> as_floats(const std::int16_t* x) {
 float dot(const std::int16_t* x, const float* y, Size n, const std::int16_t* next) {
   Pack<float> sums[4] = {};
   for (Size i = 0; i < n; i += 4 * Size{kFloats}) {
-    for (Size line = 0; line < 4 * Size{kFloats}; line += 32) __builtin_prefetch(next + i + line, 0, 2);
+    __builtin_prefetch(next + i / 2, 0, 2);
     for (Size u = 0; u < 4; ++u) sums[u] += as_floats(x + i + u * kFloats) * load(y + i + u * kFloats);
   }
   return total<float>((sums[0] + sums[1]) + (sums[2] + sums[3]));
 }
 
-void axpy(float factor, const std::int16_t* x, float* y, Size n) {
+void axpy(float factor, const std::int16_t* x, float* y, Size n, const std::int16_t* next) {
   for (Size i = 0; i < n; i += 4 * Size{kFloats}) {
-    for (Size at = i; at < i + 4 * Size{kFloats}; at += kFloats) store(y + at, load(y + at) + factor * as_floats(x + at));
+    __builtin_prefetch(next + i / 2, 0, 2);
+    Pack<float> sums[4];
+    for (Size u = 0; u < 4; ++u)
+      sums[u] = load(y + i + u * kFloats) + factor * as_floats(x + i + u * kFloats);
+    for (Size u = 0; u < 4; ++u) store(y + i + u * kFloats, sums[u]);
   }
 }
 
@@ -310,7 +316,8 @@ template <class T, int kCount, class Out>
     };
     const __m512i low = pairs(sums[0], sums[1]);
     const __m512i high = pairs(sums[2], sums[3]);
-    __m512i all = add(_mm512_maskz_unpacklo_epi64(0xff, low, high), _mm512_maskz_unpackhi_epi64(0xff, low, high));
+    __m512i all =
+        add(_mm512_maskz_unpacklo_epi64(0xff, low, high), _mm512_maskz_unpackhi_epi64(0xff, low, high));
     all = add(all, _mm512_maskz_shuffle_i64x2(0xff, all, all, 0b01001110));
     all = add(all, _mm512_maskz_shuffle_i64x2(0xff, all, all, 0b10110001));
     __builtin_memcpy(out, &all, 4 * sizeof(Out));
@@ -346,8 +353,10 @@ template <class Product, int kLeft, class Out>
 void tile_row(const typename Product::Left* const* left, const typename Product::Left* const* next,
               const typename Product::Right* const* right, Size n_right, Size n, Out* out, Size out_stride) {
   Size r = 0;
-  for (; r + 4 <= n_right; r += 4) tile<Product, kLeft, 4>(left, next, right + r, n, out + r * out_stride, out_stride);
-  for (; r + 2 <= n_right; r += 2) tile<Product, kLeft, 2>(left, next, right + r, n, out + r * out_stride, out_stride);
+  for (; r + 4 <= n_right; r += 4)
+    tile<Product, kLeft, 4>(left, next, right + r, n, out + r * out_stride, out_stride);
+  for (; r + 2 <= n_right; r += 2)
+    tile<Product, kLeft, 2>(left, next, right + r, n, out + r * out_stride, out_stride);
   if (r < n_right) tile<Product, kLeft, 1>(left, next, right + r, n, out + r * out_stride, out_stride);
 }
 
@@ -367,7 +376,8 @@ constexpr Kernels make_kernels(const char* name) {
           {dots<double>, add<double>, moments<double>, quantize<double>},
           {dots<float>, add<float>, moments<float>, quantize<float>},
           {dots<std::int8_t>, add<std::int8_t>, moments<std::int8_t>, quantize_bytes},
- shorten, dot,
+          shorten,
+          dot,
           axpy,
           products<FloatProduct, float>,
           products<IntegerProduct, std::int32_t>};

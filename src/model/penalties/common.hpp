@@ -98,7 +98,7 @@ void proximal_descent(BlockLoss& loss, std::span<double> b, int most_steps, Prox
     double change = 0;
     for (Index j = 0; j < m; ++j) change += (z[j] - x[j]) * (z[j] - x[j]);
     if (done == 1) first_change = change;
-    if (done == most_steps || hessian.empty() || change <= 0.02 * first_change) break;
+    if (done == most_steps || hessian.empty() || change <= 0.1 * first_change) break;
     for (Index j = 0; j < m; ++j) {
       const double moved = z[j] - std::exchange(x[j], z[j]);
       const float* column = &hessian[j * m];
