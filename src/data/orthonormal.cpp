@@ -14,6 +14,7 @@ GroupBases::GroupBases(const View& view, const Partition& partition, std::span<c
   constexpr double kRankTolerance = 1e-8;
   const std::vector<Index> rows = weighted_rows(weights);
   std::vector<double> roots;
+  roots.reserve(rows.size());
   for (const Index i : rows) roots.push_back(std::sqrt(weights[i]));
   std::vector<double> column_store;
   std::vector<double> right_store;

@@ -107,10 +107,16 @@ void Problem::fit_unpenalized(Evaluation& at) const {
       data::dense::add(1, step, at.unpenalized);
       return;
     }
-    if (data::dense::dot(step, step) < 1e-24 || !solve_newton(unpenalized_, at.curvature, step)) return;
+    // Always one step, since an error here limits how small a gap can get.
+    if ((done > 0 && data::dense::dot(step, step) < 1e-24) || !solve_newton(unpenalized_, at.curvature, step))
+      return;
     const double before = at.loss;
     double length = 1;
-    for (move(1, step); at.loss > before * (1 + 1e-12) && length > 1e-12; move(-length, step)) length /= 2;
+    move(1, step);
+    while (at.loss > before * (1 + 1e-12) && length > 1e-12) {
+      length /= 2;
+      move(-length, step);
+    }
     data::dense::add(length, step, at.unpenalized);
   }
 }

@@ -186,8 +186,8 @@ class GridRun {
 
   void add_cross_validation(Index shape, std::size_t i, Path& path) {
     const auto over_folds = [&](auto value_of) {
-      std::vector<double> values;
-      for (Index fold = 0; fold < n_folds_; ++fold) values.push_back(value_of(record(1 + fold, shape)));
+      std::vector<double> values(n_folds_);
+      for (Index fold = 0; fold < n_folds_; ++fold) values[fold] = value_of(record(1 + fold, shape));
       return values;
     };
     const Folds::Summary error = job_.folds->summarize(over_folds(

@@ -61,9 +61,9 @@ double area_under_curve(model::Response response, std::span<const double> eta) {
   for (std::size_t begin = 0, end = 0; begin < order.size(); begin = end) {
     double tied_cases = 0;
     double tied_controls = 0;
-    do {
+    for (; end < order.size() && (end == begin || eta[order[end]] == eta[order[begin]]); ++end) {
       (response.y[order[end]] > 0 ? tied_cases : tied_controls) += response.weights[order[end]];
-    } while (++end < order.size() && eta[order[end]] == eta[order[begin]]);
+    }
     area += tied_cases * (controls + tied_controls / 2);
     cases += tied_cases;
     controls += tied_controls;

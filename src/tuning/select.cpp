@@ -119,6 +119,7 @@ std::vector<Selection> select_plain(Training& training, const solver::Settings& 
   const auto folds = folds_for(training, settings, plan);
   const auto path = std::make_shared<Path>(fit_grid(training, {settings, plan, folds.get()}, runner, stage));
   std::vector<Selection> selections;
+  selections.reserve(plan.rules.size());
   for (const Rule rule : plan.rules)
     selections.push_back(choose(path, rule, std::ssize(training.sample().rows())));
   return selections;

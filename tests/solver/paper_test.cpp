@@ -96,7 +96,7 @@ TEST_CASE("exact df equals the divergence of the fitted values, by finite differ
                                                                        {20, 30, "duplicates"},
                                                                        {20, 30, "overlap"},
                                                                        {24, 20, "covariate"},
-                                                                       {12, 600, "dense"}}));
+                                                                       {6, 600, "dense"}}));
   INFO(form);
   Toy toy(n, p, form == "dense" ? 200 : 5, 7);
   if (form == "duplicates") toy.x[1] = toy.x[5] = toy.x[0];

@@ -1,5 +1,7 @@
 #include "les/tuning/tuner.hpp"
 
+#include <numbers>
+
 #include "les/parallel/error.hpp"
 #include "les/tuning/folds.hpp"
 #include "support/catch.hpp"
@@ -69,10 +71,10 @@ TEST_CASE("cross-validation by masks equals separate fits on copies of each fold
   for (std::size_t i = 0; i < errors.size(); ++i) {
     means.push_back(mean(errors[i]));
     CHECK((*path.column("cv_mean"))[i] == Approx(means[i]).epsilon(1e-3));
-    CHECK((*path.column("cv_se"))[i] == Approx(sd(errors[i]) / std::sqrt(3)).epsilon(1e-3));
+    CHECK((*path.column("cv_se"))[i] == Approx(sd(errors[i]) / std::numbers::sqrt3).epsilon(1e-3));
   }
   const Index best = std::ranges::min_element(means) - means.begin();
-  const double bound = means[best] + sd(errors[best]) / std::sqrt(3);
+  const double bound = means[best] + sd(errors[best]) / std::numbers::sqrt3;
   CHECK(selections[0].index == best);
   CHECK(selections[1].index ==
         std::ranges::find_if(means, [&](double error) { return error <= bound; }) - means.begin());

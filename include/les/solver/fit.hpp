@@ -5,7 +5,6 @@
 #include <string>
 #include <vector>
 
-
 #include "les/model/catalog.hpp"
 #include "les/parallel/team.hpp"
 

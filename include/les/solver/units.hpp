@@ -17,8 +17,8 @@ class Units {
   [[nodiscard]] Index width(Index unit) const { return first_column(unit + 1) - first_column(unit); }
   [[nodiscard]] std::vector<Index> all() const;
   [[nodiscard]] std::vector<Index> columns(std::span<const Index> units) const;
-  /// The columns of the units that hold these columns.
-  [[nodiscard]] std::vector<Index> completed(std::span<const Index> columns) const;
+  /// The columns of the units that hold some columns.
+  [[nodiscard]] std::vector<Index> completed(std::span<const Index> some) const;
 
   /// Estimates for a few hundred units, which stay in the cache.
   class Tile {
