@@ -177,3 +177,12 @@ def test_a_checkpoint_of_format_1_still_resumes(les):
     assert_resumes(
         les, ["simulate", "--config", FORMAT_1 / "simulate.cfg", "-o", "out.h5"], FORMAT_1 / "simulate.h5"
     )
+
+
+def test_a_fit_checkpoint_of_format_1_still_resumes(les, birthwt):
+    shutil.copy(FORMAT_1 / "fit.checkpoint", les.folder / "out.h5.checkpoint")
+    options = ["--alpha", 1, "--n-lambda", 5, "--folds", 2, "--max-rounds", 20000]
+    run = les("fit", *birthwt, *options, "-o", "out.h5", "--resume")
+    assert "resuming from 3 saved records" in run.stderr
+    saved = [0.525862868253012, 0.518933374692396, 0.543809233559564, 0.571255190753425, 0.577639755237584]
+    np.testing.assert_allclose(datasets(les.folder / "out.h5")["path/cv_mean"], saved, rtol=1e-13)

@@ -50,7 +50,7 @@ def all_cases(shrink: int = 1, genotypes: Imported | None = None) -> dict[str, C
     path, tenth = Les(wide, ONE_PATH), Les(narrow, ONE_PATH)
     shared = {ranks: Les(wide, ONE_PATH, ranks) for ranks in (2, 8, 32)}
     lasso, group_lasso = (Les(wide, f"--penalty {name} --tune=none") for name in ("lasso", "group-lasso"))
-    study = f"simulate --replicates {max(2, 200 // shrink)}"
+    study = f"simulate --replicates {max(2, 40 // shrink)}"
 
     cases = {
         "wide": _case(
@@ -64,7 +64,7 @@ def all_cases(shrink: int = 1, genotypes: Imported | None = None) -> dict[str, C
         "default-job": _case(Comparison("77 paths", Les(medium, ""), (Glmnet(medium, 10),), 1.5, "time")),
         "tall": _case(
             Comparison("77 paths", Les(tall, DEPTH), (Glmnet(tall, 10),), 3),
-            Comparison("77 paths, default grids", Les(tall, ""), (Glmnet(tall, 10, min_ratio=1e-4),), 3),
+            Comparison("77 paths, ours down to 0.001", Les(tall, ""), (Glmnet(tall, 10),), 3),
         ),
         "two-ranks": _case(Comparison("one LES path on 2 ranks", shared[2], (path,), 1.6)),
         "columns": _case(

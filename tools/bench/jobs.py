@@ -82,15 +82,13 @@ class Glmnet:
     problem: Problem
     folds: int = 0
     thresh: float = 1e-7
-    min_ratio: float = 0.01
 
     def __str__(self) -> str:
         thresh = f", thresh={self.thresh:g}" if self.thresh != Glmnet.thresh else ""
-        ratio = f", down to {self.min_ratio:g}" if self.min_ratio != Glmnet.min_ratio else ""
-        return ("cv.glmnet" if self.folds else "glmnet") + thresh + ratio
+        return ("cv.glmnet" if self.folds else "glmnet") + thresh
 
     def run(self, files: Files) -> Timing:
-        settings = [self.problem.family, self.folds, self.thresh, self.min_ratio]
+        settings = [self.problem.family, self.folds, self.thresh, 0.01]
         return Timing(
             float(_execute(["Rscript", HERE / "run_glmnet.R", files.data, files.result, *settings]))
         )
