@@ -1,6 +1,6 @@
 #include "job.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "les/io/output_file.hpp"
 #include "les/study/share.hpp"

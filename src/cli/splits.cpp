@@ -1,6 +1,7 @@
 #include "les/study/splits.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "job.hpp"
 

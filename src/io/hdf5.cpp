@@ -1,6 +1,6 @@
 #include "les/io/hdf5.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstring>
 #include <string_view>

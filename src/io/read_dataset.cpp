@@ -1,6 +1,6 @@
 #include "les/io/read_dataset.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <zlib.h>
 
 #include <numeric>

@@ -1,6 +1,6 @@
 #include "result_parts.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

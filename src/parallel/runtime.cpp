@@ -1,6 +1,6 @@
 #include "les/parallel/runtime.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <petscsys.h>
 
 #include <algorithm>

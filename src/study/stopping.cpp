@@ -1,6 +1,6 @@
 #include "les/study/stopping.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <chrono>
 #include <csignal>

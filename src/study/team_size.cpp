@@ -1,6 +1,6 @@
 #include "les/study/team_size.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "les/tuning/folds.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <map>

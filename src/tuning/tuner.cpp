@@ -1,6 +1,6 @@
 #include "les/tuning/tuner.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "les/parallel/error.hpp"
 #include "les/tuning/select.hpp"

@@ -1,6 +1,6 @@
 #include "les/io/input/grouping.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numeric>
 

@@ -1,6 +1,6 @@
 #include "les/io/input/hdf5_matrix.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <bit>

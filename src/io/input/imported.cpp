@@ -1,6 +1,6 @@
 #include "les/io/input/imported.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "les/parallel/error.hpp"
 

@@ -1,6 +1,6 @@
 // Finding the training data's features in other data.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "les/io/input/selection.hpp"
 #include "les/io/text/unicode.hpp"

@@ -1,6 +1,6 @@
 #include "les/io/input/name_index.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>

@@ -1,6 +1,6 @@
 // Which rows are used, and what their response is.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <numeric>

@@ -1,6 +1,6 @@
 // Phenotype and covariate files: variables in a file of their own, matched to the data by sample id.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "les/io/input/source.hpp"
 #include "les/io/text/table.hpp"

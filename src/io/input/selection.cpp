@@ -1,6 +1,6 @@
 #include "les/io/input/selection.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <set>

@@ -1,6 +1,6 @@
 #include "les/io/input/source.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <unordered_map>
 

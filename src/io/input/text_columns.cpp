@@ -1,6 +1,6 @@
 // Opening a text file: which of its columns are features, factors, variables and identifiers.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <cmath>

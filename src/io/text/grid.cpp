@@ -1,6 +1,6 @@
 #include "les/io/text/grid.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

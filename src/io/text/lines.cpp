@@ -1,6 +1,6 @@
 #include "les/io/text/lines.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/stat.h>
 #include <unistd.h>
 

@@ -1,6 +1,6 @@
 #include "les/io/text/records.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
