@@ -10,14 +10,34 @@
 #include "text.hpp"
 
 namespace les::cli {
+namespace {
+
+/// --choose is held as `tune`, the name that results and checkpoints record.
+void join_rule_spellings(const Command& command, GivenOptions& options) {
+  if (command.find("tune") == nullptr) return;
+  auto choose = options.extract("choose");
+  if (choose.empty()) return;
+  Given& given = choose.mapped();
+  given.spelling = "choose";
+  const Given& tune = options.emplace("tune", given).first->second;
+  if (tune.text == given.text) return;
+  throw InputError(
+      fmt::format("{}--choose is '{}' and --tune is '{}', but they are one option; give one of them",
+                  given.place, given.text, tune.text));
+}
+
+}  // namespace
 
 Arguments::Arguments(const Command& command, const std::vector<std::string>& words)
     : command_(command.name), command_line_(fmt::format("les {} {}", command.name, shell_line(words))) {
   parse_command_line(command, words, given_, operands_);
+  join_rule_spellings(command, given_);
   if (has("config")) {
     const std::string path = text("config");
     const std::string contents = study::from_root(parallel::Team::world(), [&] { return read_config(path); });
-    given_.merge(parse_config(command, path, contents));  // the command line wins
+    GivenOptions configured = parse_config(command, path, contents);
+    join_rule_spellings(command, configured);
+    given_.merge(configured);  // the command line wins
   }
   if (has("data") && operands_.size() + 1 == command.operands.size()) operands_.push_back(text("data"));
   given_.erase("data");
@@ -46,8 +66,9 @@ std::string Arguments::as_config() const {
 
 void Arguments::refuse(std::string_view name, std::string_view complaint) const {
   const auto found = given_.find(name);
+  const Given given = found == given_.end() ? Given() : found->second;
   throw InputError(
-      fmt::format("{}--{} {}", found == given_.end() ? "" : found->second.place, name, complaint));
+      fmt::format("{}--{} {}", given.place, given.spelling.empty() ? name : given.spelling, complaint));
 }
 
 std::string Arguments::text(std::string_view name, std::string_view fallback) const {

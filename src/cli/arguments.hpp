@@ -14,7 +14,8 @@ namespace les::cli {
 /// An option's value, and where it was given.
 struct Given {
   std::string text;
-  std::string place;  ///< "FILE, line N: " in a config file; empty on the command line
+  std::string place;     ///< "FILE, line N: " in a config file; empty on the command line
+  std::string spelling;  ///< the name that was written, when the option has two
 };
 using GivenOptions = std::map<std::string, Given, std::less<>>;
 

@@ -54,7 +54,7 @@ void add_config_entry(const Command& command, std::string_view entry, const std:
   if (name == "config" || name == "help" || name == "version") {
     throw InputError(fmt::format("{}--{} belongs on the command line", place, name));
   }
-  Given given{std::string(value), place};
+  Given given{std::string(value), place, ""};
   if (is_switch && !switch_is_on(name, given)) return;
   if (!options.emplace(name, std::move(given)).second) {
     throw InputError(fmt::format("{}{} is set twice; keep one of the lines", place, name));

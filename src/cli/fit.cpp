@@ -77,11 +77,12 @@ io::FitFile tune_model(const parallel::Team& team, io::LoadedData data, const st
 
 ExitStatus run_fit(const Arguments& arguments, Console& console) {
   study::Study method = read_fit_method(arguments, console);
-  const io::ReadOptions options = read_options(arguments);
+  io::ReadOptions options = read_options(arguments);
   io::ReadOptions holdout_options = options;
   holdout_options.path = arguments.text("holdout", options.path);
   std::vector<std::string> inputs = io::input_files(options);
   std::ranges::copy(io::input_files(holdout_options), std::back_inserter(inputs));
+  if (has_rule(method.plan, tuning::Rule::kHoldout)) options.holdout_path = holdout_options.path;
 
   Job job(arguments, console, inputs);
   io::LoadedData data = job.load(options, {.tasks = count_paths(method)}, method);
@@ -123,9 +124,9 @@ Command fit_command() {
           {"DATA"},
           {data_options(), format_options(), path, tuning, run_options(false), general_options()},
           "  les fit inputs/birthwt.csv --groups inputs/birthwt.groups.csv -o birthwt.h5\n"
-          "  les fit survey.csv --groups scales.csv --response score --missing drop --tune bic -o fit.h5\n"
+          "  les fit survey.csv --groups scales.csv --response score --missing drop --choose bic -o fit.h5\n"
           "  mpirun -n 8 les fit study.bed --pheno cases.txt --family binomial --window 1Mb -o fit.h5\n"
-          "  mpirun -n 2 les fit wide.h5 --alpha 1 --tune=none -o path.h5 -- -log_view\n",
+          "  mpirun -n 2 les fit wide.h5 --alpha 1 --choose none -o path.h5 -- -log_view\n",
           run_fit};
 }
 

@@ -30,8 +30,8 @@ void Job::form_teams(const study::Workload& work) {
 
 io::LoadedData Job::load(const io::ReadOptions& options, study::Workload work, study::Study& study) {
   const auto workload = [&](const io::DataShape& shape) {
-    return study::Workload{shape.rows,    shape.columns, shape.largest_group,
-                           shape.storage, work.tasks,    work.replicates};
+    return study::Workload{shape.rows, shape.columns,   shape.largest_group,       shape.storage,
+                           work.tasks, work.replicates, shape.holdout_column_bytes};
   };
   // Refuses a hopeless size before even its groups are read, unless rows may yet be left out.
   const auto check_size = [&](const io::DataShape& shape) {

@@ -72,8 +72,9 @@ OptionGroup path_options(std::string_view default_penalties, const std::vector<O
 OptionGroup tuning_options(std::string_view default_rules, const std::vector<Option>& extra) {
   OptionGroup group{
       "Tuning",
-      {{"tune", value_or_list(default_rules),
+      {{"choose", value_or_list(default_rules),
         fmt::format("cv, cv-1se, bic, ebic, aic, gcv, holdout, none (default {})", default_rules)},
+       {"tune", value_or_list(default_rules), "the same as --choose; Open MPI 4 takes it for its own"},
        {"folds", "K", "for cv and cv-1se (default 10)"},
        {"df", "METHOD", "degrees of freedom: exact (default) or randomized"},
        {"seed", "N", "for all random draws (default 1)"}}};

@@ -128,11 +128,11 @@ void warn_of_idle_options(const Arguments& arguments, Console& console, const tu
   const bool holds_out = has_rule(plan, tuning::Rule::kHoldout);
   warn_if(arguments.has("lambda"), "n-lambda", "beside --lambda");
   warn_if(arguments.has("lambda"), "lambda-min-ratio", "beside --lambda");
-  warn_if(!cross_validates(plan), "folds", "without --tune cv or cv-1se");
-  warn_if(!cross_validates(plan), "fold-ids", "without --tune cv or cv-1se");
+  warn_if(!cross_validates(plan), "folds", "without --choose cv or cv-1se");
+  warn_if(!cross_validates(plan), "fold-ids", "without --choose cv or cv-1se");
   warn_if(cross_validates(plan) && arguments.has("fold-ids"), "folds", "beside --fold-ids");
-  warn_if(!holds_out, "holdout", "without --tune holdout");
-  warn_if(!holds_out && !cross_validates(plan), "measure", "without --tune cv, cv-1se or holdout");
+  warn_if(!holds_out, "holdout", "without --choose holdout");
+  warn_if(!holds_out && !cross_validates(plan), "measure", "without --choose cv, cv-1se or holdout");
 }
 
 }  // namespace

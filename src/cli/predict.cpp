@@ -16,7 +16,7 @@ const solver::Fit& fit_to_use(const Arguments& arguments, const io::FitFile& res
   const std::vector<solver::Fit>& fits = result.path->fits;
   if (!result.chosen && !arguments.has("index")) {
     throw InputError(
-        fmt::format("{} has {} and no chosen model; name one with --index, or fit with a --tune rule",
+        fmt::format("{} has {} and no chosen model; name one with --index, or fit with a --choose rule",
                     arguments.operands().front(), counted(std::ssize(fits), "fit")));
   }
   const Index index = arguments.integer("index", result.chosen.value_or(0), 0, std::ssize(fits) - 1);

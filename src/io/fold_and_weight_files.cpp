@@ -112,11 +112,9 @@ std::vector<double> weight_values(const text::Sheet& sheet, Index column, Index 
   std::vector<double> values = survey.variable(0, "").values;
   if (values.empty()) throw InputError(sheet.path + " has no `group,weight` rows");
   for (Index row = 0; row < std::ssize(values); ++row) {
-    if (std::isnan(values[row]) || (values[row] > 0 && std::isfinite(values[row]))) continue;
-    throw InputError(
-        fmt::format("{}: the weight {} must be positive and finite; to leave columns unpenalised, name "
-                    "them in --unpenalized",
-                    place(0, row), values[row]));
+    if (std::isnan(values[row]) || (values[row] >= 0 && std::isfinite(values[row]))) continue;
+    throw InputError(fmt::format("{}: the weight {} must be finite, and positive or else 0 for no penalty",
+                                 place(0, row), values[row]));
   }
   return values;
 }

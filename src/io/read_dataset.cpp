@@ -41,6 +41,22 @@ class Checksum {
   std::uint64_t state_ = 0;
 };
 
+std::vector<Index> first_indices(Index count) {
+  std::vector<Index> indices(count);
+  std::iota(indices.begin(), indices.end(), 0);
+  return indices;
+}
+
+/// Rows that will be dropped count too.
+Index holdout_column_bytes(ReadOptions options, const data::Schema& schema) {
+  if (options.holdout_path.empty()) return 0;
+  options.path = options.holdout_path;
+  const std::vector<Index> all = first_indices(schema.features.size());
+  Notes said_when_read;
+  const std::unique_ptr<Source> source = open_source({options, &schema, all, true}, said_when_read);
+  return source->rows * data::entry_bytes(source->encoding.storage);
+}
+
 /// The steps that training, holdout and new data share. Each is collective over `world`.
 class Reading {
  public:
@@ -48,9 +64,10 @@ class Reading {
       : world_(world) {
     world.agree([&] {
       source_ = open_source(request, notes_);
-      if (check_shape) check_shape({source_->rows, source_->columns.size(), 1, source_->encoding.storage});
       selection_ = select_columns(*source_, request, true, notes_);
       if (request.schema == nullptr) {
+        holdout_column_bytes_ = holdout_column_bytes(request.options, selection_.schema);
+        if (check_shape) check_shape(shape_of(source_->rows));
         groups_ =
             make_groups(given_membership(request.options, *source_, notes_), *source_, selection_, notes_);
       }
@@ -63,7 +80,7 @@ class Reading {
   [[nodiscard]] data::Dataset& dataset() { return loaded_.dataset; }
 
   [[nodiscard]] DataShape shape() const {
-    DataShape shape{std::ssize(selection_.rows), selection_.n_features, 1, source_->encoding.storage};
+    DataShape shape = shape_of(std::ssize(selection_.rows));
     const data::Groups& groups = loaded_.dataset.groups;
     for (Index k = 0; k < groups.size(); ++k)
       shape.largest_group = std::max(shape.largest_group, std::ssize(groups.members[k]));
@@ -86,6 +103,10 @@ class Reading {
   }
 
  private:
+  [[nodiscard]] DataShape shape_of(Index rows) const {
+    return {rows, selection_.n_features, 1, source_->encoding.storage, holdout_column_bytes_};
+  }
+
   void drop_incomplete_rows() {
     std::vector<double> incomplete;
     world_.agree([&] { incomplete = incomplete_rows(*source_, selection_, world_.rank(), world_.size()); });
@@ -136,13 +157,8 @@ class Reading {
   Selection selection_;
   data::Groups groups_;
   LoadedData loaded_;
+  Index holdout_column_bytes_ = 0;
 };
-
-std::vector<Index> first_indices(Index count) {
-  std::vector<Index> indices(count);
-  std::iota(indices.begin(), indices.end(), 0);
-  return indices;
-}
 
 }  // namespace
 }  // namespace input

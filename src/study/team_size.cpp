@@ -29,7 +29,8 @@ Index bytes_per_rank(const Workload& work, Index team_size) {
   if (matrix_bytes(work) > 1e18) return kUnlimited;
   // Ranks own whole groups, so a share can run over by almost one.
   const Index share = (work.columns + team_size - 1) / team_size + work.largest_group - 1;
-  return tuning::memory_needed(work.rows, std::min(share, work.columns), work.columns, work.storage);
+  return tuning::memory_needed(work.rows, std::min(share, work.columns), work.columns, work.storage) +
+         std::min(share, work.columns) * work.holdout_column_bytes;
 }
 
 /// The smallest team that fits; more than kMostRanks when none does.

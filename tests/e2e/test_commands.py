@@ -182,6 +182,30 @@ def test_a_missed_tolerance_gives_status_3_and_a_result(les):
         assert json.loads(les("show", "out.h5", "--format", "json").stdout)["unconverged"] > 0
 
 
+def test_choose_and_tune_are_one_option(les, birthwt):
+    quick = [*birthwt, "--alpha", 1, "--n-lambda", 5]
+    (les.folder / "run.cfg").write_text("choose = aic\n")
+    les("fit", *quick, "--config", "run.cfg", "-o", "aic.h5")
+    les("fit", *quick, "--config", "run.cfg", "--tune", "bic", "--choose", "bic", "-o", "bic.h5")
+    for rule in ("aic", "bic"):
+        with h5py.File(les.folder / f"{rule}.h5") as file:
+            assert file.attrs["tune"] == rule
+    (les.folder / "run.cfg").write_text("choose = aic\ntune = bic\n")
+    for both in (["--config", "run.cfg"], ["--tune", "bic", "--choose", "aic"]):
+        assert "one option" in one_error(les("fit", *quick, *both, "-o", "o.h5", status=2))
+    assert "--choose is wrong" in one_error(les("fit", *quick, "--choose", "best", "-o", "o.h5", status=2))
+
+
+def test_a_holdout_set_counts_towards_the_memory(les):
+    for name, n in (("small.h5", 20), ("huge.h5", 100_000)):
+        with h5py.File(les.folder / name, "w") as file:
+            file.create_dataset("X", (n, 5_000), "f8", chunks=(10, 100))
+            file["y"] = np.arange(float(n))
+    limit = {"SLURM_MEM_PER_NODE": "1000"}
+    run = les("fit", "small.h5", "--holdout", "huge.h5", "-o", "out.h5", env=limit, status=2)
+    assert "needs about 4." in one_error(run)
+
+
 def test_data_beyond_the_memory_is_refused_with_what_would_do(les):
     with h5py.File(les.folder / "huge.h5", "w") as file:  # X takes no room until it is written
         file.create_dataset("X", (20_000, 50_000), "f8", chunks=(100, 100))

@@ -92,8 +92,9 @@ TEST_CASE("group weights are matched by name") {
     REQUIRE(weights.size() == 4);
     CHECK((weights[0] == 0.5 && std::isnan(weights[1]) && std::isnan(weights[2]) && weights[3] == 2));
   }
+  CHECK(read_group_weights(folder.write("weights", "a,0\n"), groups, {})[0] == 0);
   for (const auto& [form, expected] : {std::pair("a,1\nq,2\n", "line 2: there is no group 'q'"),
-                                       {"a,1\nb,-2\n", "must be positive"},
+                                       {"a,1\nb,-2\n", "positive or else 0"},
                                        {"a,1\nb,heavy\n", "'heavy' is not a number"},
                                        {"a,1\na,2\n", "second weight"}}) {
     const std::string path = folder.write("weights", form);

@@ -15,7 +15,8 @@ enum class Missing : std::uint8_t { kError, kDrop, kMean };
 /// Where the data is and how to read it. An empty string means that the option was not given.
 struct ReadOptions {
   std::string path;
-  std::string response;  ///< `y` by default; for PLINK, the first phenotype
+  std::string holdout_path;  ///< a holdout set that will be read next, and so counts in the DataShape
+  std::string response;      ///< `y` by default; for PLINK, the first phenotype
   std::string groups_file;
   std::vector<std::string> drop;
   Missing missing = Missing::kError;
@@ -39,6 +40,7 @@ struct DataShape {
   Index columns = 0;
   Index largest_group = 1;
   data::Storage storage = data::Storage::kFloat64;
+  Index holdout_column_bytes = 0;  ///< what the holdout set adds to each column
 };
 
 struct LoadedData {

@@ -12,7 +12,8 @@ struct Workload {
   Index largest_group = 1;
   data::Storage storage = data::Storage::kFloat64;
   Index tasks = 1;
-  bool replicates = false;  ///< the tasks are a study's replicates, not the paths of one fit
+  bool replicates = false;         ///< the tasks are a study's replicates, not the paths of one fit
+  Index holdout_column_bytes = 0;  ///< what a holdout set adds to each column
 };
 
 /// Throws InputError unless `ranks` can form teams of `requested`. Zero is no request.
