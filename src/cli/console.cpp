@@ -70,31 +70,55 @@ void Console::erase_bar() {
   bar_drawn_ = false;
 }
 
-void Console::show(const study::Progress& progress) {
+io::Reporter Console::notifier() {
+  return {[this](const std::string& sentence) { note(sentence); },
+          [this](const std::string& sentence) { warn(sentence); },
+          [this](const std::string& stage, double fraction) { show_reading(printable(stage), fraction); }};
+}
+
+void Console::show_reading(const std::string& stage, double fraction) {
   if (!speaks_ || quiet_) return;
   const auto now = std::chrono::steady_clock::now();
-  if (progress.stage != pace_.stage) pace_ = {progress.stage, now, 0, 0, 0, terminal_ ? 0.5 : 2};
-  const double elapsed = std::chrono::duration<double>(now - pace_.start).count();
+  if (!reading_since_) reading_since_ = now;
+  if (stage != pace_.stage) {
+    // Text takes several passes, whose waits add up.
+    const double waited = std::chrono::duration<double>(now - *reading_since_).count();
+    pace_ = {stage, now, 0, 0, 0, std::max(0.25, 1 - waited)};
+  }
+  if (fraction < 1) return draw(fraction, "");
+  erase_bar();
+  pace_ = {};
+}
+
+void Console::show(const study::Progress& progress) {
+  if (!speaks_ || quiet_) return;
+  if (progress.stage != pace_.stage)
+    pace_ = {progress.stage, std::chrono::steady_clock::now(), 0, 0, 0, terminal_ ? 0.5 : 2};
+  if (progress.finished == progress.tasks) return erase_bar();
+  draw(progress.fraction, fmt::format(" ({} of {})", progress.finished, progress.tasks));
+}
+
+void Console::draw(double fraction, const std::string& tally) {
+  const double elapsed =
+      std::chrono::duration<double>(std::chrono::steady_clock::now() - pace_.start).count();
   // The pace is taken from the second report on, since a resumed task starts with a leap.
   if (++pace_.reports <= 2) {
     pace_.base_time = elapsed;
-    pace_.base_fraction = progress.fraction;
+    pace_.base_fraction = fraction;
   }
-  if (progress.finished == progress.tasks) return erase_bar();
-  const double gained = progress.fraction - pace_.base_fraction;
+  const double gained = fraction - pace_.base_fraction;
   if (elapsed < pace_.next_shown || gained <= 0) return;
 
-  const double left = (1 - progress.fraction) * (elapsed - pace_.base_time) / gained;
+  const double left = (1 - fraction) * (elapsed - pace_.base_time) / gained;
   const std::string words =
-      fmt::format("{:.0f}% ({} of {}), about {} left", std::floor(100 * progress.fraction), progress.finished,
-                  progress.tasks, duration_text(left));
+      fmt::format("{:.0f}%{}, about {} left", std::floor(100 * fraction), tally, duration_text(left));
   if (terminal_) {
     constexpr int kWidth = 20;
-    const std::string filled(static_cast<int>(kWidth * std::clamp(progress.fraction, 0.0, 1.0)), '#');
-    to_standard_error(fmt::format("\r{} [{:<{}}] {}\033[K", progress.stage, filled, kWidth, words));
+    const std::string filled(static_cast<int>(kWidth * std::clamp(fraction, 0.0, 1.0)), '#');
+    to_standard_error(fmt::format("\r{} [{:<{}}] {}\033[K", pace_.stage, filled, kWidth, words));
     bar_drawn_ = true;
   } else {
-    status(fmt::format("{}: {}", progress.stage, words));
+    status(fmt::format("{}: {}", pace_.stage, words));
   }
   pace_.next_shown = elapsed + (terminal_ ? 0.1 : std::clamp(elapsed / 3, 10.0, 900.0));
 }

@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <functional>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -25,9 +26,8 @@ class Console {
   void note(std::string_view sentence) { say("note: ", sentence); }
   void warn(std::string_view sentence) { say("warning: ", sentence); }
   void error(std::string_view sentence) { say("error: ", sentence); }
-  [[nodiscard]] io::Notify notifier() {
-    return [this](const std::string& sentence) { note(sentence); };
-  }
+  /// For the readers' notes, warnings and progress.
+  [[nodiscard]] io::Reporter notifier();
 
   /// A bar on a terminal; elsewhere lines that come ever more seldom.
   void show(const study::Progress& progress);
@@ -35,6 +35,9 @@ class Console {
  private:
   void say(std::string_view label, std::string_view sentence);
   void erase_bar();
+  void show_reading(const std::string& stage, double fraction);
+  /// Draws the present stage when that is due. `tally` follows the percentage.
+  void draw(double fraction, const std::string& tally);
 
   /// Times are in seconds since the stage began.
   struct Pace {
@@ -51,6 +54,7 @@ class Console {
   bool quiet_ = false;
   bool bar_drawn_ = false;
   Pace pace_;
+  std::optional<std::chrono::steady_clock::time_point> reading_since_;
 };
 
 /// Runs `work` on the first rank alone; its error reaches all. Collective over all ranks.

@@ -5,7 +5,7 @@
 #include <map>
 
 #include "les/io/input/name_index.hpp"
-#include "les/io/read_dataset.hpp"
+#include "les/io/input/notes.hpp"
 #include "les/io/text/survey.hpp"
 #include "les/io/text/table.hpp"
 #include "les/parallel/error.hpp"
@@ -51,8 +51,9 @@ Index first_fold_row(const text::Sheet& sheet, const data::Names& labels, const 
 
 /// Each kept sample's row, when a column of the sheet has their names; else nothing.
 std::vector<Index> rows_by_sample_name(const text::Sheet& sheet, Index label_column,
-                                       const data::Names& samples) {
-  for (Index c = sheet.width() - 1; c >= 0; --c) {
+                                       const data::Names& samples, Notes& notes) {
+  Index other_names = kAbsent;
+  for (Index c = sheet.width() - 1; c >= 0 && samples.size() > 0; --c) {
     if (c == label_column) continue;
     const NameIndex ids(sheet.columns[c], sheet.path);
     std::vector<Index> rows;
@@ -61,11 +62,21 @@ std::vector<Index> rows_by_sample_name(const text::Sheet& sheet, Index label_col
       rows.push_back(found.size() == 1 ? found[0] : kAbsent);
     }
     const auto absent = std::ranges::find(rows, kAbsent);
-    if (absent == rows.end()) return rows;
+    if (absent == rows.end()) {
+      notes.push_back(fmt::format("{}: matched all {} by the ids in column {}", sheet.path,
+                                  counted(samples.size(), "sample"), c + 1));
+      return rows;
+    }
     const bool row_numbers = text::as_number(sheet.columns[c][sheet.rows() - 1]).has_value();
+    if (!row_numbers) other_names = c;
     if (row_numbers || std::ranges::count(rows, kAbsent) == samples.size()) continue;
     throw InputError(fmt::format("{} must have one row for the sample {}; add it, or remove its repeats",
                                  sheet.path, text::shown(samples[absent - rows.begin()])));
+  }
+  if (other_names != kAbsent) {
+    notes.warn(
+        fmt::format("{}: column {} names none of the data's samples, so the folds are taken in row order",
+                    sheet.path, other_names + 1));
   }
   return {};
 }
@@ -122,7 +133,8 @@ std::vector<double> weight_values(const text::Sheet& sheet, Index column, Index 
 }  // namespace
 }  // namespace input
 
-std::vector<Index> read_fold_ids(const std::string& path, const LoadedData& data) {
+std::vector<Index> read_fold_ids(const std::string& path, const LoadedData& data, const Reporter& reporter) {
+  input::Notes notes;
   const text::Sheet sheet(
       path, "", [](const text::Cells& cells) { return std::ranges::any_of(cells, input::is_fold_heading); });
   const bool one_line = sheet.rows() == 1 && sheet.width() > 1;
@@ -132,7 +144,7 @@ std::vector<Index> read_fold_ids(const std::string& path, const LoadedData& data
   data::Names labels = sheet.columns[column];
   for (Index c = 1; one_line && c < sheet.width(); ++c) labels.push_back(sheet.columns[c][0]);
   std::vector<Index> rows =
-      one_line ? std::vector<Index>() : input::rows_by_sample_name(sheet, column, data.sample_names);
+      one_line ? std::vector<Index>() : input::rows_by_sample_name(sheet, column, data.sample_names, notes);
   if (rows.empty()) {
     const Index first = one_line ? 0 : input::first_fold_row(sheet, labels, data);
     rows = input::rows_by_position(path, first, labels.size() - first, data);
@@ -149,11 +161,12 @@ std::vector<Index> read_fold_ids(const std::string& path, const LoadedData& data
     throw InputError(fmt::format("{}: {} is no fold id; give each row a whole number, or each a word",
                                  sheet.place(one_line ? 0 : row), text::shown(kept.back())));
   }
+  notes.tell(reporter);
   return input::renumber_folds(path, kept);
 }
 
 std::vector<double> read_group_weights(const std::string& path, const data::Groups& groups,
-                                       const Notify& notify) {
+                                       const Reporter& reporter) {
   const text::Sheet sheet(path, "", [](const text::Cells& cells) {
     return std::ranges::any_of(cells, input::is_weight_heading);
   });
@@ -188,12 +201,14 @@ std::vector<double> read_group_weights(const std::string& path, const data::Grou
     }
   }
   const Index left = std::ranges::count_if(weights, [](double weight) { return std::isnan(weight); });
-  if (notify && unknown.size() > 0)
-    notify(fmt::format("{}: skipped weights for sets that are not in the model: {}", path,
-                       input::listed(unknown)));
-  if (notify && left > 0)
-    notify(
+  input::Notes notes;
+  if (unknown.size() > 0)
+    notes.push_back(fmt::format("{}: skipped weights for sets that are not in the model: {}", path,
+                                input::listed(unknown)));
+  if (left > 0)
+    notes.push_back(
         fmt::format("{} has no weight for {}, where the default holds", path, input::counted(left, "group")));
+  notes.tell(reporter);
   return weights;
 }
 

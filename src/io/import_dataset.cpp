@@ -101,7 +101,7 @@ void write_features(hdf5::File& file, Source& source, const Selection& selection
 }  // namespace
 }  // namespace input
 
-void import_dataset(const ReadOptions& options, const std::string& output, const Notify& notify) {
+void import_dataset(const ReadOptions& options, const std::string& output, const Reporter& reporter) {
   check_output(output, input_files(options));
   const input::Request request{options, nullptr, {}, true};
   input::Notes notes;
@@ -112,8 +112,7 @@ void import_dataset(const ReadOptions& options, const std::string& output, const
     selection.response.reset();  // a .fam file of samples that are yet to be predicted
   }
   if (!selection.response)
-    notes.emplace_back(
-        "there is no response, so the file will serve `les predict` only; --response names one");
+    notes.push_back("there is no response, so the file will serve `les predict` only; --response names one");
   const data::Groups groups =
       input::make_groups(input::given_membership(options, *source, notes), *source, selection, notes);
   input::pick_rows(*source, selection, notes);
@@ -131,7 +130,7 @@ void import_dataset(const ReadOptions& options, const std::string& output, const
   input::write_import_details(file, *source, selection, groups, case_label);
   file.close();
   target.commit();
-  if (notify) std::ranges::for_each(notes, notify);
+  notes.tell(reporter);
 }
 
 }  // namespace les::io

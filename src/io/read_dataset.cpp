@@ -88,7 +88,7 @@ class Reading {
   }
 
   /// Reads the selection's `features` as this rank's columns.
-  LoadedData finish(std::span<const Index> features, const Notify& notify) {
+  LoadedData finish(std::span<const Index> features, const Reporter& reporter) {
     Filled filled;
     world_.agree([&] { filled = fill_matrix(*source_, selection_, features); });
     data::Dataset& data = dataset();
@@ -98,7 +98,7 @@ class Reading {
              data.y, data.weights, data.covariates);
     loaded_.fingerprint = checksum.value();
     loaded_.kept_rows = std::move(selection_.rows);
-    if (world_.is_root() && notify) std::ranges::for_each(notes_, notify);
+    if (world_.is_root()) notes_.tell(reporter);
     return std::move(loaded_);
   }
 
@@ -164,28 +164,29 @@ class Reading {
 }  // namespace input
 
 LoadedData read_dataset(const parallel::Team& world, const ReadOptions& options,
-                        const ChooseTeam& choose_team, const Notify& notify, const CheckShape& check_shape) {
+                        const ChooseTeam& choose_team, const Reporter& reporter,
+                        const CheckShape& check_shape) {
   input::Reading reading(world, {options, nullptr, {}, true}, check_shape);
   const parallel::Team team = choose_team(reading.shape());
   data::Dataset& dataset = reading.dataset();
   world.agree([&] { dataset.partition = data::partition_groups(dataset.groups, team.rank(), team.size()); });
-  return reading.finish(dataset.partition.features, notify);
+  return reading.finish(dataset.partition.features, reporter);
 }
 
 LoadedData read_holdout(const parallel::Team& world, const ReadOptions& options,
-                        const data::Dataset& training, const Notify& notify) {
+                        const data::Dataset& training, const Reporter& reporter) {
   const std::vector<Index> all = input::first_indices(training.n_features());
   input::Reading reading(world, {options, &training.schema, all, true}, {});
   reading.dataset().groups = training.groups;
   reading.dataset().partition = training.partition;
-  return reading.finish(training.partition.features, notify);
+  return reading.finish(training.partition.features, reporter);
 }
 
 LoadedData read_predictors(const ReadOptions& options, const data::Schema& schema,
-                           const std::vector<Index>& features, const Notify& notify) {
+                           const std::vector<Index>& features, const Reporter& reporter) {
   const parallel::Team self = parallel::Team::self();
   input::Reading reading(self, {options, &schema, features, false}, {});
-  return reading.finish(input::first_indices(std::ssize(features)), notify);
+  return reading.finish(input::first_indices(std::ssize(features)), reporter);
 }
 
 std::vector<std::string> input_files(const ReadOptions& options) {

@@ -89,13 +89,18 @@ inline Strings groups_of(const data::Dataset& dataset) {
   return groups;
 }
 
+/// Appends notes and warnings to `said`, the warnings after "warning: ".
+inline Reporter recorder(std::string& said) {
+  return {[&said](const std::string& note) { said += note + "\n"; },
+          [&said](const std::string& warning) { said += "warning: " + warning + "\n"; }};
+}
+
 /// Reads with all ranks in one team. The root's notes are appended to `notes` on every rank.
 inline LoadedData load(const ReadOptions& options, std::string* notes = nullptr) {
   const parallel::Team world = parallel::Team::world();
   std::string said;
   LoadedData loaded = read_dataset(
-      world, options, [](const DataShape&) { return parallel::Team::world(); },
-      [&](const std::string& note) { said += note + "\n"; });
+      world, options, [](const DataShape&) { return parallel::Team::world(); }, recorder(said));
   world.broadcast(said);
   if (notes != nullptr) *notes += said;
   return loaded;

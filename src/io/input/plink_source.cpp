@@ -205,7 +205,7 @@ void mark_missing_phenotypes(Variable& phenotype, Notes& notes) {
   const auto occurs = [&](double value) { return std::ranges::find(values, value) != values.end(); };
   if (!std::ranges::all_of(values, is_status) || !occurs(2) || !occurs(0)) return;
   std::ranges::replace(values, 0.0, text::kNaN);
-  notes.emplace_back(
+  notes.push_back(
       "the phenotype is in PLINK's coding, 1 for a control and 2 for a case, so 0 is read as missing");
 }
 

@@ -270,7 +270,7 @@ void TextSource::describe(Notes& notes) const {
     if (!grid_.variables()[v].empty()) named.push_back(grid_.variables()[v]);
   }
   if (named.size() < std::ssize(identifiers_)) {
-    notes.emplace_back("the unnamed first column holds row names: an identifier, not a feature");
+    notes.push_back("the unnamed first column holds row names: an identifier, not a feature");
   }
   if (named.size() > 0) notes.push_back("taken as an identifier and not as a feature: " + listed(named));
 }

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "les/io/input/name_index.hpp"
+#include "les/io/input/notes.hpp"
 #include "les/io/input/tile.hpp"
 #include "les/io/read_dataset.hpp"
 #include "les/io/text/survey.hpp"
@@ -15,9 +16,6 @@
 namespace les::io::input {
 
 using text::Variable;
-
-/// Sentences for the user, held back until reading has succeeded.
-using Notes = std::vector<std::string>;
 
 /// What the caller will ask of a Source, so that text is parsed once.
 struct Request {
