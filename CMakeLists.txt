@@ -18,6 +18,7 @@ set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS C CXX)
 find_package(PkgConfig REQUIRED)
 pkg_search_module(PETSC REQUIRED IMPORTED_TARGET PETSc petsc PETSc64)
+find_package(Threads REQUIRED)
 # PETSc may bring the parallel HDF5, and a serial one beside it links but fails at run time.
 set(HDF5_PREFER_PARALLEL ON)
 find_package(HDF5 REQUIRED COMPONENTS C)
@@ -36,7 +37,7 @@ target_include_directories(les_options SYSTEM INTERFACE ${HDF5_INCLUDE_DIRS} ${R
 target_compile_options(les_options INTERFACE -Wall -Wextra -Wpedantic -Wshadow -fopenmp-simd -fno-math-errno
                        $<$<BOOL:${LES_WARNINGS_AS_ERRORS}>:-Werror>)
 target_link_libraries(les_options INTERFACE MPI::MPI_CXX PkgConfig::PETSC ${HDF5_LIBRARIES}
-                      Boost::program_options LAPACK::LAPACK fmt::fmt ZLIB::ZLIB)
+                      Boost::program_options LAPACK::LAPACK fmt::fmt ZLIB::ZLIB Threads::Threads)
 
 # One library a layer. Each may use only the layers before it.
 set(LES_LAYERS parallel data model solver tuning study io cli)

@@ -77,8 +77,9 @@ parallel::TaskRunner& Job::start(SettingsText settings, std::uint64_t input_fing
     console_.status(journal_->size() == 0 ? "nothing is saved yet, so starting afresh"
                                           : "resuming from " + counted(journal_->size(), "saved record"));
   });
-  farm_ = std::make_unique<study::Farm>(world_, team_, journal_.get(),
-                                        [this](const study::Progress& progress) { console_.show(progress); });
+  farm_ = std::make_unique<study::Farm>(
+      world_, team_, journal_.get(), [this](const study::Progress& progress) { console_.show(progress); },
+      &stop_rule_);
   return *farm_;
 }
 

@@ -48,6 +48,7 @@ class Job {
   study::MemoryBudget budget_ = study::memory_budget(world_);
   std::string output_;
   io::Provenance provenance_;
+  study::StopRule stop_rule_;
   std::unique_ptr<io::Journal> journal_;
   std::unique_ptr<study::Farm> farm_;
 };

@@ -1,5 +1,7 @@
 #include "les/study/farm.hpp"
 
+#include <algorithm>
+#include <array>
 #include <chrono>
 #include <optional>
 #include <utility>
@@ -23,14 +25,20 @@ class FarmTask final : public parallel::Task {
 
   // Only the newest matters, so it waits for the next report and a short task never writes one.
   void save_partial(const std::string& record) override {
-    if (link_ != nullptr) report_.record = record;
+    if (link_ != nullptr && record != partial_) report_.record = record;
+    advance(report_.fraction);  // or a record that is due would wait for one more fit
   }
 
   void advance(double fraction) override {
-    int stop = stop_requested() || (link_ != nullptr && keep_in_touch(fraction)) ? 1 : 0;
-    // Not Team::any, which would count this among the solver's messages.
-    if (team_.size() > 1) MPI_Allreduce(MPI_IN_PLACE, &stop, 1, MPI_INT, MPI_MAX, team_.comm());
-    if (stop != 0) throw interruption();
+    report_.fraction = fraction;
+    report_.signal = std::max(report_.signal, stop_signal());
+    std::array news{static_cast<int>(report_.signal), link_ != nullptr && keep_in_touch() ? 1 : 0};
+    // Not Team::max, which would count this among the solver's messages.
+    if (team_.size() > 1) MPI_Allreduce(MPI_IN_PLACE, news.data(), 2, MPI_INT, MPI_MAX, team_.comm());
+    const auto [signal, told_to_stop] = news;
+    report_.signal = static_cast<StopSignal>(signal);
+    // After SIGUSR1 the first rank decides, since it alone knows whether anything is saved.
+    if (told_to_stop != 0 || report_.signal == StopSignal::kNow) throw interruption();
   }
 
   Report finished(std::string record) {
@@ -51,13 +59,15 @@ class FarmTask final : public parallel::Task {
   static constexpr std::chrono::microseconds kPollInterval{100};
   static constexpr std::chrono::milliseconds kReportInterval{400};
 
-  bool keep_in_touch(double fraction) {
+  bool keep_in_touch() {
     const auto now = Clock::now();
-    if (now < next_poll_) return false;
+    const bool signalled = report_.signal != StopSignal::kNone;
+    if (now < next_poll_ && !signalled) return false;
     next_poll_ = now + kPollInterval;
-    report_.fraction = fraction;
-    if (now >= next_report_ && link_->post(report_)) {
+    const bool urgent = signalled && (!signal_posted_ || !report_.record.empty());
+    if ((urgent || now >= next_report_) && link_->post(report_)) {
       report_.record.clear();
+      signal_posted_ = signalled;
       next_report_ = Clock::now() + kReportInterval;
     }
     return link_->poll();
@@ -67,6 +77,7 @@ class FarmTask final : public parallel::Task {
   Link* link_;
   std::string partial_;
   Report report_;
+  bool signal_posted_ = false;
   Clock::time_point next_poll_;
   Clock::time_point next_report_ = Clock::now() + kReportInterval;
 };
@@ -85,18 +96,20 @@ Report run_order(const parallel::Team& team, const FailureWatch& watch, Link* li
 
 }  // namespace
 
-Farm::Farm(const parallel::Team& world, parallel::Team team, Checkpoints* checkpoints, ShowProgress show)
+Farm::Farm(const parallel::Team& world, parallel::Team team, Checkpoints* checkpoints, ShowProgress show,
+           StopRule* stop_rule)
     : world_(world.split(world.size())),
       team_(std::move(team)),
       watch_(team_),
       checkpoints_(checkpoints),
-      show_(std::move(show)) {}
+      show_(std::move(show)),
+      stop_rule_(stop_rule) {}
 
 std::vector<std::string> Farm::run(const std::string& stage, Index count, const Work& work) {
   std::optional<Ledger> ledger;
   std::unique_ptr<Link> link;
   if (world_.is_root()) {
-    link = make_hub(world_, team_.size(), ledger.emplace(stage, count, checkpoints_), show_);
+    link = make_hub(world_, team_.size(), ledger.emplace(stage, count, checkpoints_, stop_rule_), show_);
   } else if (team_.is_root()) {
     link = make_spoke(world_);
   }

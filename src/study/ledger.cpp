@@ -5,8 +5,8 @@
 
 namespace les::study {
 
-Ledger::Ledger(std::string stage, Index count, Checkpoints* checkpoints)
-    : stage_(std::move(stage)), checkpoints_(checkpoints), finished_(count) {
+Ledger::Ledger(std::string stage, Index count, Checkpoints* checkpoints, StopRule* stop_rule)
+    : stage_(std::move(stage)), checkpoints_(checkpoints), stop_rule_(stop_rule), finished_(count) {
   result_.records.resize(count);
   if (checkpoints_ == nullptr) return;
   for (SavedTask& entry : checkpoints_->take(stage_)) {
@@ -21,6 +21,7 @@ void Ledger::keep(SavedTask entry) {
 }
 
 Order Ledger::next_order() {
+  heed_signals();
   while (next_ < std::ssize(finished_) && finished_[next_]) ++next_;
   if (stopping() || next_ == std::ssize(finished_)) return {};
   const Index task = next_++;
@@ -35,15 +36,25 @@ void Ledger::enter(Report report) {
     running_.erase(report.task);
   }
   if (report.state == Report::State::kStopped) stop({report.status, report.message});
+  if (stop_rule_ != nullptr) stop_rule_->hear(report.signal);
 
   SavedTask entry{stage_, report.task, report.state == Report::State::kFinished, std::move(report.record)};
   if (!entry.finished && entry.record.empty()) return;
+  if (checkpoints_ != nullptr) save(entry);
+  if (entry.finished) keep(std::move(entry));
+}
+
+void Ledger::save(const SavedTask& entry) {
   try {
-    if (checkpoints_ != nullptr) checkpoints_->append(entry);
+    checkpoints_->append(entry);
+    if (stop_rule_ != nullptr) stop_rule_->note_new_work_saved();
   } catch (const Error& error) {
     stop(error);
   }
-  if (entry.finished) keep(std::move(entry));
+}
+
+void Ledger::heed_signals() {
+  if (!stopping() && stop_rule_ != nullptr && stop_rule_->says_stop()) stop(interruption());
 }
 
 void Ledger::stop(const Error& reason) {
@@ -60,8 +71,9 @@ Progress Ledger::progress() const {
 }
 
 StageResult Ledger::close() {
-  if (n_finished_ < std::ssize(finished_)) return {result_.status, result_.message, {}};
-  return {ExitStatus::kDone, {}, std::move(result_.records)};
+  if (n_finished_ == std::ssize(finished_)) return {ExitStatus::kDone, {}, std::move(result_.records)};
+  if (result_.status == ExitStatus::kInterrupted && stop_rule_ != nullptr) stop(stop_rule_->verdict());
+  return {result_.status, result_.message, {}};
 }
 
 }  // namespace les::study

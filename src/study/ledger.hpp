@@ -30,11 +30,12 @@ struct Report {
   double fraction = 0;
   std::string record;  ///< unless finished, a new partial record or nothing
   ExitStatus status = ExitStatus::kDone;
-  std::string message;  ///< why it stopped
+  std::string message;                    ///< why it stopped
+  StopSignal signal = StopSignal::kNone;  ///< the most urgent on any rank of the team
 
   template <class Archive>
   void fields(Archive& archive) {
-    archive(state, task, fraction, record, status, message);
+    archive(state, task, fraction, record, status, message, signal);
   }
 };
 
@@ -53,12 +54,14 @@ struct StageResult {
 /// The books of one stage: which tasks are done, running and waiting. Knows nothing of MPI.
 class Ledger {
  public:
-  Ledger(std::string stage, Index count, Checkpoints* checkpoints);
+  Ledger(std::string stage, Index count, Checkpoints* checkpoints, StopRule* stop_rule);
 
   Order next_order();
   void enter(Report report);
   /// No more orders go out. The first error is kept, and outranks a signal.
   void stop(const Error& reason);
+  /// Stops if the rule says so.
+  void heed_signals();
 
   [[nodiscard]] bool stopping() const { return result_.status != ExitStatus::kDone; }
   [[nodiscard]] bool tasks_running() const { return !running_.empty(); }
@@ -67,18 +70,16 @@ class Ledger {
 
  private:
   void keep(SavedTask entry);
+  void save(const SavedTask& entry);
 
   std::string stage_;
   Checkpoints* checkpoints_;
+  StopRule* stop_rule_;
   StageResult result_;  // an unfinished task's record is its partial one
   std::vector<bool> finished_;
   std::map<Index, double> running_;  // the share done of each
   Index n_finished_ = 0;
   Index next_ = 0;
 };
-
-inline Error interruption() {
-  return {ExitStatus::kInterrupted, "stopped on a signal, with progress saved; run again with --resume"};
-}
 
 }  // namespace les::study

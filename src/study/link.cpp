@@ -63,8 +63,8 @@ class Hub final : public Link {
   }
 
   bool poll() override {
-    if (stop_requested()) ledger_.stop(interruption());
     while (!spokes_.empty() && answer_one()) show_progress();
+    ledger_.heed_signals();
     if (ledger_.stopping()) send_stop();
     return ledger_.stopping();
   }

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <atomic>
 #include <chrono>
 #include <csignal>
 #include <thread>
@@ -9,7 +10,8 @@
 namespace les::study {
 namespace {
 
-volatile std::sig_atomic_t stop_signal_seen = 0;
+std::atomic<bool> had_sigusr1 = false;
+std::atomic<bool> had_sigterm = false;
 
 Error agreed_error(const parallel::Team& team, const std::exception_ptr& failure) {
   try {
@@ -47,15 +49,17 @@ bool all_arrive(const parallel::Team& team, std::chrono::seconds patience) {
 }  // namespace
 
 void catch_stop_signals() {
+  had_sigusr1 = false;
+  had_sigterm = false;
   struct sigaction action {};
-  action.sa_handler = [](int) { stop_signal_seen = 1; };
+  action.sa_handler = [](int number) { (number == SIGTERM ? had_sigterm : had_sigusr1) = true; };
   action.sa_flags = SA_RESTART;
   sigaction(SIGUSR1, &action, nullptr);
   sigaction(SIGTERM, &action, nullptr);
 }
 
-bool stop_requested() {
-  return stop_signal_seen != 0;
+StopSignal stop_signal() {
+  return had_sigterm ? StopSignal::kNow : had_sigusr1 ? StopSignal::kSoon : StopSignal::kNone;
 }
 
 Error FailureWatch::settle(const std::exception_ptr& failure) const {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <csignal>
 #include <thread>
 
 #include "support/catch.hpp"
@@ -32,7 +33,117 @@ void stay_busy(parallel::Task& task, int milliseconds) {
   }
 }
 
+/// Works until the farm stops it.
+std::string never_finish(Index /*index*/, parallel::Task& task) {
+  stay_busy(task, 60000);
+  return "not stopped";
+}
+
+/// A farm whose first or last rank alone has had a signal, in teams of one or in one team.
+class SignalledFarm {
+ public:
+  SignalledFarm(int signal, bool on_last_rank, bool one_team, std::chrono::seconds patience)
+      : rule_(patience), farm_(world_, world_.split(one_team ? world_.size() : 1), &checkpoints, {}, &rule_) {
+    catch_stop_signals();
+    if (world_.rank() == (on_last_rank ? world_.size() - 1 : 0)) REQUIRE(std::raise(signal) == 0);
+  }
+  ~SignalledFarm() { catch_stop_signals(); }
+  SignalledFarm(const SignalledFarm&) = delete;
+  SignalledFarm& operator=(const SignalledFarm&) = delete;
+
+  /// Runs a stage with a task for each rank.
+  ExitStatus run(const std::string& stage, const Farm::Work& work) {
+    try {
+      farm_.run(stage, world_.size(), work);
+      return ExitStatus::kDone;
+    } catch (const Error& error) {
+      return error.status();
+    }
+  }
+  void save_earlier(const std::string& stage, bool finished, const std::string& record) {
+    for (Index task = 0; task < world_.size(); ++task) {
+      checkpoints.entries.push_back({stage, task, finished, record});
+    }
+  }
+  [[nodiscard]] Index times_saved(const std::string& record) const {
+    const Index count = std::ranges::count(checkpoints.entries, record, &SavedTask::record);
+    return world_.sum(world_.is_root() ? count : 0);
+  }
+
+  MemoryCheckpoints checkpoints;
+
+ private:
+  parallel::Team world_ = parallel::Team::world();
+  StopRule rule_;
+  Farm farm_;
+};
+
+constexpr std::chrono::seconds kEndlessPatience{600};
+
 }  // namespace
+
+TEST_CASE("After SIGUSR1 a run goes on until it has saved something new") {
+  const bool one_team = GENERATE(false, true);
+  SignalledFarm farm(SIGUSR1, GENERATE(false, true), one_team, kEndlessPatience);
+  SECTION("a partial record, in whichever team") {
+    const Index saver = one_team ? 0 : GENERATE(0, 1) % parallel::Team::world().size();
+    const auto work = [&](Index index, parallel::Task& task) {
+      stay_busy(task, 5);
+      if (index == saver) task.save_partial("new");
+      return never_finish(index, task);
+    };
+    CHECK(farm.run("stage", work) == ExitStatus::kInterrupted);
+    CHECK(farm.times_saved("new") >= 1);
+  }
+  SECTION("a finished task, even of an earlier stage") {
+    if (farm.run("first", [](Index, parallel::Task&) { return "new"; }) == ExitStatus::kDone) {
+      CHECK(farm.run("second", never_finish) == ExitStatus::kInterrupted);
+    }
+    CHECK(farm.times_saved("new") >= 1);
+  }
+}
+
+TEST_CASE("A signalled run that only repeats its checkpoint fails") {
+  SignalledFarm farm(GENERATE(SIGUSR1, SIGTERM), GENERATE(false, true), GENERATE(false, true),
+                     std::chrono::seconds(0));
+  farm.save_earlier("first", true, "whole");
+  farm.save_earlier("second", false, "half");
+  CHECK(farm.run("first", never_finish) == ExitStatus::kDone);
+  const auto save_again = [](Index index, parallel::Task& task) {
+    task.save_partial(task.partial());
+    return never_finish(index, task);
+  };
+  CHECK(farm.run("second", save_again) == ExitStatus::kFailed);
+  CHECK(farm.times_saved("half") == parallel::Team::world().size());
+}
+
+TEST_CASE("On SIGTERM the last team's unsent record is saved, and counts as progress") {
+  const auto world = parallel::Team::world();
+  MemoryCheckpoints checkpoints;
+  StopRule rule(kEndlessPatience);
+  catch_stop_signals();
+  const auto work = [&](Index index, parallel::Task& task) {
+    if (index == world.size() - 1) {
+      task.save_partial("new");
+      REQUIRE(std::raise(SIGTERM) == 0);
+    }
+    return never_finish(index, task);
+  };
+  CHECK_THROWS_WITH(Farm(world, world.split(1), &checkpoints, {}, &rule).run("stage", world.size(), work),
+                    interruption().what());
+  catch_stop_signals();
+  CHECK(world.sum(std::ssize(checkpoints.entries)) == 1);
+}
+
+TEST_CASE("A record that cannot be saved is no progress") {
+  SignalledFarm farm(SIGUSR1, false, false, kEndlessPatience);
+  farm.checkpoints.capacity = 0;
+  const auto work = [](Index index, parallel::Task& task) {
+    task.save_partial("new");
+    return never_finish(index, task);
+  };
+  CHECK(farm.run("stage", work) == ExitStatus::kFailed);
+}
 
 TEST_CASE("The farm runs each task once and gives every rank all records") {
   const auto world = parallel::Team::world();

@@ -6,7 +6,7 @@
 
 #include "les/parallel/tasks.hpp"
 #include "les/study/checkpoints.hpp"
-#include "les/study/stopping.hpp"
+#include "les/study/stop_rule.hpp"
 
 namespace les::study {
 
@@ -23,13 +23,14 @@ using ShowProgress = std::function<void(const Progress&)>;
 /// Runs tasks on teams of equal size, each team taking the next task when it is free. The first rank keeps
 /// the books between its own fits, so no rank merely dispatches.
 ///
-/// A stop signal on any rank, or an error in any team, ends the stage: run() then throws the same Error on
-/// every rank, after the work so far has gone to the checkpoints.
+/// An error in any team ends the stage, and so does a signal on any rank once the StopRule says so: run()
+/// then throws the same Error on every rank, after the work so far has gone to the checkpoints.
 class Farm final : public parallel::TaskRunner {
  public:
-  /// `team` comes from world.split(). `checkpoints` and `show` are used on the first rank alone, and may be
-  /// null. Collective over `world`.
-  Farm(const parallel::Team& world, parallel::Team team, Checkpoints* checkpoints, ShowProgress show);
+  /// `team` comes from world.split(). The others are used on the first rank alone, and may be null.
+  /// Collective over `world`.
+  Farm(const parallel::Team& world, parallel::Team team, Checkpoints* checkpoints, ShowProgress show,
+       StopRule* stop_rule = nullptr);
 
   std::vector<std::string> run(const std::string& stage, Index count, const Work& work) override;
 
@@ -39,6 +40,7 @@ class Farm final : public parallel::TaskRunner {
   FailureWatch watch_;
   Checkpoints* checkpoints_;
   ShowProgress show_;
+  StopRule* stop_rule_;
 };
 
 }  // namespace les::study

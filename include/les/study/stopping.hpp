@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <exception>
 
 #include "les/parallel/error.hpp"
@@ -7,10 +8,20 @@
 
 namespace les::study {
 
-/// From now on SIGUSR1 and SIGTERM ask the farm to stop, and no longer kill.
+/// In rising urgency: SIGUSR1 warns of a time limit, and SIGTERM comes just before a kill.
+enum class StopSignal : std::uint8_t { kNone, kSoon, kNow };
+
+/// From now on SIGUSR1 and SIGTERM ask the farm to stop, and no longer kill. Forgets earlier ones.
 void catch_stop_signals();
-/// Whether this rank has had such a signal.
-bool stop_requested();
+/// The most urgent that this rank has had.
+StopSignal stop_signal();
+inline bool stop_requested() {
+  return stop_signal() != StopSignal::kNone;
+}
+
+inline Error interruption() {
+  return {ExitStatus::kInterrupted, "stopped on a signal, with progress saved; run again with --resume"};
+}
 
 /// Turns an exception, which may have struck only some ranks, into an end for all of them.
 class FailureWatch {
