@@ -1,7 +1,10 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <algorithm>
 #include <map>
+#include <set>
+#include <tuple>
 
 #include "les/io/study_file.hpp"
 #include "les/parallel/error.hpp"
@@ -19,15 +22,21 @@ std::string shard_label(const study::Shard& shard) {
   return fmt::format("{}/{}", shard.index, shard.count);
 }
 
+bool have_same_methods(const study::StudyResult& one, const study::StudyResult& other) {
+  const auto identity = [](const study::MethodResult& method) {
+    return std::tie(method.example, method.penalty, method.tune, method.features.size, method.groups.size);
+  };
+  return std::ranges::equal(one.methods, other.methods, {}, identity, identity);
+}
+
+/// The versions may differ: one that changes a study's numbers says so in its settings.
 void check_same_study(const std::string& path, const StudyFile& part, const std::string& first_path,
                       const StudyFile& first) {
   std::string difference = settings_difference(part.provenance.settings, first.provenance.settings);
   if (difference.empty() && part.result.shard.count != first.result.shard.count) {
     difference = fmt::format("{} shards instead of {}", part.result.shard.count, first.result.shard.count);
   }
-  if (difference.empty() && part.provenance.version != first.provenance.version) {
-    difference = fmt::format("les {} instead of {}", part.provenance.version, first.provenance.version);
-  }
+  if (difference.empty() && !have_same_methods(part.result, first.result)) difference = "other methods";
   if (difference.empty()) return;
   throw InputError(fmt::format("{} (shard {}) does not match {}: it was made with {}; run that shard again",
                                path, shard_label(part.result.shard), first_path, difference));
@@ -47,14 +56,30 @@ void check_all_present(const std::map<Index, ShardFile>& shards, Index count) {
                                missing.front()));
 }
 
+/// A measure that some version did not write would pass for 0 in that version's replicates.
+void keep_common_measures(std::vector<study::StudyResult>& shards) {
+  for (std::size_t m = 0; m < shards.front().methods.size(); ++m) {
+    std::map<std::string, std::size_t> shards_with;
+    for (const study::StudyResult& shard : shards) {
+      for (const auto& measure : shard.methods[m].measures) ++shards_with[measure.first];
+    }
+    for (study::StudyResult& shard : shards) {
+      std::erase_if(shard.methods[m].measures,
+                    [&](const auto& measure) { return shards_with[measure.first] < shards.size(); });
+    }
+  }
+}
+
 }  // namespace
 
 StudyFile merge_shards(const std::vector<std::string>& paths) {
   StudyFile whole = read_study(paths.front());
   std::map<Index, ShardFile> shards;
+  std::set<std::string> versions;
   for (const std::string& path : paths) {
     StudyFile part = read_study(path);
     check_same_study(path, part, paths.front(), whole);
+    versions.insert(part.provenance.version);
     const study::Shard shard = part.result.shard;
     if (shards.contains(shard.index)) {
       throw InputError(fmt::format("shard {} is repeated: {} and {} both hold it; give each shard once",
@@ -72,7 +97,9 @@ StudyFile merge_shards(const std::vector<std::string>& paths) {
     }
     results.push_back(std::move(shard.result));
   }
+  keep_common_measures(results);
   whole.result = study::join_shards(results);
+  whole.provenance.version = fmt::format("{}", fmt::join(versions, ", "));
   whole.provenance.unconverged = whole.result.unconverged;
   return whole;
 }

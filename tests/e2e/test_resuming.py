@@ -1,5 +1,8 @@
 """Signals, kills and full disks, and the files of format version 1."""
 
+import contextlib
+import fcntl
+import itertools
 import os
 import resource
 import shutil
@@ -7,6 +10,7 @@ import signal
 import subprocess
 import time
 
+import h5py
 import numpy as np
 import pandas as pd
 import pytest
@@ -73,6 +77,53 @@ def test_a_signal_to_one_rank_stops_all(les, team_size):
     _, stderr = process.communicate(timeout=60)
     assert process.returncode == 75
     assert stderr.count("stopped on a signal") == 1
+
+
+@contextlib.contextmanager
+def held_before_its_first_fit(les, *arguments, ranks):
+    """A run that has read its data, and waits for the checkpoint's lock until the block ends."""
+    with (les.folder / "out.h5.checkpoint").open("a") as checkpoint:
+        fcntl.flock(checkpoint, fcntl.LOCK_EX)
+        process = les.start(*arguments, "--resume", ranks=ranks)
+        assert any(line.startswith("les: read") for line in process.stderr)
+        yield process
+
+
+def signal_rank(process, ranks, rank, number):
+    os.kill(rank_ids(process)[rank] if ranks > 1 else process.pid, number)
+
+
+def test_every_exit_75_follows_new_work_however_early_the_signal(les, birthwt):
+    fit = ["fit", *birthwt, "--penalty", "adaptive-les", "--alpha", 1, "--folds", 2, "--n-lambda", 5]
+    fit += ["--ranks-per-fit", 1]
+    les(*fit, "-o", "expected.h5")
+    sizes = [HEADER_BYTES]
+    for ranks in itertools.chain([2, 3], itertools.repeat(1)):
+        with held_before_its_first_fit(les, *fit, "-o", "out.h5", ranks=ranks) as process:
+            signal_rank(process, ranks, 0, signal.SIGUSR1)
+            assert any("going on until it has, for at most 60 s" in line for line in process.stderr)
+        process.communicate(timeout=60)
+        if process.returncode != 75:
+            break
+        sizes.append((les.folder / "out.h5.checkpoint").stat().st_size)
+        assert sizes[-1] > sizes[-2]
+    assert process.returncode == 0
+    assert len(sizes) > 2
+    assert_identical(les.folder / "out.h5", les.folder / "expected.h5")
+
+
+@pytest.mark.parametrize(("ranks", "stays_held"), [(1, False), (2, True), (3, False)])
+def test_sigterm_with_nothing_new_saved_fails_and_names_the_cure(les, birthwt, ranks, stays_held):
+    fit = ["fit", *birthwt, "--ranks-per-fit", ranks, "-o", "out.h5"]
+    with held_before_its_first_fit(les, *fit, ranks=ranks) as process:
+        signal_rank(process, ranks, 0 if stays_held else -1, signal.SIGTERM)
+        if stays_held:  # as in a long read, or a long fit
+            process.wait(timeout=60)
+    _, stderr = process.communicate(timeout=60)
+    assert process.returncode == 1
+    assert stderr.count("no new work saved") == 1
+    assert "longer time limit" in stderr
+    assert "progress saved" not in stderr
 
 
 @pytest.mark.parametrize("share", [0.1, 0.99])
@@ -186,3 +237,32 @@ def test_a_fit_checkpoint_of_format_1_still_resumes(les, birthwt):
     assert "resuming from 3 saved records" in run.stderr
     saved = [0.525862868253012, 0.518933374692396, 0.543809233559564, 0.571255190753425, 0.577639755237584]
     np.testing.assert_allclose(datasets(les.folder / "out.h5")["path/cv_mean"], saved, rtol=1e-13)
+
+
+def test_shards_of_format_1_merge_among_themselves(les):
+    shards = [FORMAT_1 / f"splits-{i}-of-2.h5" for i in range(2)]
+    les("merge", *shards, "-o", "out.h5")
+    merged = datasets(les.folder / "out.h5")
+    for i, shard in enumerate(shards):
+        for name in ("splits/les/bic/mse", "splits/les/bic/lambda", "test_rows"):
+            np.testing.assert_array_equal(merged[name][i::2], datasets(shard)[name])
+
+
+def test_shards_of_other_versions_merge_when_their_settings_agree(les):
+    les("simulate", "--config", FORMAT_1 / "simulate.cfg", "--shard", "1/2", "-o", "new.h5")
+    method = "simulation/1/les/bic"
+    with h5py.File(les.folder / "new.h5", "r+") as file:
+        file.attrs["version"] = "9.0.0"
+        file[f"{method}/a_later_measure"] = [1.0]
+        new_error = file[f"{method}/model_error"][0]
+    merge = ["merge", "new.h5", FORMAT_1 / "simulate-0-of-2.h5", "-o", "out.h5"]
+    les(*merge)
+    old_errors = datasets(FORMAT_1 / "simulate-0-of-2.h5")[f"{method}/model_error"]
+    with h5py.File(les.folder / "out.h5") as file:
+        assert list(file[f"{method}/model_error"]) == [old_errors[0], new_error, old_errors[1]]
+        assert "a_later_measure" not in file[method]
+        assert file.attrs["version"] == "1.0.0, 9.0.0"
+
+    with h5py.File(les.folder / "new.h5", "r+") as file:
+        file.attrs["settings"] += "a-later-setting = 2\n"
+    assert "a-later-setting" in one_error(les(*merge, status=2))
