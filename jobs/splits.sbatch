@@ -1,12 +1,12 @@
 #!/usr/bin/env bash
 # Repeated splits as a job array, with a job that merges the shards once all have ended.
 # Takes the arguments of `les splits`; the array must count from 0:
-#   sbatch --array=0-19 jobs/splits.sbatch data.h5 -o splits.h5
+#   sbatch --array=0-19 --mem-per-cpu=2G jobs/splits.sbatch data.h5 -o splits.h5
 # To run only shard 7 of those 20 again, and merge: LES_SHARDS=20 sbatch --array=7 ...
+# It asks for no memory, since Slurm refuses --mem beside a script's --mem-per-cpu, and the other way round.
 #SBATCH --job-name=les-splits
 #SBATCH --array=0-9
 #SBATCH --ntasks=5
-#SBATCH --mem-per-cpu=2G
 #SBATCH --time=02:00:00
 #SBATCH --signal=USR1@300
 #SBATCH --requeue
@@ -35,9 +35,11 @@ mkdir -p -- "$LES_OUTPUT.parts" || exit 2
 
 # The merge runs after failures too, so that its log names the shards that are missing.
 if [ "$SLURM_ARRAY_TASK_ID" = "$SLURM_ARRAY_TASK_MIN" ] && [ "${SLURM_RESTART_COUNT:-0}" = 0 ]; then
+  memory=${SLURM_MEM_PER_CPU:+--mem-per-cpu=$SLURM_MEM_PER_CPU}
+  [ -z "${SLURM_MEM_PER_NODE:-}" ] || memory=--mem=$SLURM_MEM_PER_NODE
   # shellcheck disable=SC2016  # the merge job expands these
   sbatch --job-name=les-merge --output="les-splits-$SLURM_ARRAY_JOB_ID-merge.log" --export=ALL \
-    --dependency="afterany:$SLURM_ARRAY_JOB_ID" --ntasks=1 --time=00:20:00 \
+    --dependency="afterany:$SLURM_ARRAY_JOB_ID" --ntasks=1 --time=00:20:00 ${memory:+"$memory"} \
     --partition="$SLURM_JOB_PARTITION" ${SLURM_JOB_ACCOUNT:+"--account=$SLURM_JOB_ACCOUNT"} \
     --wrap='exec "$LES" merge "$LES_OUTPUT".parts/*-of-"$LES_SHARDS".h5 -o "$LES_OUTPUT"'
 fi
