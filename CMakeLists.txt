@@ -19,25 +19,34 @@ find_package(MPI REQUIRED COMPONENTS C CXX)
 find_package(PkgConfig REQUIRED)
 pkg_search_module(PETSC REQUIRED IMPORTED_TARGET PETSc petsc PETSc64)
 find_package(Threads REQUIRED)
-# PETSc may bring the parallel HDF5, and a serial one beside it links but fails at run time.
+# Nothing here uses MPI-IO. But PETSc may load a parallel HDF5, and one library is safer than two.
 set(HDF5_PREFER_PARALLEL ON)
 find_package(HDF5 REQUIRED COMPONENTS C)
-if(NOT HDF5_IS_PARALLEL)
-  message(FATAL_ERROR "Found a serial HDF5. Install libhdf5-openmpi-dev, or set HDF5_ROOT to a parallel build.")
+if(NOT HDF5_IS_PARALLEL AND NOT HDF5_PROVIDES_PARALLEL)  # its name since HDF5 2.0
+  include(CheckSymbolExists)
+  set(CMAKE_REQUIRED_INCLUDES ${PETSC_INCLUDE_DIRS})
+  check_symbol_exists(PETSC_HAVE_HDF5 petscconf.h LES_PETSC_HAS_HDF5)
+  unset(CMAKE_REQUIRED_INCLUDES)
+  if(LES_PETSC_HAS_HDF5)
+    message(WARNING "Found a serial HDF5, and PETSc brings one of its own. If les then fails to link or to start, "
+                    "set HDF5_ROOT to the HDF5 that PETSc was built with.")
+  endif()
 endif()
 find_package(Boost 1.71 CONFIG REQUIRED COMPONENTS program_options)
 find_package(LAPACK REQUIRED)
 find_package(fmt REQUIRED)
 find_package(ZLIB REQUIRED)
+find_path(LZF_INCLUDE_DIR lzf.h PATH_SUFFIXES liblzf REQUIRED)
+find_library(LZF_LIBRARY lzf REQUIRED)
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 
 add_library(les_options INTERFACE)
 target_include_directories(les_options INTERFACE include)
-target_include_directories(les_options SYSTEM INTERFACE ${HDF5_INCLUDE_DIRS} ${RANDOM123_INCLUDE_DIR})
+target_include_directories(les_options SYSTEM INTERFACE ${HDF5_INCLUDE_DIRS} ${LZF_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR})
 target_compile_options(les_options INTERFACE -Wall -Wextra -Wpedantic -Wshadow -fopenmp-simd -fno-math-errno
                        $<$<BOOL:${LES_WARNINGS_AS_ERRORS}>:-Werror>)
 target_link_libraries(les_options INTERFACE MPI::MPI_CXX PkgConfig::PETSC ${HDF5_LIBRARIES}
-                      Boost::program_options LAPACK::LAPACK fmt::fmt ZLIB::ZLIB Threads::Threads)
+                      Boost::program_options LAPACK::LAPACK fmt::fmt ZLIB::ZLIB ${LZF_LIBRARY} Threads::Threads)
 
 # One library a layer. Each may use only the layers before it.
 set(LES_LAYERS parallel data model solver tuning study io cli)

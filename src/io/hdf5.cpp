@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <cstdlib>
 #include <cstring>
 #include <string_view>
 
@@ -13,6 +14,8 @@ namespace {
 // HDF5 crashes in its own clean-up after a file has failed to close, as on a full disk. It runs none when
 // told so before its start, and when that start comes before MPI's.
 [[maybe_unused]] const bool kStarted = [] {
+  // A virtual dataset's sources are opened without our settings, and one that is locked would read as zeros.
+  setenv("HDF5_USE_FILE_LOCKING", "FALSE", 0);
   H5dont_atexit();
   register_lzf();
   return H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr) >= 0;
@@ -108,11 +111,13 @@ std::pair<Handle, Handle> Array::select(const Block& block) const {
 }
 
 void Array::read(hid_t type, void* values) const {
+  prepare_lzf_for(id());
   if (size() > 0) check_read(H5Dread(id(), type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values), place_);
 }
 
 void Array::read(const Block& block, hid_t type, void* values) const {
   const auto [in_memory, in_file] = select(block);
+  prepare_lzf_for(id());
   check_read(H5Dread(id(), type, in_memory.get(), in_file.get(), H5P_DEFAULT, values), place_);
 }
 
@@ -147,7 +152,9 @@ void File::close() {
 }
 
 bool File::has(const std::string& object) const {
-  return H5Oexists_by_name(id(), object.c_str(), H5P_DEFAULT) > 0;
+  if (H5Oexists_by_name(id(), object.c_str(), H5P_DEFAULT) > 0) return true;
+  refuse_broken_link(object);
+  return false;
 }
 
 std::vector<std::string> File::children(const std::string& group) const {

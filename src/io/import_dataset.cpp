@@ -130,6 +130,7 @@ void import_dataset(const ReadOptions& options, const std::string& output, const
   input::write_import_details(file, *source, selection, groups, case_label);
   file.close();
   target.commit();
+  if (source->met_suspect_value) notes.warn(source->suspect_warning);
   notes.tell(reporter);
 }
 

@@ -98,6 +98,7 @@ class Reading {
              data.y, data.weights, data.covariates);
     loaded_.fingerprint = checksum.value();
     loaded_.kept_rows = std::move(selection_.rows);
+    if (world_.any(source_->met_suspect_value)) notes_.warn(source_->suspect_warning);
     if (world_.is_root()) notes_.tell(reporter);
     return std::move(loaded_);
   }

@@ -70,6 +70,10 @@ class Array {
   [[nodiscard]] Index size() const;
   [[nodiscard]] Handle type() const { return Handle(H5Dget_type(id())); }
 
+  /// Throws InputError when values that lie in other files are gone. False when some entries were never
+  /// written, and read as the fill value.
+  [[nodiscard]] bool check_storage() const;
+
   /// All entries, converted to the memory type `type`.
   void read(hid_t type, void* values) const;
   /// Part of a matrix, row after row.
@@ -97,6 +101,7 @@ class File {
 
   [[nodiscard]] hid_t id() const { return handle_.get(); }
   [[nodiscard]] const std::string& name() const { return name_; }
+  /// Throws InputError for a link whose target is gone.
   [[nodiscard]] bool has(const std::string& object) const;
   /// The names within a group, in alphabetical order.
   [[nodiscard]] std::vector<std::string> children(const std::string& group) const;
@@ -155,6 +160,7 @@ class File {
  private:
   File(Handle handle, std::string name) : handle_(std::move(handle)), name_(std::move(name)) {}
   [[nodiscard]] std::string place(const std::string& object) const { return name_ + ": " + object; }
+  void refuse_broken_link(const std::string& object) const;
   [[nodiscard]] Array scalar(const std::string& object) const;
   [[nodiscard]] Handle open_attribute(const std::string& key, const std::string& object) const;
   bool read_attribute(const std::string& key, const std::string& object, hid_t type, void* value) const;
@@ -167,7 +173,9 @@ class File {
 
 /// Lets arrays with h5py's "lzf" compression be read.
 void register_lzf();
-/// The bytes written to `out`, or 0 when `in` is damaged.
+/// Before each read, so that a chunk that expands to the wrong size counts as damaged wherever that shows.
+void prepare_lzf_for(hid_t dataset);
+/// The bytes written to `out`, or 0 when `in` is damaged or `out` too small.
 std::size_t expand_lzf(std::span<const unsigned char> in, std::span<unsigned char> out);
 
 /// Whether `path` is a file with HDF5's signature.

@@ -5,16 +5,25 @@
 #include <array>
 #include <bit>
 #include <cmath>
+#include <cstring>
 
 #include "les/parallel/error.hpp"
 
 namespace les::io::input {
 namespace {
 
-/// The type of an array's numbers. h5py's booleans are an enumeration over bytes.
-hdf5::Handle number_type(const hdf5::Array& array) {
-  hdf5::Handle type = array.type();
-  return H5Tget_class(type.get()) == H5T_ENUM ? hdf5::Handle(H5Tget_super(type.get())) : std::move(type);
+template <class T>
+void mark_missing_entries(std::vector<std::byte>& buffer, const std::vector<double>& codes) {
+  auto* values = reinterpret_cast<T*>(buffer.data());
+  const std::size_t count = buffer.size() / sizeof(T);
+  for (const double code : codes) {
+    const auto held = static_cast<T>(code);
+    if (held != code) continue;
+#pragma omp simd
+    for (std::size_t i = 0; i < count; ++i) {
+      values[i] = values[i] == held ? std::numeric_limits<T>::quiet_NaN() : values[i];
+    }
+  }
 }
 
 hdf5::Shape chunk_shape(const hdf5::Array& array) {
@@ -33,18 +42,17 @@ Index bytes_to_decompress(const hdf5::Array& array, const hdf5::Shape& chunk) {
 
 }  // namespace
 
-double missing_integer(const hdf5::Array& array) {
-  const hdf5::Handle type = number_type(array);
-  const std::size_t bytes = H5Tget_size(type.get());
-  const bool wide =
-      H5Tget_class(type.get()) == H5T_INTEGER && H5Tget_sign(type.get()) == H5T_SGN_2 && bytes >= 4;
-  return !wide ? 0 : bytes == 4 ? -0x1p31 : -0x1p63;
-}
-
 Hdf5Matrix::Hdf5Matrix(const hdf5::File& file, const std::string& object)
     : chunk_(chunk_shape(file.array(object))),
       compressed_chunk_bytes_(bytes_to_decompress(file.array(object), chunk_)),
-      array_(file.array(object, compressed_chunk_bytes_)) {
+      array_(file.array(object, compressed_chunk_bytes_)),
+      coding_(file, object, array_) {
+  if (H5Tget_class(stored_type_.get()) == H5T_COMPOUND) {
+    throw InputError(
+        array_.place() +
+        " is a data frame, a record array or complex; write a real matrix, as from R's as.matrix() "
+        "or pandas' to_numpy()");
+  }
   if (shape().size() != 2) {
     throw InputError(
         fmt::format("{} must be a matrix, but has {} dimensions; a single column has the shape (n, 1)",
@@ -55,10 +63,6 @@ Hdf5Matrix::Hdf5Matrix(const hdf5::File& file, const std::string& object)
         fmt::format("{} is empty: its shape is ({}, {})", array_.place(), shape()[0], shape()[1]));
   }
   choose_encoding();
-  if (file.attribute<double>("missing_value", object) == kMissingByte ||
-      file.text_attribute("storage.mode", object) == "logical") {
-    encoding_.marks_missing = encoding_.shift == 0;
-  }
   find_raw_bytes();
 }
 
@@ -70,17 +74,37 @@ void Hdf5Matrix::choose_encoding() {
                      " must hold integers or floating-point numbers; convert it, or use CSV for text");
   }
   const std::size_t bytes = H5Tget_size(type.get());
-  if (kind == H5T_INTEGER && bytes == 1) {
-    const bool is_signed = H5Tget_sign(type.get()) == H5T_SGN_2;
-    encoding_ = {data::Storage::kInt8, is_signed ? 0.0 : 128.0};
+  const bool is_signed = kind == H5T_INTEGER && H5Tget_sign(type.get()) == H5T_SGN_2;
+  const bool bytes_can_mark_missing =
+      std::ranges::all_of(coding_.missing, [&](double code) { return is_signed && code == kMissingByte; });
+  if (bytes == 1 && tabulate_levels()) {
+    encoding_ = {data::Storage::kInt8, 0, true};
+    memory_type_ = stored_type_.get();
+  } else if (kind == H5T_INTEGER && bytes == 1 && bytes_can_mark_missing) {
+    encoding_ = {data::Storage::kInt8, is_signed ? 0.0 : 128.0, !coding_.missing.empty()};
     memory_type_ = is_signed ? H5T_NATIVE_INT8 : H5T_NATIVE_UINT8;
   } else if (bytes <= (kind == H5T_FLOAT ? 4 : 2)) {
     encoding_ = {data::Storage::kFloat32};
     memory_type_ = H5T_NATIVE_FLOAT;
   } else {
     memory_type_ = H5T_NATIVE_DOUBLE;
-    missing_integer_ = missing_integer(array_);
   }
+}
+
+/// False, with no table, for what is no enumeration, for plain booleans, and for codes beyond a signed byte.
+bool Hdf5Matrix::tabulate_levels() {
+  const auto& levels = coding_.levels;
+  const bool booleans = coding_.logical && levels.size() == 2 && levels[0].bytes[0] == 0 &&
+                        levels[0].number == 0 && levels[1].bytes[0] == 1 && levels[1].number == 1;
+  const auto too_large = [](const Hdf5Coding::Level& level) { return std::abs(level.number) > INT8_MAX; };
+  if (levels.empty() || booleans || std::ranges::any_of(levels, too_large)) return false;
+  value_of_byte_.assign(256, static_cast<std::byte>(kMissingByte));
+  for (const Hdf5Coding::Level& level : levels) {
+    if (std::isnan(level.number)) continue;
+    value_of_byte_[static_cast<unsigned char>(level.bytes[0])] =
+        static_cast<std::byte>(static_cast<std::int8_t>(level.number));
+  }
+  return true;
 }
 
 void Hdf5Matrix::find_raw_bytes() {
@@ -141,13 +165,25 @@ void Hdf5Matrix::recode(std::vector<std::byte>& buffer) const {
     const Index count = std::ssize(buffer);
 #pragma omp simd
     for (Index i = 0; i < count; ++i) bytes[i] ^= 0x80U;
-  } else if (missing_integer_ != 0) {
-    const std::span values(reinterpret_cast<double*>(buffer.data()), buffer.size() / sizeof(double));
-    std::ranges::replace(values, missing_integer_, std::numeric_limits<double>::quiet_NaN());
+  } else if (!value_of_byte_.empty()) {
+    for (std::byte& entry : buffer) entry = value_of_byte_[std::to_integer<int>(entry)];
+  } else if (encoding_.storage == data::Storage::kFloat32) {
+    mark_missing_entries<float>(buffer, coding_.missing);
+  } else if (encoding_.storage == data::Storage::kFloat64) {
+    mark_missing_entries<double>(buffer, coding_.missing);
   }
 }
 
-void Hdf5Matrix::read(std::span<const Index> wanted, bool samples_first, Index tile_bytes,
+bool Hdf5Matrix::holds_suspect(const std::vector<std::byte>& buffer) const {
+  if (!coding_.suspect) return false;
+  if (encoding_.storage == data::Storage::kInt8) {
+    return std::memchr(buffer.data(), kMissingByte, buffer.size()) != nullptr;
+  }
+  const std::span values(reinterpret_cast<const float*>(buffer.data()), buffer.size() / sizeof(float));
+  return std::ranges::find(values, static_cast<float>(*coding_.suspect)) != values.end();
+}
+
+bool Hdf5Matrix::read(std::span<const Index> wanted, bool samples_first, Index tile_bytes,
                       const TileSink& sink) const {
   const Index entry = data::entry_bytes(encoding_.storage);
   const Index rows = shape()[samples_first ? 0 : 1];
@@ -158,6 +194,7 @@ void Hdf5Matrix::read(std::span<const Index> wanted, bool samples_first, Index t
   const Index column_bytes = !chunk_.empty() ? 0 : samples_first ? entry : rows * entry;
   std::vector<std::byte> buffer;
   std::vector<Index> offsets;
+  bool met_suspect = false;
   for (Index first = 0, end = 0; first < std::ssize(wanted); first = end) {
     const Index reach = extent.columns - (chunk_.empty() ? 0 : wanted[first] % extent.columns);
     end = end_of_run(wanted, first, reach, column_bytes);
@@ -170,6 +207,7 @@ void Hdf5Matrix::read(std::span<const Index> wanted, bool samples_first, Index t
         const Index pitch = read_block(
             samples_first ? hdf5::Block{row, origin, height, width} : hdf5::Block{origin, row, width, height},
             buffer);
+        met_suspect = met_suspect || holds_suspect(buffer);
         offsets.resize(stop - begin);
         for (Index k = begin; k < stop; ++k)
           offsets[k - begin] = (wanted[k] - origin) * (samples_first ? 1 : pitch);
@@ -177,6 +215,7 @@ void Hdf5Matrix::read(std::span<const Index> wanted, bool samples_first, Index t
       }
     }
   }
+  return met_suspect;
 }
 
 }  // namespace les::io::input

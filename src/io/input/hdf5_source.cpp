@@ -1,10 +1,10 @@
 #include <fmt/format.h>
 
 #include <cmath>
-#include <set>
 
 #include "les/io/input/grouping.hpp"
 #include "les/io/input/hdf5_matrix.hpp"
+#include "les/io/input/hdf5_vector.hpp"
 #include "les/io/input/imported.hpp"
 #include "les/io/limits.hpp"
 #include "les/io/text/unicode.hpp"
@@ -23,9 +23,30 @@ hdf5::File open_data_file(const std::string& path) {
                                listed(to_names(file.children("/")))));
 }
 
+bool names_only_a_code(const std::string& label, const Hdf5Coding& coding) {
+  const std::optional<double> number = text::as_number(label);
+  return number && std::ranges::count(coding.levels, *number, &Hdf5Coding::Level::number) > 0 &&
+         std::ranges::count(coding.levels, label, &Hdf5Coding::Level::name) == 0;
+}
+
+/// Does nothing unless every level is a number.
+void read_levels_as_numbers(Variable& factor) {
+  std::vector<double> numbers;
+  for (const std::string& level : factor.levels) {
+    const std::optional<double> number = text::as_number(level);
+    if (!number) return;
+    numbers.push_back(*number);
+  }
+  for (double& value : factor.values) {
+    if (!std::isnan(value)) value = numbers[static_cast<Index>(value)];
+  }
+  factor.levels.clear();
+}
+
 class Hdf5Source final : public Source {
  public:
-  explicit Hdf5Source(const Request& request) : file_(open_data_file(request.options.path)), x_(file_, "/X") {
+  Hdf5Source(const Request& request, Notes& notes)
+      : notes_(notes), file_(open_data_file(request.options.path)), x_(file_, "/X") {
     path = request.options.path;
     samples_first_ = is_samples_first(request);
     rows = x_.shape()[samples_first_ ? 0 : 1];
@@ -34,17 +55,22 @@ class Hdf5Source final : public Source {
       throw InputError(fmt::format("{}: /X is {}, past the limit of {} rows and {} features", path, x_shape(),
                                    limits::kRows, limits::kFeatures));
     }
+    check_stored_values(x_.array(), notes);
+    if (x_.coding().is_factor()) {
+      notes.warn(path + ": /X is a factor or an enumeration; its codes are taken as numbers");
+    }
+    suspect_warning = x_.coding().suspect_warning(x_.array());
     encoding = x_.encoding();
     may_have_missing = encoding.storage != data::Storage::kInt8 || encoding.marks_missing;
     columns =
-        file_.has("/feature_names") ? names("/feature_names", width) : data::Names::numbered("x", width);
-    if (file_.has("/sample_names")) sample_names = names("/sample_names", rows);
+        file_.has("/feature_names") ? names("/feature_names", width, "x") : data::Names::numbered("x", width);
+    if (file_.has("/sample_names")) sample_names = names("/sample_names", rows, "row");
     read_import_details(file_, *this);
     read_variables(request);
   }
 
   void read(std::span<const Index> wanted, Index tile_bytes, const TileSink& sink) override {
-    x_.read(wanted, samples_first_, tile_bytes, sink);
+    if (x_.read(wanted, samples_first_, tile_bytes, sink)) met_suspect_value = true;
   }
 
   [[nodiscard]] std::string place(Index row, Index column) const override {
@@ -55,61 +81,62 @@ class Hdf5Source final : public Source {
   [[nodiscard]] std::optional<Membership> membership() const override {
     if (std::optional<Membership> imported = read_imported_membership(file_, columns.size())) return imported;
     if (!file_.has("/groups")) return std::nullopt;
-    if (holds_text("/groups")) {
-      const data::Names labels = names("/groups", columns.size());
-      return by_labels([&](Index j) { return labels[j]; },
-                       [](const std::string& label) { return label.empty(); });
-    }
-    require_length("/groups", file_.array("/groups").size(), columns.size());
-    if (H5Tget_class(file_.array("/groups").type().get()) == H5T_FLOAT) {
-      const std::vector<double> labels = file_.read<double>("/groups");
-      return by_labels([&](Index j) { return labels[j]; }, [](double label) { return std::isnan(label); });
-    }
-    const std::vector<Index> labels = file_.read<Index>("/groups");
-    const double none = missing_integer(file_.array("/groups"));
-    return by_labels([&](Index j) { return labels[j]; },
-                     [&](Index label) { return none != 0 && static_cast<double>(label) == none; });
+    const Hdf5Vector groups = vector_of("/groups", columns.size());
+    if (groups.holds_text() || groups.coding().is_factor()) return named_groups(groups);
+    const std::vector<double> numbers = groups.numbers(notes_);
+    const auto is_none = [&](Index j) { return std::isnan(numbers[j]); };
+    if (groups.kind() == H5T_FLOAT) return by_labels([&](Index j) { return numbers[j]; }, is_none);
+    const std::vector<Index> whole = file_.read<Index>("/groups");
+    return by_labels([&](Index j) { return whole[j]; }, is_none);
   }
 
  private:
+  [[nodiscard]] Membership named_groups(const Hdf5Vector& groups) const {
+    const Hdf5Vector::Labels labels = groups.labels(notes_);
+    Membership found = by_labels(
+        [&](Index j) { return labels.names[j]; },
+        [&](Index j) { return labels.names[j].empty() || std::ranges::binary_search(labels.missing, j); });
+    if (!labels.missing.empty()) {
+      notes_.push_back(fmt::format("{} is NA for {}, which means no group", groups.place(),
+                                   counted(std::ssize(labels.missing), "feature")));
+    }
+    for (Index k = 0; k < found.names.size(); ++k) {
+      const std::string word = found.names[k];
+      if (!text::is_missing(word) && word != "None") continue;
+      notes_.warn(
+          fmt::format("{} has a group named {}; if that means no group, write an empty string instead",
+                      groups.place(), text::shown(word)));
+    }
+    return found;
+  }
+
   [[nodiscard]] std::string x_shape() const { return fmt::format("({}, {})", x_.shape()[0], x_.shape()[1]); }
 
-  [[nodiscard]] bool holds_text(const std::string& object) const {
-    const H5T_class_t kind = H5Tget_class(file_.array(object).type().get());
-    return kind == H5T_STRING || kind == H5T_REFERENCE ||
-           file_.text_attribute("MATLAB_class", object) == "char";
-  }
-
-  /// Of a vector, which may be stored as a row or a column; kAbsent when there is none.
+  /// Of a vector; kAbsent when there is none.
   [[nodiscard]] Index length(const std::string& object) const {
-    if (!file_.has(object)) return kAbsent;
-    const hdf5::Array array = file_.array(object);
-    if (array.shape().size() == 2 && file_.text_attribute("MATLAB_class", object) == "char")
-      return array.shape()[1];
-    if (std::ranges::count_if(array.shape(), [](Index extent) { return extent > 1; }) > 1) {
-      throw InputError(fmt::format("{} must be a vector, but its shape is ({}, {}{})", array.place(),
-                                   array.shape()[0], array.shape()[1],
-                                   array.shape().size() > 2 ? ", ..." : ""));
-    }
-    return array.size();
+    return file_.has(object) ? Hdf5Vector(file_, object).size() : kAbsent;
   }
 
-  void require_length(const std::string& object, Index found, Index expected) const {
-    if (found == expected) return;
-    throw InputError(fmt::format("{}: {} has {} values, but /X of shape {} needs {}; make the sizes match",
-                                 path, object, found, x_shape(), expected));
+  [[nodiscard]] Hdf5Vector vector_of(const std::string& object, Index expected) const {
+    Hdf5Vector vector(file_, object);
+    if (vector.size() == expected) return vector;
+    throw InputError(fmt::format("{} has {} values, but /X of shape {} needs {}; make the sizes match",
+                                 vector.place(), vector.size(), x_shape(), expected));
   }
 
-  [[nodiscard]] data::Names names(const std::string& object, Index expected) const {
-    require_length(object, length(object), expected);
-    data::Names cleaned;
-    if (holds_text(object)) {
-      const data::Names stored = file_.read_names(object);
-      for (Index i = 0; i < stored.size(); ++i) cleaned.push_back(text::trim(stored[i]));
-    } else {
-      for (const Index number : file_.read<Index>(object)) cleaned.push_back(std::to_string(number));
+  /// A missing name becomes `stem` and its position.
+  [[nodiscard]] data::Names names(const std::string& object, Index expected, const char* stem) const {
+    Hdf5Vector::Labels labels = vector_of(object, expected).labels(notes_);
+    if (labels.missing.empty()) return std::move(labels.names);
+    data::Names filled;
+    for (Index i = 0; i < expected; ++i) {
+      const bool missing = std::ranges::binary_search(labels.missing, i);
+      filled.push_back(missing ? fmt::format("{}{}", stem, i + 1) : labels.names[i]);
     }
-    return cleaned;
+    notes_.warn(fmt::format("{}: {} is NA in {}; each is named by its position, as in {}", path, object,
+                            counted(std::ssize(labels.missing), "place"),
+                            text::shown(filled[labels.missing[0]])));
+    return filled;
   }
 
   [[nodiscard]] bool is_samples_first(const Request& request) const {
@@ -144,38 +171,31 @@ class Hdf5Source final : public Source {
     return true;
   }
 
-  [[nodiscard]] Variable variable(const std::string& name, const std::string& object) const {
-    Variable result{name, {}, {}, [where = path + ": " + object](Index row) {
-                      return fmt::format("{}, row {}", where, row + 1);
-                    }};
-    if (!holds_text(object)) {
-      require_length(object, length(object), rows);
-      result.values = file_.read<double>(object);
-      const bool logical = file_.text_attribute("storage.mode", object) == "logical";
-      const double none = logical ? kMissingByte : missing_integer(file_.array(object));
-      if (none != 0) std::ranges::replace(result.values, none, text::kNaN);
-      return result;
-    }
-    const data::Names labels = names(object, rows);
-    std::set<std::string> levels;
-    for (Index row = 0; row < rows; ++row) {
-      if (!text::is_missing(labels[row])) levels.insert(labels[row]);
-      if (std::ssize(levels) <= limits::kLevels) continue;
-      throw InputError(
-          fmt::format("{}: {} has more levels than the limit of {}", path, object, limits::kLevels));
-    }
-    result.levels.assign(levels.begin(), levels.end());
-    for (Index row = 0; row < rows; ++row) {
-      const auto level = std::ranges::lower_bound(result.levels, labels[row]) - result.levels.begin();
-      result.values.push_back(text::is_missing(labels[row]) ? text::kNaN : static_cast<double>(level));
+  [[nodiscard]] Variable variable(const std::string& name, const std::string& object,
+                                  const Request& request) {
+    const Hdf5Vector vector = vector_of(object, rows);
+    Variable result = vector.variable(name, notes_);
+    const ReadOptions& options = request.options;
+    const bool is_response =
+        options.response.empty() ? name == response && options.pheno_file.empty() : name == options.response;
+    if (!vector.coding().is_factor() || !is_response) return result;
+
+    // As in R's glm, the later of two levels is the case.
+    if (result.levels.size() == 2) case_label = result.levels[1];
+    if (names_only_a_code(options.case_label, vector.coding())) {
+      result.values = vector.numbers(notes_);
+      result.levels.clear();
+    } else {
+      read_levels_as_numbers(result);
     }
     return result;
   }
 
   /// A name that is no column of /X may be a dataset of its own.
   void read_variables(const Request& request) {
-    if (request.with_response && file_.has("/y")) variables.push_back(variable(response, "/y"));
-    if (request.with_response && !weights.empty()) variables.push_back(variable(weights, "/weights"));
+    if (request.with_response && file_.has("/y")) variables.push_back(variable(response, "/y", request));
+    if (request.with_response && !weights.empty())
+      variables.push_back(variable(weights, "/weights", request));
     const NameIndex index(columns, path);
     const data::Names objects = to_names(file_.children("/"));
     const NameIndex object_index(objects, path);
@@ -184,7 +204,7 @@ class Hdf5Source final : public Source {
       if (std::ranges::count(variables, name, &Variable::name) > 0 || index.has_exactly(name)) continue;
       const Index object = object_index.find(name);
       if (object != kAbsent && objects[object] != "X")
-        variables.push_back(variable(name, "/" + objects[object]));
+        variables.push_back(variable(name, "/" + objects[object], request));
     }
   }
 
@@ -193,14 +213,14 @@ class Hdf5Source final : public Source {
     Labeller<decltype(label_of(0))> labeller;
     std::vector<Index> numbers(columns.size());
     for (Index j = 0; j < columns.size(); ++j) {
-      const auto label = label_of(j);
-      numbers[j] = is_none(label) ? kAbsent : labeller(label);
+      numbers[j] = is_none(j) ? kAbsent : labeller(label_of(j));
     }
     data::Names group_names;
     for (const auto& label : labeller.labels()) group_names.push_back(fmt::format("{}", label));
     return membership_from_labels(std::move(numbers), std::move(group_names));
   }
 
+  Notes& notes_;
   hdf5::File file_;
   Hdf5Matrix x_;
   bool samples_first_ = true;
@@ -208,8 +228,8 @@ class Hdf5Source final : public Source {
 
 }  // namespace
 
-std::unique_ptr<Source> open_hdf5(const Request& request) {
-  return std::make_unique<Hdf5Source>(request);
+std::unique_ptr<Source> open_hdf5(const Request& request, Notes& notes) {
+  return std::make_unique<Hdf5Source>(request, notes);
 }
 
 }  // namespace les::io::input

@@ -62,6 +62,8 @@ class Source {
   data::Names families;  ///< PLINK's FID
   Encoding encoding;
   bool may_have_missing = true;
+  bool met_suspect_value = false;  ///< in the tiles read so far; then `suspect_warning` applies
+  std::string suspect_warning;
   bool whole_rows = false;  ///< each tile has all wanted columns, since the file is read from start to end
   std::vector<data::Factor> factors;  ///< their indicators are among the columns or the variables
   data::Names counted_alleles;
@@ -80,7 +82,7 @@ class Source {
 /// Opens DATA by its kind, and joins the phenotype and covariate files to it.
 std::unique_ptr<Source> open_source(const Request& request, Notes& notes);
 std::unique_ptr<Source> open_text(const Request& request, Notes& notes);
-std::unique_ptr<Source> open_hdf5(const Request& request);
+std::unique_ptr<Source> open_hdf5(const Request& request, Notes& notes);
 std::unique_ptr<Source> open_plink(const Request& request, Notes& notes);
 
 /// The .bed, .bim and .fam files that `path` stands for; none when it is no PLINK file.
