@@ -73,8 +73,10 @@ void parse_command_line(const Command& command, const std::vector<std::string>& 
     if (value.starts_with("--")) {
       throw InputError(fmt::format("--{} needs a value, but '{}' follows it", option.string_key, value));
     }
-    const Given& first = options.emplace(option.string_key, Given{value, "", ""}).first->second;
-    if (first.text != value) {
+    Given& first = options.emplace(option.string_key, Given{value, "", ""}).first->second;
+    if (first.text != value && option.string_key == "reference") {
+      first.text += "," + value;  // one for each factor
+    } else if (first.text != value) {
       throw InputError(fmt::format("--{} is given twice, as '{}' and as '{}'; give it once",
                                    option.string_key, first.text, value));
     }

@@ -6,6 +6,7 @@
 #include <fstream>
 #include <sstream>
 
+#include "les/io/text/unicode.hpp"
 #include "syntax.hpp"
 #include "text.hpp"
 
@@ -24,12 +25,26 @@ std::string_view without_comment(std::string_view line) {
   return trimmed(line);
 }
 
+/// With LF for any line end, and outside quotes a space for a no-break one, as web pages have them.
+std::string with_plain_spacing(std::string_view contents) {
+  constexpr std::string_view kNoBreakSpace = "\u00A0";
+  std::string plain;
+  for (bool quoted = false; !contents.empty();) {
+    if (contents.starts_with("\r\n")) contents.remove_prefix(1);
+    const bool no_break = !quoted && contents.starts_with(kNoBreakSpace);
+    plain += no_break ? ' ' : contents.front() == '\r' ? '\n' : contents.front();
+    contents.remove_prefix(no_break ? kNoBreakSpace.size() : 1);
+    quoted = plain.back() != '\n' && quoted != (plain.back() == '"');
+  }
+  return plain;
+}
+
 bool switch_is_on(const std::string& name, const Given& given) {
   for (const char* word : {"true", "yes", "on", "1"}) {
-    if (given.text == word) return true;
+    if (io::text::fold(given.text) == word) return true;
   }
   for (const char* word : {"false", "no", "off", "0"}) {
-    if (given.text == word) return false;
+    if (io::text::fold(given.text) == word) return false;
   }
   throw InputError(fmt::format("{}{} must be true or false, not '{}'", given.place, name, given.text));
 }
@@ -37,7 +52,7 @@ bool switch_is_on(const std::string& name, const Given& given) {
 void add_config_entry(const Command& command, std::string_view entry, const std::string& place,
                       GivenOptions& options) {
   const std::size_t mark = entry.find('=');
-  std::string name(trimmed(entry.substr(0, mark)));
+  std::string name = io::text::fold(trimmed(entry.substr(0, mark)));
   name.erase(0, name.find_first_not_of('-'));
   std::string_view value = mark == std::string_view::npos ? "true" : trimmed(entry.substr(mark + 1));
   if (value.size() > 1 && value.front() == '"' && value.find('"', 1) == value.size() - 1) {
@@ -65,24 +80,30 @@ void add_config_entry(const Command& command, std::string_view entry, const std:
 
 std::string read_config(const std::string& path) {
   constexpr std::size_t kMostBytes = std::size_t{1} << 28;
-  std::ifstream file(path, std::ios::binary);
+  std::ifstream file(path, std::ios::binary);  // it may be a pipe
   std::string contents;
-  for (std::string piece(1 << 16, '\0'); file;) {
+  for (std::string piece(1 << 16, '\0'); file && contents.size() <= kMostBytes;) {
     file.read(piece.data(), std::ssize(piece));
     contents.append(piece, 0, file.gcount());
-    if (contents.size() > kMostBytes ||
-        contents.find('\0', contents.size() - file.gcount()) != std::string::npos) {
-      throw InputError(fmt::format("{} is not a config file; give UTF-8 lines of `name = value`", path));
-    }
   }
-  if (!file.eof())
+  if (!file && !file.eof())
     throw InputError(fmt::format("cannot read the config file {}: {}", path, std::strerror(errno)));
-  return contents;
+  std::string_view rest;
+  std::string utf8;
+  if (const std::string encoding = io::text::marked_encoding(contents);
+      encoding.empty() || encoding == "UTF-8") {
+    utf8 = std::move(contents);
+  } else {
+    rest = contents;
+    io::text::Decoder(encoding).decode(rest, utf8);
+  }
+  if (!file.eof() || !rest.empty() || utf8.find('\0') != std::string::npos)
+    throw InputError(fmt::format("{} is not a config file; give UTF-8 lines of `name = value`", path));
+  return utf8;
 }
 
 GivenOptions parse_config(const Command& command, const std::string& path, const std::string& contents) {
-  constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
-  std::istringstream lines(contents.substr(contents.starts_with(kByteOrderMark) ? kByteOrderMark.size() : 0));
+  std::istringstream lines(with_plain_spacing(contents));
   GivenOptions options;
   std::string entry;
   std::string place;
@@ -101,8 +122,8 @@ GivenOptions parse_config(const Command& command, const std::string& path, const
 }
 
 std::string config_line(std::string_view name, std::string_view value) {
-  const bool plain =
-      value.find('"') != std::string_view::npos || (without_comment(value) == value && !value.ends_with(','));
+  const bool plain = value.find('"') != std::string_view::npos ||
+                     (without_comment(value) == with_plain_spacing(value) && !value.ends_with(','));
   return fmt::format("{} = {}\n", name, plain ? std::string(value) : fmt::format("\"{}\"", value));
 }
 

@@ -30,6 +30,7 @@ OptionGroup data_options() {
           {{"response", "NAME", "the response's column (default y; for PLINK, the first phenotype)"},
            {"groups", "FILE", "rows of `feature,group`, or GMT gene sets; other features stand alone"},
            {"window", "BP", "PLINK: group the SNPs by windows of this many base pairs, as in 5Mb"},
+           {"keep", "A,B", "the only features; in --keep and --drop, * stands for any text"},
            {"drop", "A,B", "columns to leave out"},
            {"missing", "RULE", "error (default), drop (incomplete rows) or mean (impute features)"},
            {"family", "NAME", "gaussian (default) or binomial"},
@@ -37,12 +38,20 @@ OptionGroup data_options() {
            {"weights", "COLUMN", "observation weights"},
            {"unpenalized", "A,B", "covariates that are always in the model"},
            {"pheno", "FILE", "the response from a file of its own, matched by sample id"},
-           {"covariates", "FILE", "unpenalized covariates, likewise"}}};
+           {"covariates", "FILE", "unpenalized covariates, likewise"},
+           {"row-order", "", "match those two files to the samples by position, and not by id"},
+           {"reference", "COLUMN=LEVEL", "a factor's reference level (default: the first in byte order)"},
+           {"new-levels", "RULE", "a holdout set's unseen levels: error (default), reference or missing"}}};
 }
 
 OptionGroup format_options() {
   return {"Delimited text",
           {{"features-in-rows", "", "each line is a feature, and each column a sample"},
+           {"no-header", "", "the first row is data; the columns are x1, x2, ..."},
+           {"skip-rows", "N", "lines above the header (default: detected)"},
+           {"header-rows", "N", "rows of the header, with any questions or units (default: detected)"},
+           {"id", "COLUMN", "the samples' ids, in the data and in the files of --pheno and --covariates"},
+           {"na", "A,B", "further codes for a missing value, such as -99"},
            {"factors", "A,B", "columns whose cells are levels, even when they are numbers"},
            {"delimiter", "CHAR", "what separates the fields (default: detected)"},
            {"decimal", "CHAR", "the decimal mark (default: detected)"},

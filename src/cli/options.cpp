@@ -39,6 +39,15 @@ Index read_window(const Arguments& arguments) {
   return std::llround(length);
 }
 
+void read_text_layout(const Arguments& arguments, io::ReadOptions& options) {
+  constexpr Index kMostLines = 1'000'000'000;
+  if (arguments.has("skip-rows")) options.skip_rows = arguments.integer("skip-rows", 0, 0, kMostLines);
+  if (arguments.has("header-rows")) options.header_rows = arguments.integer("header-rows", 1, 1, kMostLines);
+  if (!arguments.has("no-header")) return;
+  if (options.header_rows) arguments.refuse("no-header", "contradicts --header-rows; give one of them");
+  options.header_rows = 0;
+}
+
 /// The items of a list, each checked by `parse`, which throws InputError.
 template <class Parse>
 auto read_names(const Arguments& arguments, std::string_view option, std::string_view fallback,
@@ -51,7 +60,9 @@ auto read_names(const Arguments& arguments, std::string_view option, std::string
     try {
       items.push_back(parse(name));
     } catch (const InputError& error) {
-      arguments.refuse(option, fmt::format("is wrong: {}", error.what()));
+      std::string_view why = error.what();
+      if (why.starts_with("--")) why.remove_prefix(why.find(' ') + 1);  // refuse() names the option
+      arguments.refuse(option, fmt::format("is wrong: {}", why));
     }
   }
   return items;
@@ -156,6 +167,14 @@ io::ReadOptions read_options(const Arguments& arguments) {
   options.response = arguments.text("response");
   options.groups_file = arguments.text("groups");
   options.drop = arguments.list("drop");
+  options.keep = arguments.list("keep");
+  options.missing_codes = arguments.list("na");
+  options.id_columns = arguments.list("id");
+  options.references = arguments.list("reference");
+  options.row_order = arguments.has("row-order");
+  options.new_levels =
+      static_cast<io::NewLevels>(arguments.choice("new-levels", {"error", "reference", "missing"}));
+  read_text_layout(arguments, options);
   options.missing = static_cast<io::Missing>(arguments.choice("missing", kMissingNames));
   options.family = read_family(arguments);
   options.case_label = arguments.text("case");

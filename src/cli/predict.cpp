@@ -73,7 +73,8 @@ std::string predictions_csv(const Arguments& arguments, Console& console, io::Re
   }
   const solver::Fit& fit = fit_to_use(arguments, result);
   if (!fit.converged) console.warn(fmt::format("this fit did not converge: its gap is {:.2g}", fit.gap));
-  if (!arguments.has("missing") && result.missing == "mean") options.missing = io::Missing::kMean;
+  const bool imputes = result.missing == "mean" || options.new_levels == io::NewLevels::kMissing;
+  if (!arguments.has("missing") && imputes) options.missing = io::Missing::kMean;
   const io::LoadedData data = io::read_predictors(options, result.schema, fit.features, console.notifier());
   const std::vector<double> links = linear_predictor(data.dataset, fit, result.training);
   return table_csv(prediction_table(data, links, scale, result.schema.classes));
@@ -105,6 +106,7 @@ Command predict_command() {
        {"index", "I", "use fit I of the path (from 0), not the chosen one"},
        {"missing", "RULE",
         "error, drop or mean (the training rows'); the default is mean if the fit used it"},
+       {"new-levels", "RULE", "a level that the fit never saw: error (default), reference or missing"},
        {"covariates", "FILE", "the covariates from a file of their own, matched by sample id"}}};
   // The model settles the rest, but one set of data options should serve both fit and predict.
   OptionGroup tolerated{"", data_options().options};

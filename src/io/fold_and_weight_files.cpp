@@ -6,6 +6,7 @@
 
 #include "les/io/input/name_index.hpp"
 #include "les/io/input/notes.hpp"
+#include "les/io/text/headings.hpp"
 #include "les/io/text/survey.hpp"
 #include "les/io/text/table.hpp"
 #include "les/parallel/error.hpp"
@@ -119,7 +120,7 @@ std::vector<double> weight_values(const text::Sheet& sheet, Index column, Index 
   survey.run(sheet.path, sheet.layout.delimiter, [&] {
     for (Index row = first; row < sheet.rows(); ++row) survey.add(0, row - first, sheet.columns[column][row]);
   });
-  survey.require_numbers(0);
+  survey.require_numbers(0, "write a number there, or NA for the default");
   std::vector<double> values = survey.variable(0, "").values;
   if (values.empty()) throw InputError(sheet.path + " has no `group,weight` rows");
   for (Index row = 0; row < std::ssize(values); ++row) {
@@ -136,11 +137,13 @@ std::vector<double> weight_values(const text::Sheet& sheet, Index column, Index 
 std::vector<Index> read_fold_ids(const std::string& path, const LoadedData& data, const Reporter& reporter) {
   input::Notes notes;
   const text::Sheet sheet(
-      path, "", [](const text::Cells& cells) { return std::ranges::any_of(cells, input::is_fold_heading); });
+      path, {}, [](const text::Cells& cells) { return std::ranges::any_of(cells, input::is_fold_heading); });
   const bool one_line = sheet.rows() == 1 && sheet.width() > 1;
   const Index column = one_line ? 0 : input::value_column(sheet, input::is_fold_heading);
   if (column == input::kAbsent)
     throw InputError(path + " has several columns; head the one with the fold ids `fold`");
+  if (!one_line && text::is_id_heading(sheet.columns[column][0]))
+    throw InputError(path + " ends in a column of sample ids; head the one with the fold ids `fold`");
   data::Names labels = sheet.columns[column];
   for (Index c = 1; one_line && c < sheet.width(); ++c) labels.push_back(sheet.columns[c][0]);
   std::vector<Index> rows =
@@ -167,7 +170,7 @@ std::vector<Index> read_fold_ids(const std::string& path, const LoadedData& data
 
 std::vector<double> read_group_weights(const std::string& path, const data::Groups& groups,
                                        const Reporter& reporter) {
-  const text::Sheet sheet(path, "", [](const text::Cells& cells) {
+  const text::Sheet sheet(path, {}, [](const text::Cells& cells) {
     return std::ranges::any_of(cells, input::is_weight_heading);
   });
   const Index column = input::value_column(sheet, input::is_weight_heading);

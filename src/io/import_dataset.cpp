@@ -25,7 +25,11 @@ class FeatureWriter {
       : source_(source),
         selection_(selection),
         x_(file.create_array("/X", stored_type(source.encoding),
-                             {selection.n_features, std::ssize(selection.rows)})) {}
+                             {selection.n_features, std::ssize(selection.rows)})),
+        missing_(selection.n_features) {}
+
+  /// For each feature, in what has been written.
+  [[nodiscard]] const std::vector<Index>& missing() const { return missing_; }
 
   void write(const Tile& tile) {
     const std::span<const Index> rows = tile.among(selection_.rows);
@@ -33,8 +37,7 @@ class FeatureWriter {
     source_.encoding.visit([&]<class T>(T) {
       buffer_.resize(tile.columns() * rows.size() * sizeof(T));
       const auto target = [&](Index k) { return reinterpret_cast<T*>(buffer_.data()) + k * rows.size(); };
-      tile.copy<T>(rows, target,
-                   [&](Index k) { check(target(k), rows, selection_.column(tile.first_column + k)); });
+      tile.copy<T>(rows, target, [&](Index k) { check(target(k), rows, tile.first_column + k); });
     });
     if (source_.encoding.shift != 0)
       std::ranges::for_each(buffer_, [](std::byte& held) { held ^= std::byte{0x80}; });
@@ -44,17 +47,20 @@ class FeatureWriter {
 
  private:
   template <class T>
-  void check(const T* values, std::span<const Index> rows, Index column) const {
+  void check(const T* values, std::span<const Index> rows, Index feature) {
     for (std::size_t i = 0; i < rows.size(); ++i) {
       const double value = source_.encoding.value(values[i]);
-      if (std::isfinite(value) || (std::isnan(value) && selection_.missing == Missing::kMean)) continue;
-      refuse_value(value, source_.place(rows[i], column));
+      if (std::isfinite(value)) continue;
+      if (std::isinf(value) || selection_.missing != Missing::kMean)
+        refuse_value(value, source_.place(rows[i], selection_.column(feature)));
+      ++missing_[feature];
     }
   }
 
   const Source& source_;
   const Selection& selection_;
   hdf5::Array x_;
+  std::vector<Index> missing_;
   std::vector<std::byte> buffer_;
 };
 
@@ -68,17 +74,18 @@ void transpose_through_file(Source& source, std::vector<Index> wanted, const std
   hdf5::File spool = hdf5::File::create(scratch.temporary(), output);
   {
     const hdf5::Array by_rows = spool.create_array("/X", type, {source.rows, p});
-    source.read(wanted, kImportTileBytes, [&](const Tile& tile) {
+    source.scan("reading", wanted, kImportTileBytes, [&](const Tile& tile) {
       by_rows.write({tile.first_row, 0, tile.rows, p}, type, tile.values);
     });
   }
   spool.close();
   spool = hdf5::File::open(scratch.temporary());
   std::iota(wanted.begin(), wanted.end(), 0);
-  Hdf5Matrix(spool, "/X").read(wanted, true, kImportTileBytes, sink);
+  Hdf5Matrix(spool, "/X")
+      .read(wanted, true, kImportTileBytes, source.with_progress("writing " + output, p, sink));
 }
 
-void write_features(hdf5::File& file, Source& source, const Selection& selection) {
+void write_features(hdf5::File& file, Source& source, const Selection& selection, Notes& notes) {
   constexpr Index kFewRows = 256;
   std::vector<Index> wanted(selection.n_features);
   for (Index j = 0; j < selection.n_features; ++j) wanted[j] = selection.column(j);
@@ -87,10 +94,12 @@ void write_features(hdf5::File& file, Source& source, const Selection& selection
   const Index rows_in_tile =
       kImportTileBytes / (selection.n_features * data::entry_bytes(source.encoding.storage));
   if (source.whole_rows && rows_in_tile < std::min(kFewRows, source.rows)) {
-    transpose_through_file(source, std::move(wanted), file.name(), sink);
+    transpose_through_file(source, wanted, file.name(), sink);
   } else {
-    source.read(wanted, kImportTileBytes, sink);
+    source.scan("reading", wanted, kImportTileBytes, sink);
   }
+  Gaps(source, wanted, writer.missing()).report_imputed(source, std::ssize(selection.rows), notes);
+  report_imputed_covariates(selection, notes);
   // Readers look for the layout in either place.
   for (const char* object : {"/", "/X"})
     file.set_attribute("layout", std::string("features_by_samples"), object);
@@ -103,7 +112,7 @@ void write_features(hdf5::File& file, Source& source, const Selection& selection
 
 void import_dataset(const ReadOptions& options, const std::string& output, const Reporter& reporter) {
   check_output(output, input_files(options));
-  const input::Request request{options, nullptr, {}, true};
+  const input::Request request{options, nullptr, {}, true, reporter.progress};
   input::Notes notes;
   const std::unique_ptr<input::Source> source = input::open_source(request, notes);
   input::Selection selection = input::select_columns(*source, request, false, notes);
@@ -126,7 +135,7 @@ void import_dataset(const ReadOptions& options, const std::string& output, const
 
   OutputFile target(output);
   hdf5::File file = hdf5::File::create(target.temporary(), output);
-  input::write_features(file, *source, selection);
+  input::write_features(file, *source, selection, notes);
   input::write_import_details(file, *source, selection, groups, case_label);
   file.close();
   target.commit();

@@ -4,6 +4,7 @@
 #include <zlib.h>
 
 #include <numeric>
+#include <utility>
 
 #include "les/io/input/fill.hpp"
 #include "les/io/input/grouping.hpp"
@@ -48,13 +49,26 @@ std::vector<Index> first_indices(Index count) {
 }
 
 /// Rows that will be dropped count too.
-Index holdout_column_bytes(ReadOptions options, const data::Schema& schema) {
+Index holdout_column_bytes(const Request& training, const data::Schema& schema) {
+  ReadOptions options = training.options;
   if (options.holdout_path.empty()) return 0;
   options.path = options.holdout_path;
   const std::vector<Index> all = first_indices(schema.features.size());
   Notes said_when_read;
-  const std::unique_ptr<Source> source = open_source({options, &schema, all, true}, said_when_read);
+  const std::unique_ptr<Source> source =
+      open_source({options, &schema, all, true, training.progress}, said_when_read);
   return source->rows * data::entry_bytes(source->encoding.storage);
+}
+
+/// What a rank has learnt of its own columns.
+struct Share {
+  Index columns = 0;
+  std::uint64_t hash = 0;
+  Gaps gaps;
+};
+
+ShowFraction progress_on_root(const parallel::Team& world, const Reporter& reporter) {
+  return world.is_root() ? reporter.progress : nullptr;
 }
 
 /// The steps that training, holdout and new data share. Each is collective over `world`.
@@ -66,7 +80,7 @@ class Reading {
       source_ = open_source(request, notes_);
       selection_ = select_columns(*source_, request, true, notes_);
       if (request.schema == nullptr) {
-        holdout_column_bytes_ = holdout_column_bytes(request.options, selection_.schema);
+        holdout_column_bytes_ = holdout_column_bytes(request, selection_.schema);
         if (check_shape) check_shape(shape_of(source_->rows));
         groups_ =
             make_groups(given_membership(request.options, *source_, notes_), *source_, selection_, notes_);
@@ -93,9 +107,12 @@ class Reading {
     world_.agree([&] { filled = fill_matrix(*source_, selection_, features); });
     data::Dataset& data = dataset();
     data.x = std::move(filled.x);
+    const Share all = sum_over_first_team({data.x.columns(), filled.hash, filled.gaps});
+    all.gaps.report_imputed(*source_, std::ssize(selection_.rows), notes_);
+    report_imputed_covariates(selection_, notes_);
     Checksum checksum;
-    checksum(hash_of_all_columns(filled.hash), static_cast<Index>(data.x.shift()), data.schema, data.groups,
-             data.y, data.weights, data.covariates);
+    checksum(all.hash, static_cast<Index>(data.x.shift()), data.schema, data.groups, data.y, data.weights,
+             data.covariates);
     loaded_.fingerprint = checksum.value();
     loaded_.kept_rows = std::move(selection_.rows);
     if (world_.any(source_->met_suspect_value)) notes_.warn(source_->suspect_warning);
@@ -109,9 +126,11 @@ class Reading {
   }
 
   void drop_incomplete_rows() {
-    std::vector<double> incomplete;
+    Incomplete incomplete;
     world_.agree([&] { incomplete = incomplete_rows(*source_, selection_, world_.rank(), world_.size()); });
-    world_.max(incomplete);
+    world_.max(incomplete.rows);
+    for (const Gaps& gaps : world_.all_gather(std::vector{std::exchange(incomplete.gaps, {})}))
+      incomplete.gaps.merge(gaps);
     world_.agree([&] { drop_rows(*source_, incomplete, selection_, notes_); });
   }
 
@@ -139,17 +158,15 @@ class Reading {
   }
 
   /// The first team's ranks come first, and hold each column once.
-  [[nodiscard]] std::uint64_t hash_of_all_columns(std::uint64_t mine) const {
-    struct Share {
-      Index columns;
-      std::uint64_t hash;
-    };
-    Share total{0, 0};
-    for (const Share& share : world_.all_gather(std::vector{Share{loaded_.dataset.x.columns(), mine}})) {
-      if (total.columns < selection_.n_features)
-        total = {total.columns + share.columns, total.hash + share.hash};
+  [[nodiscard]] Share sum_over_first_team(const Share& mine) const {
+    Share total;
+    for (const Share& share : world_.all_gather(std::vector{mine})) {
+      if (total.columns >= selection_.n_features) break;
+      total.columns += share.columns;
+      total.hash += share.hash;
+      total.gaps.merge(share.gaps);
     }
-    return total.hash;
+    return total;
   }
 
   const parallel::Team& world_;
@@ -167,7 +184,8 @@ class Reading {
 LoadedData read_dataset(const parallel::Team& world, const ReadOptions& options,
                         const ChooseTeam& choose_team, const Reporter& reporter,
                         const CheckShape& check_shape) {
-  input::Reading reading(world, {options, nullptr, {}, true}, check_shape);
+  input::Reading reading(world, {options, nullptr, {}, true, input::progress_on_root(world, reporter)},
+                         check_shape);
   const parallel::Team team = choose_team(reading.shape());
   data::Dataset& dataset = reading.dataset();
   world.agree([&] { dataset.partition = data::partition_groups(dataset.groups, team.rank(), team.size()); });
@@ -177,7 +195,8 @@ LoadedData read_dataset(const parallel::Team& world, const ReadOptions& options,
 LoadedData read_holdout(const parallel::Team& world, const ReadOptions& options,
                         const data::Dataset& training, const Reporter& reporter) {
   const std::vector<Index> all = input::first_indices(training.n_features());
-  input::Reading reading(world, {options, &training.schema, all, true}, {});
+  input::Reading reading(
+      world, {options, &training.schema, all, true, input::progress_on_root(world, reporter)}, {});
   reading.dataset().groups = training.groups;
   reading.dataset().partition = training.partition;
   return reading.finish(training.partition.features, reporter);
@@ -186,7 +205,7 @@ LoadedData read_holdout(const parallel::Team& world, const ReadOptions& options,
 LoadedData read_predictors(const ReadOptions& options, const data::Schema& schema,
                            const std::vector<Index>& features, const Reporter& reporter) {
   const parallel::Team self = parallel::Team::self();
-  input::Reading reading(self, {options, &schema, features, false}, {});
+  input::Reading reading(self, {options, &schema, features, false, reporter.progress}, {});
   return reading.finish(input::first_indices(std::ssize(features)), reporter);
 }
 

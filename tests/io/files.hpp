@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <fstream>
 #include <limits>
+#include <sstream>
 #include <string>
 #include <vector>
 
@@ -93,6 +94,15 @@ inline Strings groups_of(const data::Dataset& dataset) {
 inline Reporter recorder(std::string& said) {
   return {[&said](const std::string& note) { said += note + "\n"; },
           [&said](const std::string& warning) { said += "warning: " + warning + "\n"; }};
+}
+
+/// The lines of a recorder's text that are warnings.
+inline std::string warnings_in(const std::string& said) {
+  std::istringstream lines(said);
+  std::string warnings;
+  for (std::string line; std::getline(lines, line);)
+    warnings += line.starts_with("warning: ") ? line + "\n" : "";
+  return warnings;
 }
 
 /// Reads with all ranks in one team. The root's notes are appended to `notes` on every rank.

@@ -48,8 +48,6 @@ TEST_CASE("an unknown name is an error in plain groups, and is counted in sets")
   const Folder folder;
   CHECK_MENTIONS(refusal(with_groups(folder, "feature,group\na,1\nq,1\n")), "line 3: 'q' is no column");
   CHECK_MENTIONS(refusal(with_groups(folder, "q,one\na,one\n")), "line 1: 'q' is no column");
-  CHECK_MENTIONS(refusal(with_groups(folder, "a,body\nb,Body\n")),
-                 "line 2: the groups 'body' and 'Body' differ");
   std::string notes;
   CHECK(groups_of(load(with_groups(folder, "a,1\nq,1\na,2\nb,2\nc,2\nrace,2\n"), &notes).dataset) ==
         Strings{"1: a", "2: a b c race=x race=z"});
@@ -59,6 +57,14 @@ TEST_CASE("an unknown name is an error in plain groups, and is counted in sets")
         Strings{"s1: a b", "s3: a b", "s4: c race=x race=z"});
   CHECK_MENTIONS(notes, "skipped 3 set members");
   CHECK_MENTIONS(refusal(with_groups(folder, "s\tx\tq\n", "sets.gmt")), "none of the names");
+}
+
+TEST_CASE("groups whose names differ only in letter case are kept apart, with a warning") {
+  const Folder folder;
+  const ReadOptions options = with_groups(folder, "a,body\nb,Body\nc,body\nrace,Body\n");
+  std::string notes;
+  CHECK(groups_of(load(options, &notes).dataset) == Strings{"body: a c", "Body: b race=x race=z"});
+  CHECK_MENTIONS(warnings_in(notes), "line 2: the groups 'body' and 'Body' differ");
 }
 
 TEST_CASE("fold ids are found by position or by sample name") {
@@ -72,6 +78,11 @@ TEST_CASE("fold ids are found by position or by sample name") {
     INFO(form);
     CHECK(read_fold_ids(folder.write("folds", form), loaded) == std::vector<Index>{0, 1, 0, 1});
   }
+  std::string notes;
+  read_fold_ids(folder.write("folds", "sample;fold\nr5;1\nr3;0\nr2;1\nr1;0\n"), loaded, recorder(notes));
+  CHECK_MENTIONS(notes, "matched all 4 samples by the ids in column 1");
+  read_fold_ids(folder.write("folds", "sample;fold\na;1\nb;0\nc;1\nd;0\n"), loaded, recorder(notes));
+  CHECK_MENTIONS(notes, "column 1 names none of the data's samples");
   const auto refused = [&](const std::string& form) {
     return refusal_of([&] { read_fold_ids(folder.write("folds", form), loaded); });
   };

@@ -56,9 +56,16 @@ class Filler {
   }
 
   Filled run() && {
-    source_.read(wanted_, kCachedTileBytes, [&](const Tile& tile) { take(tile); });
+    source_.scan("reading", wanted_, kCachedTileBytes, [&](const Tile& tile) { take(tile); });
     std::ranges::sort(incomplete_);
-    for (const Index j : incomplete_) result_.x.set_missing(j, missing_rows(j));
+    std::vector<Index> columns;
+    std::vector<Index> missing;
+    for (const Index j : incomplete_) {
+      result_.x.set_missing(j, missing_rows(j));
+      columns.push_back(selection_.column(features_[j]));
+      missing.push_back(std::ssize(result_.x.missing(j)));
+    }
+    result_.gaps = Gaps(source_, columns, missing);
     return std::move(result_);
   }
 

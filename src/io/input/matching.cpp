@@ -108,8 +108,8 @@ void match_features(const Source& source, const ColumnFinder& finder, const Requ
     selection.columns.push_back(column);
   }
   if (absent.size() > 0) {
-    throw InputError(fmt::format("{} lacks {} of the model: {}; features are matched by name", source.path,
-                                 counted(absent.size(), "feature"), listed(absent)));
+    throw InputError(fmt::format("{} lacks {} of the model: {}; features are matched by name{}", source.path,
+                                 counted(absent.size(), "feature"), listed(absent), source.hint));
   }
   compare_alleles(source, request, selection, notes);
 }

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <charconv>
 
+#include "les/io/text/headings.hpp"
 #include "les/io/text/unicode.hpp"
 #include "les/parallel/error.hpp"
 
@@ -82,6 +83,13 @@ Index NameIndex::find(const std::string& name) const {
   }
   throw InputError(fmt::format("{} is ambiguous, since {} has both {} and {}; spell it exactly",
                                text::shown(name), owner_, text::shown(first), text::shown(second)));
+}
+
+std::vector<Index> NameIndex::find_fitting(const std::string& pattern) const {
+  if (is_pattern(pattern)) return text::positions_fitting(names_, pattern);
+  if (has_exactly(pattern)) return find_all(pattern);
+  const Index found = find(pattern);
+  return found == kAbsent ? std::vector<Index>() : std::vector{found};
 }
 
 std::vector<Index> NameIndex::repeated() const {

@@ -7,7 +7,7 @@
 #include <filesystem>
 
 #include "les/io/input/grouping.hpp"
-#include "les/io/text/records.hpp"
+#include "les/io/input/plink_variants.hpp"
 #include "les/parallel/error.hpp"
 
 namespace les::io::input {
@@ -26,27 +26,6 @@ constexpr auto kAlleleCounts = [] {
   return table;
 }();
 
-/// Calls `visit` with the cells and the line of each record of a .bim or .fam file.
-void for_each_plink_record(const std::string& path, const std::string& encoding,
-                           const std::function<void(const text::Cells&, Index)>& visit) {
-  constexpr std::size_t kFields = 6;
-  for (text::RecordReader reader(path, encoding, text::kBlanks); reader.next();) {
-    if (reader.cells().size() < kFields) {
-      throw InputError(fmt::format("{}, line {} has {} fields, where PLINK writes {}; write the files again",
-                                   path, reader.line(), reader.cells().size(), kFields));
-    }
-    visit(reader.cells(), reader.line());
-  }
-}
-
-std::string window_name(const std::string& chromosome, Index start, Index window) {
-  const std::string prefix = text::fold(chromosome).starts_with("chr") ? "" : "chr";
-  const auto [unit, size] = window % 1'000'000 == 0 ? std::pair("Mb", 1'000'000)
-                            : window % 1'000 == 0   ? std::pair("kb", 1'000)
-                                                    : std::pair("bp", 1);
-  return fmt::format("{}{}_{}{}", prefix, chromosome, start / size, unit);
-}
-
 class PlinkSource final : public Source {
  public:
   PlinkSource(const Request& request, const std::vector<std::string>& files, Notes& notes) {
@@ -54,12 +33,15 @@ class PlinkSource final : public Source {
     path = files[0];
     encoding = {data::Storage::kInt8, 0, true};
     skips_missing_response = true;
-    read_variants(files[1], request.options, notes);
+    read_variants(files[1], request, notes);
     read_samples(files[2], request, notes);
     open_calls(files);
   }
 
-  void read(std::span<const Index> wanted, Index tile_bytes, const TileSink& sink) override {
+  void read(std::span<const Index> wanted_columns, Index tile_bytes, const TileSink& sink) override {
+    std::vector<Index> wanted(wanted_columns.size());
+    std::ranges::transform(wanted_columns, wanted.begin(),
+                           [&](Index column) { return variant_of_column_[column]; });
     const Index bytes = variant_bytes();
     const Index width = std::max<Index>(tile_bytes / (4 * bytes), 1);
     std::vector<std::uint8_t> packed(width * bytes);
@@ -90,46 +72,34 @@ class PlinkSource final : public Source {
  private:
   [[nodiscard]] Index variant_bytes() const { return (rows + 3) / 4; }
 
-  void read_variants(const std::string& bim, const ReadOptions& options, Notes& notes) {
-    if (options.window < 0) throw InputError("--window must be a positive number of base pairs");
-    Labeller<std::string> labeller;
+  void read_variants(const std::string& bim, const Request& request, Notes& notes) {
+    Variants variants(bim, request.options);
+    const data::Names names = variants.names(request.schema, notes);
+    variants_in_file_ = names.size();
+    // A model that has such a SNP still needs it.
+    if (request.schema != nullptr) variants.excluded.clear();
+    bool renamed = false;
     std::vector<Index> windows;
-    for_each_plink_record(bim, options.encoding, [&](const text::Cells& cells, Index line) {
-      columns.push_back(text::clean(cells[1]));
-      counted_alleles.push_back(cells[4]);
-      other_alleles.push_back(cells[5]);
-      if (options.window == 0) return;
-      const double position = text::as_number(cells[3]).value_or(text::kNaN);
-      if (!(std::abs(position) < 0x1p53)) {
-        throw InputError(
-            fmt::format("{}, line {}: the position {} is not a number", bim, line, text::shown(cells[3])));
+    for (Index j = 0; j < names.size(); ++j) {
+      if (std::ranges::binary_search(variants.excluded, j)) {
+        set_aside.push_back(names[j]);
+        continue;
       }
-      const Index start = static_cast<Index>(position) / options.window * options.window;
-      windows.push_back(position < 0 ? kAbsent
-                                     : labeller(window_name(text::clean(cells[0]), start, options.window)));
-    });
-    if (options.window > 0)
-      windows_ = membership_from_labels(std::move(windows), to_names(labeller.labels()));
-    name_by_position(bim, options.encoding, notes);
-  }
-
-  /// Variants without an id of their own, as VCF conversions leave them, get one that both allele orders
-  /// share.
-  void name_by_position(const std::string& bim, const std::string& bim_encoding, Notes& notes) {
-    const std::vector<Index> repeated = NameIndex(columns, bim).repeated();
-    if (repeated.empty()) return;
-    data::Names names;
-    for_each_plink_record(bim, bim_encoding, [&](const text::Cells& cells, Index /*line*/) {
-      const bool rename = std::ranges::binary_search(repeated, names.size());
-      const auto [low, high] = std::minmax(cells[4], cells[5]);
-      names.push_back(text::clean(rename ? fmt::format("{}:{}:{}:{}", cells[0], cells[3], low, high)
-                                         : std::string(cells[1])));
-    });
-    if (names.size() != columns.size()) throw InputError(bim + " changed while it was read");
-    notes.push_back(
-        fmt::format("{} SNPs share an id such as {}, and are named CHR:POSITION:ALLELE:ALLELE instead",
-                    repeated.size(), text::shown(columns[repeated[0]])));
-    columns = std::move(names);
+      variant_of_column_.push_back(j);
+      renamed = renamed || names[j] != variants.ids[j];
+      if (!variants.windows.empty()) windows.push_back(variants.windows[j]);
+    }
+    columns = names_at(names, variant_of_column_);
+    counted_alleles = names_at(variants.counted_alleles, variant_of_column_);
+    other_alleles = names_at(variants.other_alleles, variant_of_column_);
+    if (renamed) aliases = names_at(variants.ids, variant_of_column_);
+    if (request.options.window > 0)
+      windows_ = membership_from_labels(std::move(windows), variants.window_names);
+    if (variants.excluded.empty()) return;
+    notes.warn_if(2 * columns.size() < names.size(),
+                  fmt::format("{}: left out {} with a negative position, as PLINK does: {}", bim,
+                              counted(std::ssize(variants.excluded), "SNP"),
+                              listed(names_at(names, variants.excluded))));
   }
 
   void read_samples(const std::string& fam, const Request& request, Notes& notes) {
@@ -138,9 +108,11 @@ class PlinkSource final : public Source {
                          field + 5);
     };
     const bool use_phenotype = request.with_response && request.options.pheno_file.empty();
-    text::Survey survey({{.keep = true}, {.skip = !use_phenotype, .keep = true}}, '.',
-                        [place](Index field, Index row) { return place(row, field); });
-    for_each_plink_record(fam, request.options.encoding, [&](const text::Cells& cells, Index /*line*/) {
+    text::Survey survey(
+        {{.keep = true}, {.skip = !use_phenotype, .keep = true, .needed = true}}, '.',
+        [place](Index field, Index row) { return place(row, field); },
+        text::MissingCodes(request.options.missing_codes));
+    for_each_plink_record(fam, request.options.encoding, 6, [&](const text::Cells& cells, Index /*line*/) {
       families.push_back(text::clean(cells[0]));
       sample_names.push_back(text::clean(cells[1]));
       survey.add(0, rows, cells[4] == "1" || cells[4] == "2" ? cells[4] : "");
@@ -157,23 +129,27 @@ class PlinkSource final : public Source {
     if (!bed_) throw InputError(fmt::format("cannot read {}: {}", path, std::strerror(errno)));
     std::array<char, kBedHeaderBytes> header{};
     read_at(fileno(bed_.get()), 0, kBedHeaderBytes, header.data(), path);
+    if (header[0] == 0x1F && header[1] == '\x8B')
+      throw InputError(path + " is gzipped; unpack it with gunzip");
     if (header != std::array<char, kBedHeaderBytes>{0x6C, 0x1B, 0x01}) {
       throw InputError(path + " is no PLINK 1 .bed file in SNP-major order; write one with plink --make-bed");
     }
     const auto size = static_cast<Index>(std::filesystem::file_size(path));
-    const Index expected = kBedHeaderBytes + columns.size() * variant_bytes();
+    const Index expected = kBedHeaderBytes + variants_in_file_ * variant_bytes();
     if (size == expected) return;
     throw InputError(
         fmt::format("{} has {} bytes, but the {} SNPs of {} and the {} samples of {} need {}; it is "
                     "truncated, or the three files do "
                     "not belong together",
-                    path, size, columns.size(), files[1], rows, files[2], expected));
+                    path, size, variants_in_file_, files[1], rows, files[2], expected));
   }
 
   struct Closer {
     void operator()(std::FILE* file) const { std::fclose(file); }
   };
   std::unique_ptr<std::FILE, Closer> bed_;
+  Index variants_in_file_ = 0;
+  std::vector<Index> variant_of_column_;
   std::optional<Membership> windows_;
 };
 

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <map>
 #include <numeric>
 #include <set>
 
@@ -23,6 +24,21 @@ void require_finite(const Variable& variable, const std::vector<Index>& rows, bo
     if (std::isinf(value) || (std::isnan(value) && !missing_allowed))
       refuse_value(value, variable.place(row));
   }
+}
+
+/// Losing most of a file's rows is suspicious, in one step or in several.
+void report_dropped(const Source& source, Index dropped, const std::string& why, Index left, Notes& notes) {
+  if (dropped == 0) return;
+  notes.warn_if(2 * left < source.rows, fmt::format("dropped {} {}", counted(dropped, "row"), why));
+}
+
+void require_present(const Variable& variable, const std::vector<Index>& rows) {
+  const auto is_missing = [&](Index row) { return std::isnan(variable.values[row]); };
+  const auto first = std::ranges::find_if(rows, is_missing);
+  if (first == rows.end()) return;
+  throw InputError(fmt::format(
+      "{} is missing (NA or NaN); give --missing drop to leave out the {} without {}", variable.place(*first),
+      counted(std::ranges::count_if(rows, is_missing), "row"), text::shown(variable.name)));
 }
 
 void require_weights(const Variable& weights, const std::vector<Index>& rows) {
@@ -108,28 +124,37 @@ void pick_rows(const Source& source, Selection& selection, Notes& notes) {
   std::vector<Index>& rows = selection.rows;
   rows.resize(source.rows);
   std::iota(rows.begin(), rows.end(), 0);
-  const auto apply = [&](const Variable& variable, bool drops, bool imputes) {
-    const Index dropped = drops ? drop_where_missing(variable, rows) : 0;
+  std::erase_if(rows, [&](Index row) { return std::ranges::binary_search(source.unlisted_rows, row); });
+  const auto drop = [&](const Variable& variable, const char* cure) {
+    const Index dropped = drop_where_missing(variable, rows);
     if (rows.empty()) {
-      throw InputError(fmt::format("no row of {} is left, since {} is always missing{}", source.path,
-                                   text::shown(variable.name),
-                                   source.families.size() > 0 ? "; give phenotypes with --pheno" : ""));
+      throw InputError(fmt::format("no row of {} is left, since {} is always missing; {}", source.path,
+                                   text::shown(variable.name), cure));
     }
-    if (dropped > 0) {
-      notes.push_back(fmt::format("dropped {} where {} is missing, which leaves {}", counted(dropped, "row"),
-                                  text::shown(variable.name), rows.size()));
-    }
-    require_finite(variable, rows, imputes);
+    report_dropped(
+        source, dropped,
+        fmt::format("where {} is missing, which leaves {}", text::shown(variable.name), rows.size()),
+        std::ssize(rows), notes);
   };
   const bool lenient = selection.missing != Missing::kError;
-  if (selection.response) apply(*selection.response, lenient || source.skips_missing_response, false);
-  if (selection.weights) apply(*selection.weights, lenient, false);
-  for (const Variable& covariate : selection.covariates)
-    apply(covariate, selection.missing == Missing::kDrop, lenient);
+  const auto apply_to_needed = [&](const Variable& variable, bool drops, const char* cure) {
+    if (drops) drop(variable, cure);
+    require_present(variable, rows);
+    require_finite(variable, rows, false);
+  };
+  if (selection.response) {
+    apply_to_needed(*selection.response, lenient || source.skips_missing_response,
+                    source.is_from_plink() ? "give phenotypes with --pheno" : "name another with --response");
+  }
+  if (selection.weights) apply_to_needed(*selection.weights, lenient, "leave out --weights");
+  for (const Variable& covariate : selection.covariates) {
+    if (selection.missing == Missing::kDrop) drop(covariate, "do without that covariate");
+    require_finite(covariate, rows, lenient);
+  }
   if (selection.weights) require_weights(*selection.weights, rows);
 }
 
-std::vector<double> incomplete_rows(Source& source, const Selection& selection, int part, int parts) {
+Incomplete incomplete_rows(Source& source, const Selection& selection, int part, int parts) {
   std::vector<Index> wanted;
   for (Index j = selection.n_features * part / parts; j < selection.n_features * (part + 1) / parts; ++j) {
     wanted.push_back(selection.column(j));
@@ -137,36 +162,49 @@ std::vector<double> incomplete_rows(Source& source, const Selection& selection, 
   std::ranges::sort(wanted);
   std::vector<double> incomplete(source.rows);
   std::vector<Index> missing(wanted.size());
-  source.read(wanted, kCachedTileBytes, [&](const Tile& tile) {
+  source.scan("looking for missing values in", wanted, kCachedTileBytes, [&](const Tile& tile) {
+    const std::span<const Index> rows = tile.among(selection.rows);
     source.encoding.visit([&]<class T>(T) {
       for (Index k = 0; k < tile.columns(); ++k) {
         const T* values = tile.column<T>(k);
-        for (Index i = 0; i < tile.rows; ++i) {
-          if (!std::isnan(source.encoding.value(values[i * tile.row_step]))) continue;
-          incomplete[tile.first_row + i] = 1;
-          if (++missing[tile.first_column + k] < source.rows) continue;
-          throw InputError(
-              fmt::format("{}: the column {} has no values, so --missing drop would leave no row; --drop it",
-                          source.path, text::shown(source.columns[wanted[tile.first_column + k]])));
+        for (const Index row : rows) {
+          if (!std::isnan(source.encoding.value(values[(row - tile.first_row) * tile.row_step]))) continue;
+          incomplete[row] = 1;
+          ++missing[tile.first_column + k];
         }
       }
     });
   });
-  return incomplete;
+  return {std::move(incomplete), Gaps(source, wanted, missing)};
 }
 
-void drop_rows(const Source& source, const std::vector<double>& incomplete, Selection& selection,
-               Notes& notes) {
-  const auto dropped =
-      static_cast<Index>(std::erase_if(selection.rows, [&](Index row) { return incomplete[row] > 0; }));
-  if (selection.rows.empty()) {
-    throw InputError("every row of " + source.path +
-                     " misses a value, so --missing drop leaves none; use --missing mean");
+void drop_rows(const Source& source, const Incomplete& incomplete, Selection& selection, Notes& notes) {
+  const Index before = std::ssize(selection.rows);
+  std::erase_if(selection.rows, [&](Index row) { return incomplete.rows[row] > 0; });
+  const Index left = std::ssize(selection.rows);
+  const std::string worst = incomplete.gaps.worst_columns(source);
+  if (left == 0) {
+    const bool training = selection.schema.features.size() > 0;
+    throw InputError(
+        fmt::format("each of the {} of {} misses a value, so --missing drop leaves none: {}; use "
+                    "--missing mean{}",
+                    counted(before, "row"), source.path, worst, training ? ", or --drop such columns" : ""));
   }
   if (selection.weights) require_weights(*selection.weights, selection.rows);
-  if (dropped == 0) return;
-  notes.push_back(fmt::format("dropped {} with missing features, which leaves {}", counted(dropped, "row"),
-                              selection.rows.size()));
+  report_dropped(source, before - left,
+                 fmt::format("with missing features, which leaves {}: {}", left, worst), left, notes);
+}
+
+void report_imputed_covariates(const Selection& selection, Notes& notes) {
+  const Index rows = std::ssize(selection.rows);
+  for (const Variable& covariate : selection.covariates) {
+    const Index missing =
+        std::ranges::count_if(selection.rows, [&](Index row) { return std::isnan(covariate.values[row]); });
+    if (missing == 0) continue;
+    notes.warn_if(2 * missing > rows,
+                  fmt::format("the mean stands in for the covariate {} in {} of {}",
+                              text::shown(covariate.name), missing, counted(rows, "row")));
+  }
 }
 
 std::vector<double> code_response(const Selection& selection, model::Family family,
@@ -199,6 +237,12 @@ std::vector<double> code_response(const Selection& selection, model::Family fami
     notes.push_back(fmt::format("the case class is {} ({}), against {} ({}); --case names the other",
                                 text::shown(classes[1]), counted(cases, "row"), text::shown(classes[0]),
                                 counted(std::ssize(y) - cases, "row")));
+    if (case_label.empty() && sounds_like_control(classes[1]) && !sounds_like_control(classes[0])) {
+      notes.warn(
+          fmt::format("{} sounds like the control, but it sorts last and so is the case; --case {} turns the "
+                      "signs round",
+                      text::shown(classes[1]), text::shown(classes[0])));
+    }
   }
   return y;
 }

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "les/io/hdf5.hpp"
+#include "les/io/text/headings.hpp"
 #include "les/io/text/unicode.hpp"
 #include "les/parallel/error.hpp"
 
@@ -23,11 +24,16 @@ class Claims {
   [[nodiscard]] const std::set<Index>& columns() const { return columns_; }
 
   void drop(const std::string& name) {
-    const NameIndex& index = finder_.index();
-    const std::vector<Index> found = index.has_exactly(name) ? index.find_all(name) : finder_.columns(name);
-    if (found.empty() && !finder_.is_set_aside(name) && request_.schema == nullptr) refuse("--drop", name);
+    const std::vector<Index> found = named_by("--drop", name);
     columns_.insert(found.begin(), found.end());
     roles_.emplace(text::fold(name), std::pair(name, "--drop"));
+  }
+
+  /// New data need not have what the training data had to leave out.
+  [[nodiscard]] std::vector<Index> named_by(const char* option, const std::string& pattern) const {
+    std::optional<std::vector<Index>> found = finder_.fitting(pattern);
+    if (!found && request_.schema == nullptr) refuse(option, pattern);
+    return std::move(found).value_or(std::vector<Index>());
   }
 
   std::optional<Variable> take(const std::string& name, const char* option) {
@@ -65,9 +71,9 @@ class Claims {
     const std::string known = source_.columns.is_numbered() ? fmt::format("x1 to x{}", source_.columns.size())
                                                             : listed(source_.columns);
     const std::string& covariates = request_.options.covariate_file;
-    throw InputError(fmt::format("{} has no column {}{}; check {}{}", source_.path, text::shown(name),
+    throw InputError(fmt::format("{} has no column {}{}; check {}{}{}", source_.path, text::shown(name),
                                  covariates.empty() ? "" : ", nor has " + covariates, option,
-                                 known.empty() ? "" : " (its features are " + known + ")"));
+                                 known.empty() ? "" : " (its features are " + known + ")", source_.hint));
   }
 
  private:
@@ -94,18 +100,17 @@ class Claims {
   std::multimap<std::string, std::pair<std::string, const char*>> roles_;  ///< by folded name
 };
 
-void add_indicators(const Variable& variable, const data::Factor& factor, std::vector<Variable>& covariates) {
-  std::vector<Index> codes;
-  codes.reserve(variable.levels.size());
-  for (Index own = 0; own < std::ssize(variable.levels); ++own) {
-    codes.push_back(known_level(factor, variable.levels[own], [&] {
-      return variable.place(std::ranges::find(variable.values, own) - variable.values.begin());
-    }));
-  }
+void add_indicators(const Variable& variable, const data::Factor& factor, NewLevels rule,
+                    std::vector<Variable>& covariates, Notes& notes) {
+  const auto place = [&](Index own) {
+    return variable.place(std::ranges::find(variable.values, own) - variable.values.begin());
+  };
+  const std::vector<Index> codes = code_levels(factor, variable.levels, rule, place, notes);
   for (Index level = 1; level < std::ssize(factor.levels); ++level) {
     covariates.push_back({indicator_name(factor, level), variable.values, {}, variable.place});
     for (double& value : covariates.back().values) {
-      if (!std::isnan(value)) value = codes[static_cast<Index>(value)] == level ? 1 : 0;
+      const Index code = std::isnan(value) ? kAbsent : codes[static_cast<Index>(value)];
+      value = code == kAbsent ? text::kNaN : code == level ? 1 : 0;
     }
   }
 }
@@ -119,7 +124,7 @@ void require_numbers(const Variable& variable) {
 }
 
 void add_covariate(const std::string& name, const Source& source, const Request& request, Claims& claims,
-                   Selection& selection) {
+                   Selection& selection, Notes& notes) {
   const char* option =
       request.schema == nullptr ? "--unpenalized" : "that the model's covariates are given (--covariates)";
   const data::Factor* known =
@@ -133,29 +138,37 @@ void add_covariate(const std::string& name, const Source& source, const Request&
   } else if (request.schema != nullptr && known != nullptr) {
     if (variable->levels.empty())
       throw InputError(variable->place(0) + " must hold the training data's levels, as text");
-    add_indicators(*variable, *known, selection.covariates);
+    add_indicators(*variable, *known, request.options.new_levels, selection.covariates, notes);
   } else if (request.schema == nullptr && !variable->levels.empty()) {
-    selection.schema.factors.push_back({variable->name, variable->levels});
-    add_indicators(*variable, selection.schema.factors.back(), selection.covariates);
+    selection.schema.factors.push_back(make_factor(variable->name, variable->levels, request.options));
+    add_indicators(*variable, selection.schema.factors.back(), NewLevels::kError, selection.covariates,
+                   notes);
+    if (std::ranges::all_of(variable->levels, text::is_date)) {
+      notes.warn(
+          fmt::format("the covariate {} holds dates, each of which is a level of its own; for a trend, write "
+                      "them as numbers of days",
+                      text::shown(name)));
+    }
   } else {
     require_numbers(*variable);
     selection.covariates.push_back(std::move(*variable));
   }
 }
 
-void add_covariates(const Source& source, const Request& request, Claims& claims, Selection& selection) {
+void add_covariates(const Source& source, const Request& request, Claims& claims, Selection& selection,
+                    Notes& notes) {
   std::vector<std::string> names = request.covariate_names();
   std::vector<std::string> covered = request.options.drop;
   covered.insert(covered.end(), names.begin(), names.end());
   for (const std::string& declared :
        request.schema == nullptr ? source.unpenalized : std::vector<std::string>()) {
     const auto covers = [&](const std::string& name) {
-      return text::fold(declared) == text::fold(name) ||
+      return !text::positions_fitting(to_names({declared}), name).empty() ||
              text::fold(declared).starts_with(text::fold(name) + "=");
     };
     if (std::ranges::none_of(covered, covers)) names.push_back(declared);
   }
-  for (const std::string& name : names) add_covariate(name, source, request, claims, selection);
+  for (const std::string& name : names) add_covariate(name, source, request, claims, selection, notes);
   for (const Variable& covariate : selection.covariates)
     selection.schema.covariates.push_back(covariate.name);
 }
@@ -183,17 +196,32 @@ void add_response(const Source& source, const Request& request, bool needs_respo
   if (selection.weights) require_numbers(*selection.weights);
 }
 
-/// All unclaimed columns.
-void add_features(const Source& source, const Claims& claims, Selection& selection) {
+/// The columns without another role that --keep and the patterns of --drop leave.
+void choose_features(const Source& source, const ReadOptions& options, const Claims& claims,
+                     Selection& selection) {
+  selection.n_features = source.columns.size();
+  if (options.keep.empty() && options.drop.empty() && claims.columns().empty()) return;
+  std::vector<bool> chosen(source.columns.size(), options.keep.empty());
+  for (const std::string& pattern : options.keep) {
+    for (const Index column : claims.named_by("--keep", pattern)) chosen[column] = true;
+  }
+  for (const std::string& pattern : options.drop) {
+    for (const Index column : claims.named_by("--drop", pattern)) chosen[column] = false;
+  }
+  for (const Index column : claims.columns()) chosen[column] = false;
+  selection.n_features = std::ranges::count(chosen, true);
+  for (Index column = 0; column < source.columns.size() && selection.n_features < source.columns.size();
+       ++column) {
+    if (chosen[column]) selection.columns.push_back(column);
+  }
+}
+
+void add_features(const Source& source, Selection& selection) {
   data::Schema& schema = selection.schema;
-  selection.n_features = source.columns.size() - std::ssize(claims.columns());
   if (selection.n_features == 0) {
     throw InputError(
         source.path +
-        " has no features left to select among; check --drop and --unpenalized, and the delimiter");
-  }
-  for (Index column = 0; column < source.columns.size() && !claims.columns().empty(); ++column) {
-    if (!claims.columns().contains(column)) selection.columns.push_back(column);
+        " has no features left to select among; check --keep, --drop and --unpenalized, and the delimiter");
   }
   const auto kept = [&](const data::Names& names) {
     return selection.columns.empty() || names.size() == 0 ? names : names_at(names, selection.columns);
@@ -205,8 +233,8 @@ void add_features(const Source& source, const Claims& claims, Selection& selecti
   if (const std::vector<Index> twice =
           source.columns.is_numbered() ? std::vector<Index>() : features.repeated();
       !twice.empty()) {
-    throw InputError(fmt::format("{} has the name {} twice; rename one of them, or --drop both", source.path,
-                                 text::shown(schema.features[twice[0]])));
+    throw InputError(fmt::format("{} has the name {} twice; rename one of them, or --drop both{}",
+                                 source.path, text::shown(schema.features[twice[0]]), source.hint));
   }
   const NameIndex covariates(schema.covariates, source.path);
   for (const data::Factor& factor : source.factors) {
@@ -219,58 +247,25 @@ void add_features(const Source& source, const Claims& claims, Selection& selecti
   }
 }
 
-void describe_factors(const std::vector<data::Factor>& factors, Notes& notes) {
-  constexpr std::size_t kDescribed = 8;
-  for (const data::Factor& factor : std::span(factors).first(std::min(kDescribed, factors.size()))) {
-    notes.push_back(fmt::format("{} is a factor with the levels {}; the first is the reference",
-                                text::shown(factor.column), listed(to_names(factor.levels))));
-  }
-  if (factors.size() > kDescribed)
-    notes.push_back(fmt::format("{} columns are factors in all", factors.size()));
-}
-
 }  // namespace
-
-ColumnFinder::ColumnFinder(const Source& source)
-    : source_(source),
-      index_(source.columns, source.path),
-      factor_index_(factor_names_, source.path),
-      aside_names_(to_names(source.set_aside)),
-      aside_index_(aside_names_, source.path) {
-  for (const data::Factor& factor : source.factors) {
-    factor_names_.push_back(factor.column);
-    aside_names_.push_back(factor.column);  // for when its indicators are covariates
-  }
-  for (const Variable& variable : source.variables) aside_names_.push_back(variable.name);
-}
-
-std::vector<Index> ColumnFinder::columns(const std::string& name) const {
-  if (!index_.has_exactly(name) && aside_index_.has_exactly(name) && !factor_index_.has_exactly(name))
-    return {};
-  const Index column = factor_index_.has_exactly(name) ? kAbsent : index_.find(name);
-  if (column != kAbsent) return {column};
-  const Index which = factor_index_.find(name);
-  std::vector<Index> indicators;
-  for (Index level = 1; which != kAbsent && level < std::ssize(source_.factors[which].levels); ++level) {
-    const Index indicator = index_.find(indicator_name(source_.factors[which], level));
-    if (indicator != kAbsent) indicators.push_back(indicator);
-  }
-  return indicators;
-}
 
 Selection select_columns(Source& source, const Request& request, bool needs_response, Notes& notes) {
   Selection selection;
   const Missing missing = request.options.missing;
   selection.missing = missing == Missing::kError && source.imputes ? Missing::kMean : missing;
   Claims claims(source, request);
-  for (const std::string& name : request.options.drop) claims.drop(name);
+  for (const std::string& name : request.options.drop) {
+    // A pattern spares the columns that have a role.
+    if (!claims.finder().is_pattern(name)) claims.drop(name);
+  }
   if (request.with_response) add_response(source, request, needs_response, claims, selection);
-  add_covariates(source, request, claims, selection);
+  add_covariates(source, request, claims, selection, notes);
   if (request.schema != nullptr) {
     match_features(source, claims.finder(), request, std::ssize(claims.columns()), selection, notes);
   } else {
-    add_features(source, claims, selection);
-    describe_factors(selection.schema.factors, notes);
+    choose_features(source, request.options, claims, selection);
+    add_features(source, selection);
+    describe_factors(selection.schema.factors, request.options, notes);
   }
   return selection;
 }

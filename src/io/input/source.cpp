@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <filesystem>
 #include <unordered_map>
 
 #include "les/io/hdf5.hpp"
@@ -11,20 +12,51 @@
 namespace les::io::input {
 namespace {
 
+void refuse_other_genotype_files(const std::string& path) {
+  const std::string name = text::fold(path);
+  if (name.ends_with(".bed.gz") || name.ends_with(".bim.gz") || name.ends_with(".fam.gz")) {
+    throw InputError(path +
+                     " is gzipped, but each rank must find its own SNPs in the .bed file; unpack the .bed, "
+                     ".bim and .fam files with gunzip");
+  }
+  const std::string stem = std::filesystem::path(path).replace_extension();
+  if (name.ends_with(".pgen") || name.ends_with(".pvar"))
+    throw InputError(fmt::format(
+        "{} is in PLINK 2's own format; convert it with plink2 --pfile {} --make-bed", path, stem));
+  if (name.ends_with(".ped") && std::filesystem::exists(stem + ".map"))
+    throw InputError(
+        fmt::format("{} is in PLINK's text format; convert it with plink --file {} --make-bed", path, stem));
+}
+
+/// For HDF5 and PLINK data, they can still serve a phenotype or covariate file.
+void refuse_text_options(const ReadOptions& options, bool plink) {
+  const bool sample_files = !options.pheno_file.empty() || !options.covariate_file.empty();
+  for (const auto& [option, idle] :
+       {std::pair("--features-in-rows", options.features_in_rows),
+        {"--factors", !options.factors.empty() && !sample_files},
+        {"--skip-rows", options.skip_rows && !sample_files},
+        {options.header_rows == 0 ? "--no-header" : "--header-rows", options.header_rows && !sample_files},
+        {"--na", !options.missing_codes.empty() && !sample_files && !plink}}) {
+    if (idle)
+      throw InputError(
+          fmt::format("{} is for text files, and {} is none; leave it out", option, options.path));
+  }
+}
+
 std::unique_ptr<Source> open_by_kind(const Request& request, Notes& notes) {
   const ReadOptions& options = request.options;
   const bool plink = !plink_files(options.path).empty();
-  if (!plink) text::require_file(options.path);
+  if (!plink) {
+    text::require_file(options.path);
+    refuse_other_genotype_files(options.path);
+  }
   const bool hdf5 = !plink && hdf5::is_hdf5(options.path);
   if (request.schema == nullptr) {
     if (options.window != 0 && !plink) {
       throw InputError("--window needs the positions in a PLINK .bim file; give --groups for " +
                        options.path);
     }
-    if ((plink || hdf5) && (options.features_in_rows || !options.factors.empty())) {
-      throw InputError("--features-in-rows and --factors are for text files, and " + options.path +
-                       " is none");
-    }
+    if (plink || hdf5) refuse_text_options(options, plink);
   }
   if (plink) return open_plink(request, notes);
   if (hdf5) return open_hdf5(request, notes);
@@ -73,35 +105,28 @@ std::string Source::place(Index row, Index column) const {
   return fmt::format("{}, row {}{}, column {}", path, row + 1, sample, text::shown(columns[column]));
 }
 
+TileSink Source::with_progress(std::string stage, Index n_columns, const TileSink& sink) const {
+  if (!progress) return sink;
+  return [this, sink, stage = std::move(stage), total = rows * n_columns,
+          done = Index{0}](const Tile& tile) mutable {
+    sink(tile);
+    done += tile.rows * tile.columns();
+    progress(stage, static_cast<double>(done) / static_cast<double>(total));
+  };
+}
+
 std::unique_ptr<Source> open_source(const Request& request, Notes& notes) {
   std::unique_ptr<Source> source = open_by_kind(request, notes);
   if (source->rows == 0) throw InputError(source->path + " has no rows of data");
+  source->progress = request.progress;
   join_sample_files(*source, request, notes);
-  return source;
-}
-
-std::string indicator_name(const data::Factor& factor, Index level) {
-  return factor.column + "=" + factor.levels[level];
-}
-
-const data::Factor* find_factor(const std::vector<data::Factor>& factors, const std::string& column) {
-  auto found = std::ranges::find(factors, column, &data::Factor::column);
-  if (found == factors.end()) {
-    found = std::ranges::find(factors, text::fold(column),
-                              [](const auto& one) { return text::fold(one.column); });
+  for (const std::string& name : request.options.id_columns) {
+    if (request.schema != nullptr || std::ranges::count(source->ids_found, name) > 0) continue;
+    throw InputError(
+        fmt::format("--id names {}, but no text file that was given has such a column; check the name{}",
+                    text::shown(name), source->hint));
   }
-  return found == factors.end() ? nullptr : &*found;
-}
-
-Index known_level(const data::Factor& factor, const std::string& level,
-                  const std::function<std::string()>& place) {
-  const auto exact = std::ranges::find(factor.levels, level);
-  if (exact != factor.levels.end()) return exact - factor.levels.begin();
-  const data::Names levels = to_names(factor.levels);
-  const Index found = NameIndex(levels, "the training data").find(level);
-  if (found != kAbsent) return found;
-  throw InputError(fmt::format("{}: the level {} was not in the training data, which has {}; use one of them",
-                               place(), text::shown(level), listed(levels)));
+  return source;
 }
 
 }  // namespace les::io::input

@@ -10,7 +10,7 @@ std::unique_ptr<Source> open_text(const Request& request, Notes& notes) {
 
 double TextSource::indicator(const Pick& pick, std::string_view cell) const {
   const auto& levels = level_of_word_.at(pick.variable);
-  const auto found = levels.find(text::clean(cell));
+  const auto found = levels.find(text::plain_blanks(text::clean(cell)));
   return found == levels.end() ? text::kNaN : found->second == pick.level ? 1 : 0;
 }
 

@@ -7,9 +7,11 @@
 #include <charconv>
 #include <cmath>
 #include <cstdlib>
+#include <ctime>
 
 #include "les/io/text/unicode.hpp"
 #include "les/parallel/error.hpp"
+#include "les/parallel/team.hpp"
 
 namespace les::io::text {
 namespace {
@@ -82,6 +84,29 @@ std::string clean(std::string_view cell) {
   }
   if (cell.size() > 1 && cell.front() == '\'' && cell.back() == '\'') cell = cell.substr(1, cell.size() - 2);
   return std::string(trim(cell));
+}
+
+std::string plain_blanks(std::string label) {
+  if (!is_ascii(label)) {
+    for (const std::string_view blank : kWideBlanks)
+      replace_all(label, blank, blank == "\u200B" || blank == "\uFEFF" ? "" : " ");
+  }
+  label.erase(std::ranges::unique(label, [](char a, char b) { return a == ' ' && b == ' '; }).begin(),
+              label.end());
+  return label;
+}
+
+bool is_date(const std::string& word) {
+  constexpr std::array kFormats{"%Y-%m-%d", "%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y",
+                                "%d-%m-%Y", "%m-%d-%Y", "%d-%b-%Y", "%d %b %Y", "%b %d, %Y"};
+  // Shorter ones, such as 1.2.3, are as likely to be codes.
+  const Index shortest = word.find('/') == std::string::npos ? 8 : 6;
+  return std::ranges::any_of(kFormats, [&](const char* format) {
+    std::tm parts{};
+    const char* rest = strptime(word.c_str(), format, &parts);
+    return rest != nullptr && rest - word.c_str() >= shortest &&
+           (*rest == '\0' || *rest == ' ' || *rest == 'T');
+  });
 }
 
 bool is_one_of(std::string_view word, std::initializer_list<std::string_view> lower_case) {
@@ -167,6 +192,16 @@ bool NumberReader::settle(const std::string& path, char delimiter) {
 std::optional<double> as_number(std::string_view cell) {
   double value = 0;
   return read_plain(cell, value) || NumberReader().read(cell, value) ? std::optional(value) : std::nullopt;
+}
+
+MissingCodes::MissingCodes(std::vector<std::string> codes) : words_(std::move(codes)) {
+  for (const std::string& word : words_) {
+    if (const std::optional<double> number = as_number(word)) numbers_.push_back(*number);
+  }
+}
+
+bool MissingCodes::has(const std::string& word) const {
+  return std::ranges::count(words_, word) > 0 || (!numbers_.empty() && has(as_number(word).value_or(kNaN)));
 }
 
 }  // namespace les::io::text

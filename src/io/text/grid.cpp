@@ -4,9 +4,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "les/io/limits.hpp"
 #include "les/io/text/cells.hpp"
+#include "les/io/text/headings.hpp"
 #include "les/parallel/error.hpp"
 
 namespace les::io::text {
@@ -32,23 +34,23 @@ struct NumbersIn {
   }
 };
 
-bool is_total(std::string_view cell) {
-  return !cell.empty() && cell.front() > '9' && is_one_of(cell, {"total", "totals", "grand total", "sum"});
-}
-
 }  // namespace
 
-Grid::Grid(const std::string& path, const Format& format, bool transposed, const HeaderTest& is_header)
-    : table_(path, format, transposed ? HeaderTest() : is_header), transposed_(transposed) {
+Grid::Grid(const std::string& path, const Format& format, const std::optional<ColumnChoice>& transposed,
+           const HeaderTest& is_header, PassProgress progress)
+    : table_(path, format, transposed ? HeaderTest() : is_header),
+      progress_(std::move(progress)),
+      has_header_(format.header_rows != 0) {
+  if (!format.header_rows) transposed ? judge_header_of_samples(is_header) : judge_header_of_columns();
   if (transposed) {
-    read_row_names(is_header);
+    rows_.emplace(table_, has_header_, *transposed, progress_);
+    records_ = rows_->names.size();
   } else {
-    require_header();
-    variables_ = table_.first_record();
+    columns_ = has_header_ ? table_.first_record() : data::Names::numbered("x", table_.layout().width);
   }
 }
 
-void Grid::require_header() const {
+void Grid::judge_header_of_columns() {
   const Layout& layout = table_.layout();
   if (layout.recognised) return;
   const NumbersIn numbers(table_.first_record(), 0);
@@ -59,70 +61,79 @@ void Grid::require_header() const {
                     "it holds the delimiter",
                     table_.path(), layout.last_title_line, layout.last_title_width, layout.width));
   }
+  doubtful_header_ = numbers.count >= numbers.words;
   if (numbers.like_names) return;
-  throw InputError(
-      fmt::format("{}, line {} holds numbers where the column names should be; add a header, or give "
-                  "--features-in-rows if "
-                  "each line is a feature",
-                  table_.path(), layout.first_line));
+  throw InputError(fmt::format(
+      "{}, line {} holds numbers where the column names should be; give --no-header to have them named "
+      "x1, x2 and so on, --header-rows 1 if these are the names, or --features-in-rows if each line is a "
+      "feature",
+      table_.path(), layout.first_line));
 }
 
-void Grid::read_row_names(const HeaderTest& is_header) {
-  const std::string corner = table_.first_record()[0];
-  const NumbersIn numbers(table_.first_record(), 1);
+void Grid::judge_header_of_samples(const HeaderTest& is_header) {
+  const data::Names& record = table_.first_record();
+  const std::string corner = record[0];
+  const NumbersIn numbers(record, 1);
   has_header_ = corner.empty() || (!is_header({corner}) && (numbers.like_names || numbers.words > 0));
-  table_.for_each_record(has_header_ ? 1 : 0, [&](const Cells& cells, Index line) {
-    if (variables_.size() == limits::kFeatures || std::ssize(cells[0]) > limits::kNameBytes) {
-      throw InputError(fmt::format("{}, line {} is past the limit of {} features, or of {} bytes for a name",
-                                   table_.path(), line, limits::kFeatures, limits::kNameBytes));
-    }
-    if (cells[0].empty())
-      throw InputError(fmt::format("{}, line {} has no name; give it one", table_.path(), line));
-    variables_.push_back(clean(cells[0]));
-    const auto last = std::find_if_not(cells.rbegin(), cells.rend(), std::mem_fn(&std::string_view::empty));
-    width_ = std::max({width_, table_.layout().required, cells.rend() - last});
-  });
-  records_ = variables_.size();
+  if (!has_header_ || corner.empty() || is_feature_heading(corner) || named_like_identifier(corner)) return;
+  std::set<std::string> distinct;
+  for (Index c = 1; c < record.size(); ++c) distinct.insert(record[c]);
+  doubtful_header_ = numbers.count > numbers.words || std::ssize(distinct) < numbers.count + numbers.words;
 }
 
 data::Names Grid::sample_names() const {
   data::Names names;
-  if (!transposed_ || !has_header_) return names;
-  for (Index sample = 0; sample < samples(); ++sample) names.push_back(table_.first_record()[sample + 1]);
+  if (!rows_ || !has_header_) return names;
+  for (const Index column : rows_->samples) names.push_back(table_.first_record()[column]);
   return names;
 }
 
 std::string Grid::place(Index variable, Index sample) const {
-  const Index record = transposed_ ? variable : sample;
+  const Index record = rows_ ? variable : sample;
   const auto after = std::ranges::upper_bound(line_jumps_, record, {}, &std::pair<Index, Index>::first);
   const Index line = std::prev(after)->second + record - std::prev(after)->first;
-  const std::string name = variables_[variable];
-  if (transposed_)
-    return fmt::format("{}, line {} ({}), column {}", table_.path(), line, shown(name), sample + 2);
+  const std::string name = variables()[variable];
+  if (rows_) {
+    const Index column = rows_->samples[sample];
+    const std::string heading = has_header_ ? " (" + shown(table_.first_record()[column]) + ")" : "";
+    return fmt::format("{}, line {} ({}), column {}{}", table_.path(), line, shown(name), column + 1,
+                       heading);
+  }
   return fmt::format("{}, line {}, column {}", table_.path(), line,
                      name.empty() ? std::to_string(variable + 1) : shown(name));
 }
 
-void Grid::for_each_record(const std::function<void(Index, std::span<const std::string_view>)>& visit) {
+void Grid::for_each_record(const std::function<void(Index, std::span<const std::string_view>)>& visit,
+                           const PassProgress& progress) {
   const auto changed = [&] { return InputError(table_.path() + " changed while it was read"); };
   const bool first_pass = line_jumps_.empty();
   Index record = 0;
   Index next_line = 0;
   std::vector<Index> totals;
-  table_.for_each_record(has_header_ ? 1 : 0, [&](const Cells& cells, Index line) {
+  Cells gathered;
+  const auto values_of = [&](const Cells& cells) -> std::span<const std::string_view> {
+    if (!rows_) return std::span(cells).first(columns_.size());
+    const std::vector<Index>& columns = rows_->samples;
+    if (!columns.empty() && columns.back() - columns.front() < samples())
+      return std::span(cells).subspan(columns.front(), samples());
+    gathered.clear();
+    for (const Index column : columns) gathered.push_back(cells[column]);
+    return gathered;
+  };
+  const auto take_record = [&](const Cells& cells, Index line) {
     if (record == records_) throw changed();
     if (record == limits::kRows) {
       throw InputError(fmt::format("{} has more rows than the limit of {}", table_.path(), limits::kRows));
     }
     if (first_pass && line != next_line) line_jumps_.emplace_back(record, line);
     next_line = line + 1;
-    if (first_pass && is_total(cells[0])) totals.push_back(line);
-    visit(record++,
-          std::span(cells).subspan(transposed_ ? 1 : 0, transposed_ ? samples() : variables_.size()));
-  });
+    if (first_pass && is_total_heading(cells[0])) totals.push_back(line);
+    visit(record++, values_of(cells));
+  };
+  table_.for_each_record(has_header_ ? 1 : 0, take_record, progress);
   if (records_ >= 0 && record != records_) throw changed();
   records_ = record;
-  if (!transposed_ && totals == std::vector{next_line - 1}) {
+  if (!rows_ && totals == std::vector{next_line - 1}) {
     throw InputError(fmt::format("{}, line {} looks like a row of totals; remove it, or rename that sample",
                                  table_.path(), totals[0]));
   }

@@ -1,5 +1,7 @@
 #include "les/io/text/layout.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <exception>
 #include <map>
@@ -26,6 +28,10 @@ struct Glimpse {
   bool numbers = false;
   bool comment = false;
   bool recognised = false;
+  bool prose = false;
+  bool first_cell_empty = false;
+  bool respondent_heading = false;  ///< it starts as SurveyMonkey's header does
+  bool import_ids = false;          ///< it is the last row of Qualtrics' header
 };
 
 Glimpse glimpse(RecordReader& reader, char delimiter, const HeaderTest& is_header) {
@@ -45,6 +51,14 @@ Glimpse glimpse(RecordReader& reader, char delimiter, const HeaderTest& is_heade
     if (suspect && !number) ++record.unsplit;
   }
   record.recognised = is_header && is_header(cells);
+  record.prose = reader.plainly_comment();
+  if (cells.empty()) return record;
+  record.first_cell_empty = cells[0].empty();
+  record.respondent_heading =
+      cells.size() > 1 && is_one_of(cells[0], {"respondent id", "respondent_id", "respondentid"});
+  record.import_ids = std::ranges::any_of(cells, [](std::string_view cell) {
+    return cell.starts_with('{') && cell.find("ImportId") != std::string_view::npos;
+  });
   return record;
 }
 
@@ -55,7 +69,7 @@ std::vector<Glimpse> glimpse_start(const std::string& path, const Format& format
   constexpr Index kBytes = 400'000;
   constexpr Index kBytesOfOne = kBytes / 4;  // so that even the widest table shows a header and three rows
   constexpr Index kWithComments = 100'000;
-  RecordReader reader(path, format.encoding, delimiter);
+  RecordReader reader(path, format.encoding, delimiter, format.skip_rows.value_or(0));
   std::vector<Glimpse> records;
   try {
     for (Index plain = 0, bytes = 0;
@@ -127,29 +141,65 @@ std::size_t first_full_record(const std::vector<Glimpse>& records, const Body& b
   for (std::size_t r = 0; r < records.size(); ++r) {
     if (records[r].comment || !body.may_head(records[r])) continue;
     const bool above_header = r + 1 < records.size() && !records[r + 1].numbers;
-    if (!body.one_short(records[r]) || !above_header) return r;
+    if (body.one_short(records[r]) && above_header) continue;
+    const bool marked_header = r > 0 && records[r].numbers && records[r - 1].comment &&
+                               !records[r - 1].prose && !records[r - 1].numbers &&
+                               records[r - 1].width == body.width;
+    return marked_header ? r - 1 : r;  // as in "#OTU ID"
   }
   return std::ranges::find_if(records, [&](const Glimpse& one) { return body.fits(one); }) - records.begin();
 }
 
+/// Where the table starts when nothing is to be detected: only comments may precede it.
+std::size_t first_plain_record(const std::vector<Glimpse>& records, const Body& body, bool headed) {
+  const auto plain =
+      static_cast<std::size_t>(std::ranges::find(records, false, &Glimpse::comment) - records.begin());
+  if (plain == records.size()) return 0;
+  if (plain == 0 || !headed || records[plain].recognised) return plain;
+  const Glimpse& above = records[plain - 1];
+  return body.fits(above) && (above.recognised || !above.prose) ? plain - 1 : plain;
+}
+
+/// SurveyMonkey writes questions, and below them their parts. Most cells of either row may be empty.
+bool has_question_parts(std::span<const Glimpse> records) {
+  return records.size() > 2 && records[0].respondent_heading && records[1].first_cell_empty &&
+         (!records[1].numbers || records[0].filled < records[0].width);
+}
+
+Index count_header_rows(std::span<const Glimpse> from_header) {
+  if (has_question_parts(from_header)) return 2;
+  for (Index r = 1; r < std::min<Index>(3, std::ssize(from_header)); ++r) {
+    if (from_header[r].import_ids) return r + 1;
+  }
+  return 1;
+}
+
 struct Candidate {
   Layout layout;
-  double cost = 0;  ///< about one for each line that is left unexplained
+  Index misfit = 0;  ///< the cells of a first record that the user chose, when they are too few or too many
+  double cost = 0;   ///< about one for each line that is left unexplained
 };
 
-Candidate assess(const std::vector<Glimpse>& records, char delimiter) {
+Candidate assess(const std::vector<Glimpse>& records, char delimiter, const Format& format) {
   const Body body(records);
-  const std::optional<std::size_t> recognised = recognised_header(records, body);
-  const std::size_t first = recognised ? *recognised : first_full_record(records, body);
+  const bool headed = format.header_rows != 0;
+  const bool told = format.skip_rows || format.header_rows || has_question_parts(records);
+  const std::optional<std::size_t> found =
+      told ? first_plain_record(records, body, headed) : recognised_header(records, body);
+  const std::size_t first = found ? *found : first_full_record(records, body);
   const Glimpse& header = records[first];
-  const bool one_short = body.one_short(header);
-  Layout layout{.delimiter = delimiter,
-                .first_line = header.line,
-                .width = body.width,
-                .required = std::max<Index>(header.used + (one_short ? 1 : 0), 1),
-                .one_short = one_short,
-                .recognised = recognised.has_value()};
-  double ragged = 0;
+  const bool recognised = found && headed && header.recognised;
+  const bool one_short = headed && body.one_short(header);
+  const bool misfit = told && !one_short && !body.fits(header);
+  Layout layout{
+      .delimiter = delimiter,
+      .first_line = header.line,
+      .header_rows = format.header_rows.value_or(count_header_rows(std::span(records).subspan(first))),
+      .width = body.width,
+      .required = std::max<Index>(headed ? header.used + (one_short ? 1 : 0) : body.used, 1),
+      .one_short = one_short,
+      .recognised = recognised};
+  double ragged = misfit ? 1 : 0;
   double cells = 1e-9;
   double unsplit = 0;
   bool gaps = false;
@@ -170,8 +220,9 @@ Candidate assess(const std::vector<Glimpse>& records, char delimiter) {
   // Blanks also occur inside names and titles, so they must do clearly better than punctuation.
   const double blanks = delimiter == kBlanks ? 1.5 : delimiter != ' ' ? 0 : gaps ? 1.7 : 1.45;
   const double expected = recognised ? -10 : 0;
-  return {layout, static_cast<double>(layout.titles) + ragged + 2 * unsplit / cells + (one_short ? 0.1 : 0) +
-                      blanks + expected};
+  return {layout, misfit ? header.width : 0,
+          static_cast<double>(layout.titles) + ragged + 2 * unsplit / cells + (one_short ? 0.1 : 0) + blanks +
+              expected};
 }
 
 char named_delimiter(const std::string& name) {
@@ -196,11 +247,21 @@ Layout detect_layout(const std::string& path, const Format& format, const Header
     if (last_resort && best) break;
     const std::vector<Glimpse> records = glimpse_start(path, format, delimiter, is_header, failure);
     if (records.empty() && failure && !best) std::rethrow_exception(failure);
-    if (records.empty() || (Body(records).used < 2 && !last_resort)) continue;
-    const Candidate candidate = assess(records, delimiter);
+    if (records.empty()) continue;
+    const Body body(records);
+    const bool heads_empty_column = records[0].used > 1 && records[0].width == body.width;
+    if (body.used < 2 && !heads_empty_column && !last_resort) continue;
+    const Candidate candidate = assess(records, delimiter, format);
     if (!best || candidate.cost < best->cost) best = candidate;
   }
-  if (!best) throw InputError(path + " is empty");
+  if (!best)
+    throw InputError(path + (format.skip_rows ? " has nothing below the lines of --skip-rows" : " is empty"));
+  if (best->misfit > 0) {
+    throw InputError(
+        fmt::format("{}, line {} has {} cells, but the rows below it have {}; give --skip-rows the number of "
+                    "lines above the table",
+                    path, best->layout.first_line, best->misfit, best->layout.width));
+  }
   return best->layout;
 }
 

@@ -8,6 +8,7 @@
 #include <array>
 #include <cerrno>
 #include <cstring>
+#include <filesystem>
 #include <utility>
 
 #include "les/io/limits.hpp"
@@ -20,23 +21,6 @@ using namespace std::string_view_literals;
 
 constexpr unsigned kChunkBytes = 1U << 17U;
 
-/// The encoding that the start of a file gives away, if any. Removes a byte-order mark.
-std::string marked_encoding(std::string& start) {
-  constexpr std::array kMarks{std::pair{"\xEF\xBB\xBF"sv, "UTF-8"}, std::pair{"\xFF\xFE\0\0"sv, "UTF-32LE"},
-                              std::pair{"\0\0\xFE\xFF"sv, "UTF-32BE"}, std::pair{"\xFF\xFE"sv, "UTF-16LE"},
-                              std::pair{"\xFE\xFF"sv, "UTF-16BE"}};
-  for (const auto& [mark, encoding] : kMarks) {
-    if (!start.starts_with(mark)) continue;
-    start.erase(0, mark.size());
-    return encoding;
-  }
-  std::array<std::size_t, 2> zeros{};
-  for (std::size_t i = 0; i < start.size(); ++i) zeros[i % 2] += start[i] == '\0' ? 1 : 0;
-  if (zeros[1] > start.size() / 4 && zeros[0] < start.size() / 16) return "UTF-16LE";
-  if (zeros[0] > start.size() / 4 && zeros[1] < start.size() / 16) return "UTF-16BE";
-  return "";
-}
-
 void refuse_foreign_format(const std::string& path, std::string_view start) {
   constexpr std::array kFormats{
       std::pair{"PK\x03\x04"sv, "a zip archive or an Excel workbook; unpack it, or save the sheet as CSV"},
@@ -45,6 +29,9 @@ void refuse_foreign_format(const std::string& path, std::string_view start) {
       std::pair{"\xFD\x37zXZ"sv, "compressed with xz; unpack it, or use gzip"},
       std::pair{"\x28\xB5\x2F\xFD"sv, "compressed with zstd; unpack it, or use gzip"},
       std::pair{"MATLAB 5.0"sv, "an old MATLAB file; save it with -v7.3"},
+      std::pair{"\x6C\x1B\x01"sv,
+                "a PLINK .bed file; unpack it if it is gzipped, and name it .bed, beside its .bim and .fam"},
+      std::pair{"##fileformat=VCF"sv, "a VCF file; convert it with plink2 --vcf FILE --make-bed"},
       std::pair{"\x93NUMPY"sv, "a NumPy file; write it as HDF5"},
       std::pair{"\x89HDF"sv, "HDF5, cut short, gzipped or given where text is expected"}};
   for (const auto& [signature, advice] : kFormats) {
@@ -74,6 +61,8 @@ LineReader::LineReader(std::string path, const std::string& encoding) : path_(st
   require_file(path_);
   file_.reset(gzopen(path_.c_str(), "rb"));
   if (!file_) throw InputError(fmt::format("cannot read {}: {}", path_, std::strerror(errno)));
+  std::error_code ignored;
+  stored_bytes_ += static_cast<double>(std::filesystem::file_size(path_, ignored));
   gzbuffer(file_.get(), kChunkBytes / 2);  // requests of twice this size skip zlib's own buffer
   read_chunk();
   refuse_foreign_format(path_, raw_);
@@ -98,6 +87,7 @@ bool LineReader::read_chunk() {
     throw InputError(path_ + " is a truncated or damaged gzip file; copy or write it again");
   }
   raw_.resize(kept + count);
+  fraction_ = static_cast<double>(gzoffset(file_.get())) / stored_bytes_;
   if (count == 0 && kept > 0) throw InputError(path_ + " is truncated within a character; copy it again");
   return count > 0;
 }

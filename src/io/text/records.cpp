@@ -19,10 +19,19 @@ std::size_t comment_mark_length(std::string_view line) {
   return line.starts_with("% ") ? 1 : 0;
 }
 
+/// As in `!Series_title`, `!series_matrix_table_end` and `^DATASET = GDS1`. Their quotes need not pair up.
+bool is_geo_metadata(std::string_view line) {
+  if (line.starts_with('"')) line.remove_prefix(1);
+  if (!line.starts_with('!') && !line.starts_with('^')) return false;
+  return is_one_of(line.substr(1, line.find_first_of("_ ") - 1),
+                   {"series", "sample", "platform", "dataset", "subset", "database", "annotation"});
+}
+
 }  // namespace
 
-bool RecordReader::next() {
+bool RecordReader::next(bool even_empty) {
   for (std::string_view line; lines_.next(line);) {
+    if (lines_.number() <= skipped_ || is_geo_metadata(line)) continue;
     line_ = lines_.number();
     mark_length_ = comment_mark_length(line);
     plainly_comment_ = mark_length_ > 0 && (mark_length_ == line.size() || line[mark_length_] == ' ');
@@ -32,7 +41,8 @@ bool RecordReader::next() {
     } else {
       split_quoted(line);
     }
-    if (!std::ranges::all_of(cells_, &std::string_view::empty)) return true;
+    if (!std::ranges::all_of(cells_, &std::string_view::empty) || (even_empty && cells_.size() > 1))
+      return true;
   }
   return false;
 }

@@ -31,8 +31,8 @@ bool is_quantity(std::string_view word) {
 
 }  // namespace
 
-Survey::Survey(const std::vector<Plan>& plans, char decimal, Place place)
-    : numbers_(decimal), place_(std::move(place)) {
+Survey::Survey(const std::vector<Plan>& plans, char decimal, Place place, MissingCodes codes)
+    : numbers_(decimal), place_(std::move(place)), codes_(std::move(codes)) {
   tallies_.reserve(plans.size());
   for (const Plan plan : plans) tallies_.push_back({plan});
 }
@@ -47,9 +47,9 @@ void Survey::run(const std::string& path, char delimiter, const std::function<vo
 }
 
 void Survey::add_word(Index variable, Index row, std::string_view cell) {
-  std::string word = clean(cell);
+  const std::string word = clean(cell);
   Kept kept{kNaN, false};
-  if (is_missing(word)) {
+  if (is_missing(word) || codes_.has(word)) {
     has_missing_ = true;
   } else {
     assumed_windows_1252_ = assumed_windows_1252_ || !is_utf8(cell);
@@ -57,7 +57,10 @@ void Survey::add_word(Index variable, Index row, std::string_view cell) {
     ++words.count;
     if (std::ssize(words.first_rows) <= limits::kLevels) {
       ++words.counted_levels;
-      const auto [entry, fresh] = words.first_rows.try_emplace(std::move(word), row);
+      const auto [entry, fresh] = words.first_rows.try_emplace(plain_blanks(word), row);
+      if (fresh && entry->first != word) words.spellings[entry->first] = word;
+      const auto spelling = words.spellings.find(entry->first);
+      if (spelling != words.spellings.end() && spelling->second != word) words.spellings.erase(spelling);
       has_missing_ = has_missing_ || (fresh && is_missing_number(entry->first));
       kept = {static_cast<double>(entry->second), true};
     }
@@ -103,31 +106,56 @@ Survey::Kind Survey::kind(Index variable) const {
   // A few doses, such as 0.5 mg and 1.5 mg, do make a factor.
   const bool varied =
       std::ssize(words.first_rows) > kAlwaysFew || std::ssize(words.first_rows) == words.count;
-  if (tally.numbers >= words.count || (varied && std::ranges::all_of(words.first_rows, quantity)))
-    refuse_word(variable);
+  if (tally.numbers >= words.count || (varied && std::ranges::all_of(words.first_rows, quantity))) {
+    refuse_word(variable, std::string(kNumberOrCode) +
+                              (tally.plan.needed ? "" : ", or name the column in --drop or --factors"));
+  }
   if (mostly_distinct_words(variable) && !tally.plan.keep) return Kind::kIdentifier;
+  if (holds_dates(variable) && !tally.plan.keep) return Kind::kDate;
   if (tally.numbers > 0) {
-    throw InputError(
-        fmt::format("{} holds a number, but other cells of that column hold words such as {}; mend the "
-                    "cells, or name the "
-                    "column in --factors or --drop",
-                    place_(variable, tally.first_number), shown(words.first_rows.begin()->first)));
+    throw InputError(fmt::format(
+        "{} holds a number, but other cells of that column hold words such as {}; mend the cells{}",
+        place_(variable, tally.first_number), shown(words.first_rows.begin()->first),
+        tally.plan.needed ? ", or name what means missing in --na"
+                          : ", or name the column in --factors or --drop"));
   }
   refuse_near_duplicates(variable);
   return Kind::kFactor;
 }
 
-void Survey::require_numbers(Index variable) const {
-  if (!is_numeric(variable)) refuse_word(variable);
+void Survey::require_numbers(Index variable, std::string_view cure) const {
+  if (!is_numeric(variable)) refuse_word(variable, cure);
 }
 
-void Survey::refuse_word(Index variable) const {
+bool Survey::holds_dates(Index variable) const {
+  const auto found = words_.find(variable);
+  if (found == words_.end()) return false;
+  const auto& words = found->second.first_rows;
+  return 2 * std::ranges::count_if(words, [](const auto& entry) { return is_date(entry.first); }) >=
+         std::ssize(words);
+}
+
+Index Survey::count_values(Index variable) const {
+  const auto found = words_.find(variable);
+  return tallies_[variable].numbers + (found == words_.end() ? 0 : found->second.count);
+}
+
+Index Survey::rows_of_labels(Index variable) const {
+  const Tally& tally = tallies_[variable];
+  if (tally.numbers == 0 || is_numeric(variable)) return 0;
+  const Words& words = words_.at(variable);
+  const bool above = std::ranges::all_of(words.first_rows, [&](const auto& entry) {
+    return entry.second < tally.first_number || is_missing_number(entry.first);
+  });
+  return above && words.count <= tally.numbers ? tally.first_number : 0;
+}
+
+void Survey::refuse_word(Index variable, std::string_view cure) const {
   const auto& words = words_.at(variable).first_rows;
   const auto first = std::ranges::min_element(
       words, {}, [](const auto& entry) { return std::pair(is_missing_number(entry.first), entry.second); });
-  throw InputError(fmt::format(
-      "{}: {} is not a number; write a plain number or NA there, or name the column in --drop or --factors",
-      place_(variable, first->second), shown(first->first)));
+  throw InputError(
+      fmt::format("{}: {} is not a number; {}", place_(variable, first->second), shown(first->first), cure));
 }
 
 void Survey::refuse_near_duplicates(Index variable) const {
@@ -139,17 +167,23 @@ void Survey::refuse_near_duplicates(Index variable) const {
     if (fresh || genotype) continue;
     const Index other_row = words_.at(variable).first_rows.at(other->second);
     throw InputError(
-        fmt::format("{}: the levels {} and {} differ only in letter case or a full stop; spell "
-                    "them alike, or name "
-                    "the column in --factors to keep them apart",
-                    place_(variable, std::max(row, other_row)), shown(word), shown(other->second)));
+        fmt::format("{}: the levels {} and {} differ only in letter case or a full stop; spell them alike{}",
+                    place_(variable, std::max(row, other_row)), shown(word), shown(other->second),
+                    tallies_[variable].plan.needed
+                        ? ""
+                        : ", or name the column in --factors to keep them apart, or in --drop"));
   }
 }
 
 std::map<std::string, Index> Survey::levels(Index variable) const {
   const auto found = words_.find(variable);
   if (found == words_.end()) return {};
-  const auto& words = found->second.first_rows;
+  std::map<std::string, Index> words = found->second.first_rows;
+  for (const auto& [plain, written] : found->second.spellings) {
+    auto entry = words.extract(plain);
+    entry.key() = written;
+    words.insert(std::move(entry));
+  }
   if (std::ssize(words) <= limits::kLevels) return words;
   const Index last =
       std::ranges::max_element(words, {}, [](const auto& entry) { return entry.second; })->second;

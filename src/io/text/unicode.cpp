@@ -3,6 +3,7 @@
 #include <iconv.h>
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cerrno>
 #include <cstdint>
@@ -45,6 +46,7 @@ inline char32_t take_character(std::string_view& utf8) {
 }
 
 char32_t narrow_lower_case(char32_t code) {
+  if (code == U'\u00A0' || code == U'\u202F') return U' ';
   if (code >= U'！' && code <= U'～') code -= U'！' - U'!';
   const bool latin = (code >= U'A' && code <= U'Z') || (code >= U'À' && code <= U'Þ' && code != U'×');
   const bool greek = code >= U'Α' && code <= U'Ω';
@@ -97,6 +99,23 @@ std::string as_utf8(std::string_view bytes) {
     bytes.remove_prefix(std::max<std::size_t>(length, 1));
   }
   return utf8;
+}
+
+std::string marked_encoding(std::string& start) {
+  using namespace std::string_view_literals;
+  constexpr std::array kMarks{std::pair{"\xEF\xBB\xBF"sv, "UTF-8"}, std::pair{"\xFF\xFE\0\0"sv, "UTF-32LE"},
+                              std::pair{"\0\0\xFE\xFF"sv, "UTF-32BE"}, std::pair{"\xFF\xFE"sv, "UTF-16LE"},
+                              std::pair{"\xFE\xFF"sv, "UTF-16BE"}};
+  for (const auto& [mark, encoding] : kMarks) {
+    if (!start.starts_with(mark)) continue;
+    start.erase(0, mark.size());
+    return encoding;
+  }
+  std::array<std::size_t, 2> zeros{};
+  for (std::size_t i = 0; i < start.size(); ++i) zeros[i % 2] += start[i] == '\0' ? 1 : 0;
+  if (zeros[1] > start.size() / 4 && zeros[0] < start.size() / 16) return "UTF-16LE";
+  if (zeros[0] > start.size() / 4 && zeros[1] < start.size() / 16) return "UTF-16BE";
+  return "";
 }
 
 std::string from_utf16(std::u16string_view units) {

@@ -10,6 +10,7 @@ struct Filled {
   data::Matrix x;
   std::uint64_t hash =
       0;  ///< a sum over columns, so that ranks' shares add up to the same however they split
+  Gaps gaps = {};
 };
 
 /// Reads the selected rows of these features, in this order. Throws InputError for an infinite value, and for

@@ -29,6 +29,12 @@ class NameIndex {
   [[nodiscard]] std::vector<Index> find_all(const std::string& name) const;
   /// The only such position, or kAbsent. Throws InputError when there are several.
   [[nodiscard]] Index find(const std::string& name) const;
+  /// Whether `name` has a * that stands for any text, since nothing is called so.
+  [[nodiscard]] bool is_pattern(const std::string& name) const {
+    return name.find('*') != std::string::npos && find_all(name).empty();
+  }
+  /// What a name or a pattern stands for. Throws InputError for a name that is ambiguous in its letter case.
+  [[nodiscard]] std::vector<Index> find_fitting(const std::string& pattern) const;
   [[nodiscard]] bool has_exactly(const std::string& name) const { return !matches(name, false).empty(); }
   /// Which positions hold a name that occurs more than once.
   [[nodiscard]] std::vector<Index> repeated() const;

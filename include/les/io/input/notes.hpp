@@ -29,4 +29,8 @@ class Notes {
   std::vector<std::pair<bool, std::string>> held_;
 };
 
+inline void note_assumed_encoding(const std::string& path, Notes& notes) {
+  notes.push_back(path + " is not UTF-8, so its text was read as Windows-1252; --encoding names another");
+}
+
 }  // namespace les::io::input

@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "les/io/input/source.hpp"
+#include "les/io/input/gaps.hpp"
 
 namespace les::io::input {
 
@@ -29,15 +29,26 @@ class ColumnFinder {
   explicit ColumnFinder(const Source& source);
   /// None for a name that is no column.
   [[nodiscard]] std::vector<Index> columns(const std::string& name) const;
+  /// Whether `name` has a * that stands for any text, since nothing in the file is called so.
+  [[nodiscard]] bool is_pattern(const std::string& name) const {
+    return index_.is_pattern(name) && !is_set_aside(name);
+  }
+  /// The columns for a name or a pattern; nothing when it fits no name in the file, set aside or not.
+  [[nodiscard]] std::optional<std::vector<Index>> fitting(const std::string& pattern) const;
   /// Whether the file has this name, though not as a column: a variable, an identifier or a dropped one.
   [[nodiscard]] bool is_set_aside(const std::string& name) const {
     return !aside_index_.find_all(name).empty();
+  }
+  /// Whether the file has this name in any role.
+  [[nodiscard]] bool knows(const std::string& name) const {
+    return !index_.find_all(name).empty() || is_set_aside(name) || !alias_index_.find_all(name).empty();
   }
   [[nodiscard]] const NameIndex& index() const { return index_; }
 
  private:
   const Source& source_;
   NameIndex index_;
+  NameIndex alias_index_;
   data::Names factor_names_;
   NameIndex factor_index_;
   data::Names aside_names_;
@@ -55,10 +66,15 @@ void match_features(const Source& source, const ColumnFinder& finder, const Requ
 
 /// Applies --missing to the response, the weights and the covariates.
 void pick_rows(const Source& source, Selection& selection, Notes& notes);
-/// 1 for each of the Source's rows that misses a value in this `part` of the features, else 0.
-std::vector<double> incomplete_rows(Source& source, const Selection& selection, int part, int parts);
-void drop_rows(const Source& source, const std::vector<double>& incomplete, Selection& selection,
-               Notes& notes);
+struct Incomplete {
+  std::vector<double> rows;  ///< 1 for each of the Source's rows that misses a value, else 0
+  Gaps gaps;
+};
+/// Looks through this `part` of the features, in the selected rows.
+Incomplete incomplete_rows(Source& source, const Selection& selection, int part, int parts);
+void drop_rows(const Source& source, const Incomplete& incomplete, Selection& selection, Notes& notes);
+/// Says how many values of the covariates will be imputed.
+void report_imputed_covariates(const Selection& selection, Notes& notes);
 /// Throws the InputError for a value that is missing or infinite.
 [[noreturn]] void refuse_value(double value, const std::string& place);
 std::vector<double> at_rows(const Variable& variable, const std::vector<Index>& rows);

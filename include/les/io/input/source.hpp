@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "les/io/input/factors.hpp"
 #include "les/io/input/name_index.hpp"
 #include "les/io/input/notes.hpp"
 #include "les/io/input/tile.hpp"
@@ -25,6 +26,7 @@ struct Request {
   /// With a schema, those of its features that are needed.
   std::span<const Index> features;
   bool with_response = true;
+  ShowFraction progress = nullptr;
 
   /// The response's possible names, the likeliest first.
   [[nodiscard]] std::vector<std::string> response_names() const;
@@ -50,14 +52,26 @@ class Source {
 
   /// Hands all rows of the rising `wanted` columns to `sink`, in tiles of about `tile_bytes`.
   virtual void read(std::span<const Index> wanted, Index tile_bytes, const TileSink& sink) = 0;
+  /// The same, with progress shown as `doing` and the file's name.
+  void scan(const char* doing, std::span<const Index> wanted, Index tile_bytes, const TileSink& sink) {
+    read(wanted, tile_bytes, with_progress(doing + (" " + path), std::ssize(wanted), sink));
+  }
+  /// Shows how much of all rows of `n_columns` columns `sink` has had.
+  [[nodiscard]] TileSink with_progress(std::string stage, Index n_columns, const TileSink& sink) const;
   /// Where a value is written, for messages.
   [[nodiscard]] virtual std::string place(Index row, Index column) const;
   /// The groups that the file itself gives.
   [[nodiscard]] virtual std::optional<Membership> membership() const { return std::nullopt; }
+  /// Whether PLINK's codes for missing phenotypes and covariates hold.
+  [[nodiscard]] bool is_from_plink() const { return families.size() > 0 || counted_alleles.size() > 0; }
 
   std::string path;
+  ShowFraction progress;
+  bool is_text = false;
+  std::string hint;  ///< ends the message for a name that is not found, when the file may have been misread
   Index rows = 0;
   data::Names columns;
+  data::Names aliases;  ///< none, or for each column a SNP's id, by which a groups file may name it too
   data::Names sample_names;
   data::Names families;  ///< PLINK's FID
   Encoding encoding;
@@ -73,6 +87,8 @@ class Source {
   std::vector<std::string> set_aside;    ///< names in the file that are neither
   std::string response = "y";            ///< when none is named
   bool skips_missing_response = false;   ///< whatever --missing says, as PLINK does
+  std::vector<Index> unlisted_rows;      ///< samples that the phenotype file does not have; rising
+  std::vector<std::string> ids_found;    ///< the names of --id that some file has
   std::vector<std::string> unpenalized;  ///< covariates that the file itself declares
   std::string weights;                   ///< likewise
   std::string case_label;                ///< likewise
@@ -91,12 +107,5 @@ std::vector<std::string> plink_files(const std::string& path);
 void mark_missing_phenotypes(Variable& phenotype, Notes& notes);
 /// Adds the variables of --pheno and --covariates, matched by sample id.
 void join_sample_files(Source& source, const Request& request, Notes& notes);
-
-std::string indicator_name(const data::Factor& factor, Index level);
-/// The factor of this column, in any letter case; else null.
-const data::Factor* find_factor(const std::vector<data::Factor>& factors, const std::string& column);
-/// The position of `level` in the training data's `factor`. Throws InputError, naming `place`, for a new one.
-Index known_level(const data::Factor& factor, const std::string& level,
-                  const std::function<std::string()>& place);
 
 }  // namespace les::io::input

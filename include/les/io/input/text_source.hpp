@@ -4,8 +4,7 @@
 #include <memory>
 #include <unordered_map>
 
-#include "les/io/input/source.hpp"
-#include "les/io/text/grid.hpp"
+#include "les/io/input/text_roles.hpp"
 
 namespace les::io::input {
 
@@ -19,7 +18,6 @@ class TextSource final : public Source {
   }
 
  private:
-  enum class Role : std::uint8_t { kUnused, kFeature, kVariable, kUnnamed, kPerhapsIdentifier };
   /// A column: one of the grid's variables, or with a level, an indicator of it.
   struct Pick {
     Index variable;
@@ -27,15 +25,28 @@ class TextSource final : public Source {
   };
 
   // Opening, in text_columns.cpp.
-  void assign_training_roles(const Request& request);
-  void assign_matching_roles(const Request& request);
-  void code_training_column(Index variable, Notes& notes);
-  void code_matching_column(Index variable);
-  void add_factor(Index variable, const data::Factor& factor);
+  void survey_cells(const ReadOptions& options);
+  void code_training_column(Index variable, const ReadOptions& options, Notes& notes);
+  void code_words(Index variable, const ReadOptions& options, Notes& notes);
+  void code_matching_column(Index variable, NewLevels rule, Notes& notes);
+  void add_factor(Index variable, const data::Factor& factor, NewLevels rule, Notes& notes);
   void add_column(const std::string& name, Pick pick);
+  void apply_plink_conventions(const Request& request, Notes& notes);
+
+  // The samples' names, in text_identifiers.cpp.
   [[nodiscard]] bool holds_identifiers(Index variable) const;
+  [[nodiscard]] data::Names cells_of(Index variable);
   void read_sample_names();
-  void describe(Notes& notes) const;
+  void require_row_names(const data::Names& row_names) const;
+
+  // What may have been misread, in text_doubts.cpp.
+  void refuse_rows_of_labels() const;
+  void require_trained_columns(const data::Schema& schema, Notes& notes) const;
+  [[nodiscard]] std::string layout_hint() const;
+  void warn_of_doubtful_header(Notes& notes) const;
+  void describe_feature_rows(Notes& notes) const;
+  void describe_columns(Notes& notes) const;
+  void describe_text(const ReadOptions& options, Notes& notes) const;
 
   // Reading, in text_source.cpp.
   [[nodiscard]] double indicator(const Pick& pick, std::string_view cell) const;
@@ -47,13 +58,14 @@ class TextSource final : public Source {
   void read_by_variables(std::span<const Index> wanted, Index tile_bytes, const TileSink& sink);
 
   text::Grid grid_;
-  std::vector<Role> roles_;
-  std::vector<text::Survey::Plan> plans_;
+  TextRoles roles_;
   std::unique_ptr<text::Survey> survey_;
-  std::unordered_map<Index, const data::Factor*> known_factors_;
   std::vector<Pick> picks_;
-  std::unordered_map<Index, std::map<std::string, Index>> level_of_word_;
+  std::unordered_map<Index, std::map<std::string, Index>> level_of_word_;  ///< by text::plain_blanks
   std::vector<Index> identifiers_;
+  data::Names left_out_dates_;
+  data::Names left_out_empty_;
+  bool snps_by_id_ = false;  ///< a .raw file's columns are named as a .bim file would name them
 };
 
 }  // namespace les::io::input

@@ -1,10 +1,12 @@
 #pragma once
 
+#include <algorithm>
 #include <initializer_list>
 #include <limits>
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace les::io::text {
 
@@ -19,6 +21,12 @@ inline std::string_view trim(std::string_view cell) {
 
 /// A name or label: in UTF-8, without padding of any kind or enclosing single quotes.
 std::string clean(std::string_view cell);
+
+/// With one ASCII space for each run of blanks of any kind, so that labels that look alike are equal.
+std::string plain_blanks(std::string label);
+
+/// Like 2024-01-31, 31/01/24 or 31-Jan-2024, with or without a time.
+bool is_date(const std::string& word);
 
 /// Whether `word`, in any letter case, is among `lower_case`.
 bool is_one_of(std::string_view word, std::initializer_list<std::string_view> lower_case);
@@ -71,5 +79,21 @@ class NumberReader {
 
 /// A number with either decimal mark, for looking at single cells.
 std::optional<double> as_number(std::string_view cell);
+
+/// What the user says stands for a missing value. A number does so in any spelling: -99 covers -99.0.
+class MissingCodes {
+ public:
+  MissingCodes() = default;
+  explicit MissingCodes(std::vector<std::string> codes);
+
+  [[nodiscard]] bool has(double number) const {
+    return !numbers_.empty() && std::ranges::count(numbers_, number) > 0;
+  }
+  [[nodiscard]] bool has(const std::string& word) const;
+
+ private:
+  std::vector<std::string> words_;
+  std::vector<double> numbers_;
+};
 
 }  // namespace les::io::text

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <string>
 
 #include "les/io/text/records.hpp"
@@ -11,6 +12,8 @@ namespace les::io::text {
 struct Format {
   std::string delimiter;
   std::string encoding;
+  std::optional<Index> skip_rows = std::nullopt;    ///< lines above the header
+  std::optional<Index> header_rows = std::nullopt;  ///< 0 when there is no header
 };
 
 /// Whether a record has names that the caller expects of the header.
@@ -20,6 +23,7 @@ using HeaderTest = std::function<bool(const Cells&)>;
 struct Layout {
   char delimiter = kNoDelimiter;
   Index first_line = 0;     ///< of the header, or of the first row when there is none
+  Index header_rows = 1;    ///< those below the first hold labels, as in the exports of survey tools
   Index width = 0;          ///< of a row
   Index required = 0;       ///< cells that a row must have; the rest have no name
   bool one_short = false;   ///< the first record lacks its first cell, as R's write.table leaves it

@@ -26,6 +26,8 @@ class LineReader {
   bool next(std::string_view& line);
   /// Of the last line read, from 1.
   [[nodiscard]] Index number() const { return number_; }
+  /// How much of the file has been read, as it is stored.
+  [[nodiscard]] double fraction() const { return fraction_; }
   [[nodiscard]] const std::string& path() const { return path_; }
 
  private:
@@ -41,6 +43,8 @@ class LineReader {
   std::size_t begin_ = 0;  ///< of the next line in text_
   bool after_return_ = false;
   Index number_ = 0;
+  double stored_bytes_ = 1;
+  double fraction_ = 0;
 };
 
 }  // namespace les::io::text

@@ -15,13 +15,17 @@ inline constexpr char kNoDelimiter = '\n';
 
 using Cells = std::vector<std::string_view>;
 
-/// Splits a file into records of cells, without their quotes and padding. Records with no text are skipped.
+/// Splits a file into records of cells, without their quotes and padding. Records with no text are skipped,
+/// and so are the lines of metadata in GEO's files.
 class RecordReader {
  public:
-  RecordReader(const std::string& path, const std::string& encoding, char delimiter)
-      : lines_(path, encoding), delimiter_(delimiter) {}
+  /// The first `skipped` lines are not looked at.
+  RecordReader(const std::string& path, const std::string& encoding, char delimiter, Index skipped = 0)
+      : lines_(path, encoding), delimiter_(delimiter), skipped_(skipped) {}
 
-  bool next();
+  /// With `even_empty`, a line of nothing but delimiters is a record too.
+  bool next(bool even_empty = false);
+  [[nodiscard]] double fraction() const { return lines_.fraction(); }
   /// They last until the next record is read.
   [[nodiscard]] Cells& cells() { return cells_; }
   /// Where the record starts.
@@ -42,6 +46,7 @@ class RecordReader {
 
   LineReader lines_;
   char delimiter_;
+  Index skipped_;
   Cells cells_;
   std::string unquoted_;
   Index line_ = 0;

@@ -9,6 +9,9 @@
 
 namespace les::io::text {
 
+/// Takes how much of a pass over a file is done, up to 1.
+using PassProgress = std::function<void(double)>;
+
 /// The rectangle of cells in a text file, read afresh by each pass.
 class Table {
  public:
@@ -16,17 +19,20 @@ class Table {
 
   [[nodiscard]] const std::string& path() const { return path_; }
   [[nodiscard]] const Layout& layout() const { return layout_; }
-  /// Cleaned; one for each column.
+  /// Cleaned; one for each column. Where a heading spans columns, the row below it tells them apart.
   [[nodiscard]] const data::Names& first_record() const { return first_record_; }
   /// Whether the first record is in neither UTF-8 nor a named encoding.
   [[nodiscard]] bool assumed_windows_1252() const { return assumed_windows_1252_; }
 
   /// Calls `visit` with layout().width cells and their line, for each record from `first` on. A ragged one
-  /// throws InputError.
-  void for_each_record(Index first, const std::function<void(const Cells&, Index)>& visit) const;
+  /// throws InputError. A header of several rows is one record.
+  void for_each_record(Index first, const std::function<void(const Cells&, Index)>& visit,
+                       const PassProgress& progress = {}) const;
 
  private:
   void read_first_record(RecordReader& reader) const;
+  void next_header_row(RecordReader& reader) const;
+  void name_spanned_columns(const Cells& parts);
   [[nodiscard]] bool fit_to_width(Cells& cells) const;
 
   std::string path_;
@@ -38,7 +44,7 @@ class Table {
 
 /// A small table in memory, as cleaned text. Row 0 is its first record, which may be a header.
 struct Sheet {
-  Sheet(const std::string& file, const std::string& encoding, const HeaderTest& is_header);
+  Sheet(const std::string& file, const Format& format, const HeaderTest& is_header);
 
   [[nodiscard]] Index rows() const { return std::ssize(lines); }
   [[nodiscard]] Index width() const { return std::ssize(columns); }
@@ -51,6 +57,7 @@ struct Sheet {
   Layout layout;
   std::vector<data::Names> columns;  ///< all but those at the end that have no text
   std::vector<Index> lines;
+  bool assumed_windows_1252 = false;
 };
 
 }  // namespace les::io::text

@@ -1,0 +1,362 @@
+"""Each message that names a cure: the input is refused, the cure is applied, and the command then works."""
+
+import gzip
+import shlex
+
+import h5py
+import numpy as np
+import pytest
+
+from runs import one_error
+
+TABLE = "id,y,a,f\np,1,2,u\nq,2,3,v\nr,4,4,u\ns,3,7,v\n"
+NO_Y = "id,a\np,2\nq,3\nr,4\ns,7\n"
+OUTCOME = "id,y\np,1\nq,2\nr,4\ns,3\n"
+GENES = "gene,p,q,r,s\ng1,1.5,2,3,4\ng2,2.5,1,7,3\n"
+NUMBERS = "1.5,2\n2.5,3\n4.5,7\n"
+QUICK = ["--penalty", "lasso", "--lambda", "0.01", "--choose", "none", "-o", "fit.h5"]
+
+
+def case(name, data, options, advice, *cures, **files):
+    """A cure is the options to give instead, or a mapping of files to their mended text."""
+    return pytest.param({"data": data, **files}, options, advice, cures, id=name)
+
+
+def swap(old, new, text=TABLE):
+    return text.replace(old, new)
+
+
+FITS = [
+    case(
+        "numbers for names",
+        NUMBERS,
+        "",
+        "--no-header --header-rows 1",
+        "--no-header --response x1",
+        "--header-rows 1 --response 1.5",
+    ),
+    case("features in rows", "a,1.5,2.5,3\ny,1,2,4\n", "", "--features-in-rows", "--features-in-rows"),
+    case(
+        "words for names",
+        "u,p\nv,q\nu,q\nv,p\n",
+        "--family binomial",
+        "--no-header",
+        "--family binomial --no-header --response x1",
+    ),
+    case("no default response", NUMBERS, "--no-header", "x1,", "--no-header --response x2"),
+    case(
+        "a title above numbers",
+        "My study\n" + NUMBERS,
+        "--no-header --response x1",
+        "--skip-rows",
+        "--no-header --response x1 --skip-rows 1",
+    ),
+    case("a row of units", swap("f\n", "f\n,kg,m,\n"), "", "--header-rows 2", "--header-rows 2"),
+    case(
+        "units below a title",
+        "Study\n" + swap("f\n", "f\n,kg,m,\n"),
+        "",
+        "--skip-rows 1 --header-rows 2",
+        "--skip-rows 1 --header-rows 2",
+    ),
+    case("too many header rows", TABLE, "--header-rows 9", "smaller --header-rows", "--header-rows 1"),
+    case(
+        "a stray word",
+        swap("2,3,v", "2,lost,v"),
+        "--keep a,f",
+        "--na --drop --factors",
+        "--na lost --missing drop",
+        "--drop a",
+        "--factors a",
+        {"data": TABLE},
+    ),
+    case("a word in the response", swap("q,2", "q,lost"), "", "--na", "--na lost --missing drop"),
+    case("a stray number", swap("4,4,u", "4,4,9"), "", "--factors --drop", "--factors f", "--drop f"),
+    case("two spellings", swap("4,4,u", "4,4,U"), "", "--factors alike", "--factors f", {"data": TABLE}),
+    case("a doubtful mark", "y\ta\n1\t1,234\n2\t12,500\n", "", "--decimal", "--decimal ,", "--decimal ."),
+    case(
+        "a missing feature",
+        swap("2,3,v", "2,,v"),
+        "",
+        "--missing drop mean",
+        "--missing drop",
+        "--missing mean",
+    ),
+    case("a missing response", swap("q,2", "q,"), "", "--missing drop", "--missing drop"),
+    case(
+        "no complete row",
+        "y,a,b\n1,,2\n2,3,\n3,,4\n",
+        "--missing drop",
+        "--missing mean --drop",
+        "--missing mean",
+        "--missing drop --drop a",
+    ),
+    case("an empty response", "y,z,a\n,1,2\n,2,4\n", "--missing drop", "--response", "--response z"),
+    case("an infinity", swap("2,3,v", "2,inf,v"), "--missing drop", "NA", {"data": swap("2,3,v", "2,NA,v")}),
+    case("two classes", TABLE, "--response f", "--family binomial", "--response f --family binomial"),
+    case(
+        "an unknown case",
+        TABLE,
+        "--response f --family binomial --case w",
+        "--case 'u'",
+        "--response f --family binomial --case u",
+    ),
+    case("a name twice", "y,a,a,b\n1,2,3,4\n2,3,4,6\n", "", "--drop both", "--drop a"),
+    case("an ambiguous name", "y,ab,AB\n1,2,3\n2,3,5\n", "--drop Ab", "exactly", "--drop ab"),
+    case(
+        "a row of totals",
+        TABLE + "Total,10,16,u\n",
+        "",
+        "remove rename",
+        {"data": TABLE},
+        {"data": TABLE + "t,10,16,u\n"},
+    ),
+    case("an open quote", swap("q,", '"q,'), "", "close", {"data": swap("q,", '"q",')}),
+    case("a nameless column", swap(",a,", ",,"), "", "give it one", {"data": TABLE}),
+    case(
+        "a short header", "y,a\n1.5,2,7\n2.5,3,8\n", "", "name every", {"data": "y,a,b\n1.5,2,7\n2.5,3,8\n"}
+    ),
+    case(
+        "many levels",
+        "y,a,f\n" + "".join(f"{i},{i % 7},w{i // 3}\n" for i in range(3006)),
+        "",
+        "--drop",
+        "--drop f",
+    ),
+    case("a reference of numbers", TABLE, "--reference a=3", "--factors", "--reference a=3 --factors a"),
+    case("an unknown reference", TABLE, "--reference f=w", "'v'", "--reference f=v"),
+    case("an unknown id column", TABLE, "--id who", "--id", "--id id"),
+    case(
+        "a chromosome column",
+        "gene,chr,p,q,r,s\ng1,1,1,2,3,4\ng2,X,2,1,7,3\n",
+        "--features-in-rows --pheno pheno",
+        "--drop 'chr'",
+        "--features-in-rows --pheno pheno --drop chr",
+        pheno=OUTCOME,
+    ),
+    case(
+        "samples in columns",
+        GENES,
+        "--pheno pheno",
+        "--features-in-rows",
+        "--pheno pheno --features-in-rows",
+        pheno=OUTCOME,
+    ),
+    case(
+        "other ids",
+        NO_Y,
+        "--pheno pheno",
+        "--row-order same ids",
+        "--pheno pheno --row-order",
+        {"pheno": OUTCOME},
+        pheno="id,y\nA,1\nB,2\nC,4\nD,3\n",
+    ),
+    case(
+        "ids in another column",
+        "name,tag,a\nAl,p,2\nBo,q,3\nCy,r,4\nDi,s,7\n",
+        "--pheno pheno",
+        "--id",
+        "--pheno pheno --id tag",
+        pheno=OUTCOME,
+    ),
+    case(
+        "no sample names",
+        "no,a\n7,2\n8,3\n9,5\n",
+        "--pheno pheno",
+        "--id --row-order",
+        "--pheno pheno --id no",
+        "--pheno pheno --row-order",
+        pheno="id,y\n9,1\n8,2\n7,4\n",
+    ),
+    case(
+        "a short outcome", NO_Y, "--pheno pheno", "NA", {"pheno": "y\n1\nNA\n2\n4\n"}, pheno="y\n1\n\n2\n4\n"
+    ),
+    case(
+        "a sample twice", NO_Y, "--pheno pheno", "keep one row", {"pheno": OUTCOME}, pheno=OUTCOME + "p,5\n"
+    ),
+    case(
+        "an unknown response",
+        NO_Y,
+        "--pheno pheno --response z",
+        "--response 'y'",
+        "--pheno pheno --response y",
+        pheno=OUTCOME,
+    ),
+    case(
+        "an absent covariate",
+        TABLE,
+        "--covariates covar",
+        "--missing drop",
+        "--covariates covar --missing drop",
+        covar="id,age\np,30\nq,50\nr,45\n",
+    ),
+    case(
+        "an unknown feature",
+        TABLE,
+        "--groups groups",
+        "remove the row",
+        {"groups": "a,g\n"},
+        groups="a,g\nb,g\n",
+    ),
+    case(
+        "a wide groups file",
+        TABLE,
+        "--groups groups",
+        "`group` .gmt",
+        {"groups": "feature,x,group\na,1,g\nf,2,g\n"},
+        "--groups groups.gmt",
+        **{"groups": "s,x,a,f\nt,x,a,f\n", "groups.gmt": "s,x,a,f\nt,x,a,f\n"},
+    ),
+    case(
+        "sets of other names",
+        TABLE,
+        "--groups sets.gmt",
+        "same names",
+        {"sets.gmt": "s\t\ta\n"},
+        **{"sets.gmt": "s\t\tq\n"},
+    ),
+    case("windows without positions", TABLE, "--window 1Mb", "--groups", "--groups groups", groups="a,g\n"),
+    case(
+        "ids for folds",
+        TABLE,
+        "--choose cv --fold-ids folds",
+        "`fold`",
+        {"folds": "id,fold\np,1\nq,1\nr,2\ns,2\n"},
+        folds="id\np\nq\nr\ns\n",
+    ),
+    case(
+        "a negative group weight",
+        TABLE,
+        "--group-weights weights",
+        "positive",
+        {"weights": "a,2\n"},
+        weights="a,-2\n",
+    ),
+    case(
+        "a new level to tune on",
+        TABLE,
+        "--holdout new --choose holdout",
+        "--new-levels reference",
+        "--holdout new --choose holdout --new-levels reference",
+        new=swap("7,v", "7,w"),
+    ),
+]
+
+PREDICTIONS = [
+    case(
+        "a new level",
+        TABLE,
+        "",
+        "--new-levels reference missing",
+        "--new-levels reference",
+        "--new-levels missing",
+        new="a,f\n1,u\n2,w\n",
+    ),
+    case("a word", TABLE, "", "--na", "--na lost --missing mean", new="a,f\nlost,u\n2,v\n"),
+    case(
+        "a missing value",
+        TABLE,
+        "",
+        "--missing drop mean",
+        "--missing drop",
+        "--missing mean",
+        new="a,f\n,u\n2,v\n",
+    ),
+    case(
+        "a title like a header",
+        TABLE,
+        "--skip-rows 0",
+        "--skip-rows",
+        "--skip-rows 1",
+        new="b,c\na,f\n1,u\n2,v\n",
+    ),
+]
+
+
+def write(les, files):
+    for name, text in files.items():
+        (les.folder / name).write_text(text)
+
+
+def follow_advice(les, command, files, options, advice, cures):
+    write(les, files)
+    message = one_error(les(*command(options), status=2))
+    assert all(word in message for word in advice.split()), message
+    for cure in cures:
+        write(les, files if isinstance(cure, str) else {**files, **cure})
+        assert les(*command(cure if isinstance(cure, str) else options)).stdout
+
+
+@pytest.mark.parametrize(("files", "options", "advice", "cures"), FITS)
+def test_the_advice_for_training_data_works(les, files, options, advice, cures):
+    def command(given):
+        quick = [word for word in QUICK if "--choose" not in given or word not in ("--choose", "none")]
+        return ["fit", "data", *shlex.split(given), *quick]
+
+    follow_advice(les, command, files, options, advice, cures)
+
+
+@pytest.mark.parametrize(("files", "options", "advice", "cures"), PREDICTIONS)
+def test_the_advice_for_new_data_works(les, files, options, advice, cures):
+    write(les, files)
+    les("fit", "data", *QUICK)
+    follow_advice(
+        les, lambda given: ["predict", "fit.h5", "new", *given.split()], files, options, advice, cures
+    )
+
+
+def test_a_missing_response_is_not_advised_to_impute_on_any_number_of_ranks(les):
+    write(les, {"data": swap("q,2", "q,")})
+    assert "mean" not in one_error(les("fit", "data", *QUICK, ranks=3, status=2))
+
+
+def test_new_data_without_a_header_must_keep_its_columns_in_place(les):
+    write(les, {"data": "1.5,2,1\n2.5,3,1\n4.5,7,1\n", "narrow": "2,1\n3,1\n", "whole": "NA,2,1\nNA,7,1\n"})
+    les("fit", "data", "--no-header", "--response", "x1", *QUICK)
+    assert "where it stood" in one_error(les("predict", "fit.h5", "narrow", "--no-header", status=2))
+    predictions = les("predict", "fit.h5", "whole", "--no-header").stdout.split()[1:]
+    assert [float(value) for value in predictions] == pytest.approx([1.7, 4.55], abs=0.05)
+
+
+def test_text_options_are_refused_for_hdf5_but_serve_its_outcome_file(les):
+    with h5py.File(les.folder / "data.h5", "w") as file:
+        file["X"], file["y"] = np.arange(8.0).reshape(4, 2) ** 2, np.arange(4.0)
+    assert "leave it out" in one_error(les("fit", "data.h5", "--no-header", *QUICK, status=2))
+    write(les, {"outcome": "Outcomes\nill\nwell\nill\nwell\n"})
+    outcome = ["--pheno", "outcome", "--family", "binomial", "--no-header", "--skip-rows", 1]
+    assert "read 4 rows and 1 feature" in les("fit", "data.h5", *outcome, "--keep", "*2", *QUICK).stderr
+
+
+def test_text_under_an_hdf5_name_is_told_to_be_renamed(les):
+    write(les, {"data.h5": TABLE, "data.csv": TABLE})
+    assert "name it .csv" in one_error(les("fit", "data.h5", *QUICK, status=2))
+    assert "4 rows" in les("fit", "data.csv", *QUICK).stdout
+
+
+def test_imported_factors_keep_their_coding(les):
+    write(les, {"data": TABLE})
+    les("import", "data", "-o", "plain.h5")
+    assert "`les import`" in one_error(les("fit", "plain.h5", "--reference", "f=v", *QUICK, status=2))
+    les("import", "data", "--factors", "a", "--reference", "f=v", "--reference", "a=7", "-o", "coded.h5")
+    model = les("fit", "coded.h5", *QUICK).stdout
+    assert "a=2" in model
+    assert "a=7" not in model
+    les("import", "data", "--factors", "a", "-o", "other.h5")
+    assert "text file instead" in one_error(les("predict", "fit.h5", "other.h5", status=2))
+    assert les("predict", "fit.h5", "data").stdout == les("predict", "fit.h5", "coded.h5").stdout
+
+
+@pytest.mark.parametrize(("line_end", "encoding"), [("\r", "utf-8"), ("\r\n", "utf-16")])
+def test_a_config_file_is_read_however_it_was_saved(les, line_end, encoding):
+    write(les, {"data": TABLE})
+    lines = ["# a run", "Response =\u00a0a", "QUIET = True"]
+    (les.folder / "run.cfg").write_bytes(line_end.join(lines).encode(encoding))
+    run = les("fit", "data", "--config", "run.cfg", *QUICK)
+    assert "for a on 4 rows" in run.stdout
+    assert "read 4 rows" not in run.stderr
+
+
+def test_a_gzipped_table_in_another_encoding_is_mended_by_its_option(les):
+    (les.folder / "data").write_bytes(gzip.compress(swap(",a,", ",größe,").encode("cp1252")))
+    assert "check --encoding" in one_error(les("fit", "data", "--encoding", "utf-8", *QUICK, status=2))
+    assert "größe" in les("fit", "data", "--encoding", "cp1252", *QUICK).stdout
