@@ -51,8 +51,9 @@ std::vector<Path> places_to_look(Path source, const Path& holder) {
 std::optional<std::string> literal_name(const std::string& pattern) {
   std::string name;
   for (std::size_t i = 0; i < pattern.size(); ++i) {
-    if (pattern[i] == '%' && pattern[++i] == 'b') return std::nullopt;
+    if (pattern.compare(i, 2, "%b") == 0) return std::nullopt;
     name += pattern[i];
+    if (pattern.compare(i, 2, "%%") == 0) ++i;
   }
   return name;
 }

@@ -135,6 +135,7 @@ def test_a_factor_keeps_its_labels_its_order_and_its_na(les, from_r):
     expected[:2, 0] = np.nan
     np.testing.assert_array_equal(found["covariates/values"], expected)
     assert list(read(les, from_r / "factors.h5", "--response", "dose")[0]["y"]) == [5, 10, 100] * 4
+    assert list(read(les, from_r / "factors.h5", "--weights", "dose")[0]["weights"]) == [5, 10, 100] * 4
 
 
 @pytest.mark.parametrize(("case", "rows"), [([], 8), (["--case", "well"], 4), (["--case", 1], 4)])
@@ -228,6 +229,13 @@ def test_a_virtual_dataset_finds_its_source_by_the_prefix_variable(les):
     write(les.folder / "data.h5", X=virtual("source.h5"))
     les("import", "data.h5", "-o", "imported.h5", env={"HDF5_VDS_PREFIX": "${ORIGIN}/parts"})
     np.testing.assert_array_equal(datasets(les.folder / "imported.h5")["X"].T, X)
+
+
+def test_a_source_may_have_a_percent_sign_in_its_name(les):
+    write(les.folder / "5%b.h5")
+    np.testing.assert_array_equal(read(les, write(les.folder / "data.h5", X=virtual("5%%b.h5")))[0]["X"], X)
+    (les.folder / "5%b.h5").unlink()
+    assert "5%b.h5, which is gone" in refusal(les, "data.h5")
 
 
 def test_a_source_may_grow_be_open_for_writing_or_be_the_file_itself(les):

@@ -178,7 +178,9 @@ class Hdf5Source final : public Source {
     const ReadOptions& options = request.options;
     const bool is_response =
         options.response.empty() ? name == response && options.pheno_file.empty() : name == options.response;
-    if (!vector.coding().is_factor() || !is_response) return result;
+    if (!vector.coding().is_factor()) return result;
+    if (name == options.weights_column) read_levels_as_numbers(result);
+    if (!is_response) return result;
 
     // As in R's glm, the later of two levels is the case.
     if (result.levels.size() == 2) case_label = result.levels[1];
