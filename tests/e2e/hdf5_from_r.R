@@ -50,5 +50,5 @@ site <- factor(c(NA, rep(c("west", "east", "north"), 4)[-1]), levels = c("west",
 writers$hdf5r("factors.h5", list(
   X = x, y = y, site = site, groups = factor(c("v", NA, "u", "v")), feature_names = factor(c("d", "c", "b", "a")),
   dose = factor(rep(c(5, 10, 100), 4), levels = c(100, 1, 10, 5)),
-  status = factor(rep(c("well", "ill", "ill"), 4), levels = c("well", "ill"))
+  status = factor(rep(c("case", "control", "control"), 4))
 ))

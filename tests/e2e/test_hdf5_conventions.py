@@ -138,10 +138,11 @@ def test_a_factor_keeps_its_labels_its_order_and_its_na(les, from_r):
     assert list(read(les, from_r / "factors.h5", "--weights", "dose")[0]["weights"]) == [5, 10, 100] * 4
 
 
-@pytest.mark.parametrize(("case", "rows"), [([], 8), (["--case", "well"], 4), (["--case", 1], 4)])
+@pytest.mark.parametrize(("case", "rows"), [([], 8), (["--case", "case"], 4), (["--case", 1], 4)])
 def test_the_later_level_of_a_factor_is_the_case_unless_a_label_or_code_is_given(les, from_r, case, rows):
     run = les("fit", from_r / "factors.h5", "--response", "status", "--family", "binomial", *case, *QUICK_FIT)
     assert f"({rows} rows), against" in run.stderr
+    assert ("--case 'case' turns the signs round" in run.stderr) == (not case)
 
 
 def test_an_enumerated_matrix_is_its_codes_with_a_warning(les):

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "les/io/input/factors.hpp"
 #include "les/io/input/grouping.hpp"
 #include "les/io/input/hdf5_matrix.hpp"
 #include "les/io/input/hdf5_vector.hpp"
@@ -182,8 +183,7 @@ class Hdf5Source final : public Source {
     if (name == options.weights_column) read_levels_as_numbers(result);
     if (!is_response) return result;
 
-    // As in R's glm, the later of two levels is the case.
-    if (result.levels.size() == 2) case_label = result.levels[1];
+    if (result.levels.size() == 2) declare_case(result.levels, request);
     if (names_only_a_code(options.case_label, vector.coding())) {
       result.values = vector.numbers(notes_);
       result.levels.clear();
@@ -191,6 +191,17 @@ class Hdf5Source final : public Source {
       read_levels_as_numbers(result);
     }
     return result;
+  }
+
+  /// As in R's glm, the later of a factor's two levels is the case.
+  void declare_case(const std::vector<std::string>& levels, const Request& request) {
+    case_label = levels[1];
+    if (request.schema != nullptr || !request.options.case_label.empty()) return;
+    if (!sounds_like_control(levels[1]) || sounds_like_control(levels[0])) return;
+    notes_.warn(
+        fmt::format("{} sounds like the control, but it is the factor's later level and so is the case; "
+                    "--case {} turns the signs round",
+                    text::shown(levels[1]), text::shown(levels[0])));
   }
 
   /// A name that is no column of /X may be a dataset of its own.
