@@ -68,7 +68,8 @@ std::vector<Index> rows_by_sample_name(const text::Sheet& sheet, Index label_col
                                   counted(samples.size(), "sample"), c + 1));
       return rows;
     }
-    const bool row_numbers = text::as_number(sheet.columns[c][sheet.rows() - 1]).has_value();
+    const bool row_numbers =
+        text::as_number(sheet.columns[c][sheet.rows() - 1]) && !text::is_id_heading(sheet.columns[c][0]);
     if (!row_numbers) other_names = c;
     if (row_numbers || std::ranges::count(rows, kAbsent) == samples.size()) continue;
     throw InputError(fmt::format("{} must have one row for the sample {}; add it, or remove its repeats",

@@ -125,6 +125,15 @@ FITS = [
     ),
     case("a reference of numbers", TABLE, "--reference a=3", "--factors", "--reference a=3 --factors a"),
     case("an unknown reference", TABLE, "--reference f=w", "'v'", "--reference f=v"),
+    case("an id with a role", TABLE, "--id y", "one", "--id id"),
+    case(
+        "no response",
+        GENES,
+        "--features-in-rows",
+        "--pheno",
+        "--features-in-rows --pheno pheno",
+        pheno=OUTCOME,
+    ),
     case("an unknown id column", TABLE, "--id who", "--id", "--id id"),
     case(
         "a chromosome column",

@@ -102,6 +102,9 @@ if ever?",Which?,Score
   const LoadedData again = read_predictors(options, loaded.dataset.schema, {0, 1}, {});
   CHECK(local_columns(again.dataset.x) == Columns{{3, 1, 2}, {1, 0, 1}});
   CHECK(strings_of(again.sample_names) == Strings{"R_a", "R_b", "R_c"});
+  options.response = "Which?";
+  CHECK_MENTIONS(refusal(options), "has no column 'Which?'");
+  options.response = "score";
   options.keep = {"Progress", "Q1"};
   CHECK(columns_of(load(options).dataset) == Columns{{100, 90, 100}, {3, 1, 2}});
 }

@@ -91,6 +91,10 @@ TEST_CASE("fold ids are found by position or by sample name") {
   CHECK_MENTIONS(refused("1\n2\ninf\n1\n2\n"), "line 3: 'inf'");
   CHECK_MENTIONS(refused("1\n1\n1\n1\n1\n"), "only one fold");
   CHECK_MENTIONS(refused("r1,1\nr2,2\nr3,1\nr4,2\nr6,1\n"), "'r5'");
+  const LoadedData numbered = load(folder.data("id,y,a\n1,1,2\n2,2,3\n3,4,5\n"));
+  CHECK_MENTIONS(
+      refusal_of([&] { read_fold_ids(folder.write("folds", "id,fold\n3,1\n4,2\n1,2\n"), numbered); }),
+      "one row for the sample '2'");
 }
 
 TEST_CASE("group weights are matched by name") {

@@ -187,7 +187,7 @@ void add_response(const Source& source, const Request& request, bool needs_respo
                      " has no dataset /y, the response; add it, or name another with --response");
   }
   if (!selection.response && (needs_response || !options.response.empty()))
-    claims.refuse("--response", names[0]);
+    claims.refuse(request.schema == nullptr ? "--response, or give --pheno" : "--response", names[0]);
   if (selection.response) selection.schema.response = selection.response->name;
   const std::string& weights = options.weights_column.empty() ? source.weights : options.weights_column;
   if (weights.empty()) return;

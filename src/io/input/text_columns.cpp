@@ -38,7 +38,6 @@ TextSource::TextSource(const Request& request, Notes& notes)
   is_text = true;
   hint = layout_hint();
   ids_found = roles_.ids_found;
-  snps_by_id_ = roles_.plink_raw && !training && request.schema->counted_alleles.size() > 0;
   survey_cells(options);
 
   encoding = {data::Storage::kInt8, 0, true};
@@ -181,8 +180,8 @@ void TextSource::add_column(const std::string& name, Pick pick) {
   if (!roles_.plink_raw) return columns.push_back(name);
   const auto [snp, allele] = snp_and_allele(name);
   aliases.push_back(snp);
-  columns.push_back(snps_by_id_ ? snp : name);
-  if (!snps_by_id_) return;
+  columns.push_back(roles_.snps_by_id ? snp : name);
+  if (!roles_.snps_by_id) return;
   counted_alleles.push_back(allele);
   other_alleles.push_back("0");  // PLINK's mark for an allele that is not known
 }

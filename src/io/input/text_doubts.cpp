@@ -52,7 +52,8 @@ void TextSource::require_trained_columns(const data::Schema& schema, Notes& note
 
 std::string TextSource::layout_hint() const {
   const text::Table& table = grid_.table();
-  if (grid_.transposed() || table.layout().recognised || roles_.plink_raw) return "";
+  if (grid_.transposed() || table.layout().recognised || table.layout().header_rows > 1 || roles_.plink_raw)
+    return "";
   if (!grid_.has_header()) return "; without a header the columns are x1, x2 and so on";
   if (text::is_feature_heading(table.first_record()[0]) && !text::is_id_heading(table.first_record()[0]))
     return "; if each line is a feature, give --features-in-rows";

@@ -43,7 +43,9 @@ TextRoles::TextRoles(const text::Grid& grid, const Request& request)
   const NameIndex index(grid.variables(), request.options.path);
   request.schema == nullptr ? assign_for_training(grid, index, request)
                             : assign_to_match(grid, index, request);
-  if (plink_raw) roles[0] = roles[1] = Role::kIdentifier;
+  for (Index v = 0; plink_raw && v < 2; ++v) {
+    if (request.schema == nullptr || roles[v] != Role::kFeature) roles[v] = Role::kIdentifier;
+  }
   for (const std::string& name : request.options.id_columns) {
     const Index v = index.find(name);
     if (v != kAbsent) roles[v] = Role::kIdentifier;
@@ -107,10 +109,12 @@ void TextRoles::assign_for_training(const text::Grid& grid, const NameIndex& ind
 void TextRoles::assign_to_match(const text::Grid& grid, const NameIndex& index, const Request& request) {
   const data::Names& names = grid.variables();
   const data::Schema& schema = *request.schema;
+  snps_by_id = plink_raw && schema.counted_alleles.size() > 0 && !request.features.empty() &&
+               index.find_all(schema.features[request.features.front()]).empty();
   data::Names snps;
   for (Index v = 0; v < names.size(); ++v) {
     if (text::named_like_identifier(names[v])) roles[v] = Role::kIdentifierOrUnused;
-    if (!plink_raw || schema.counted_alleles.size() == 0) continue;
+    if (!snps_by_id) continue;
     const auto [snp, allele] = snp_and_allele(names[v]);
     snps.push_back(allele == "HET" ? "" : snp);
   }
@@ -126,7 +130,7 @@ void TextRoles::assign_to_match(const text::Grid& grid, const NameIndex& index, 
   for (const Index feature : request.features) {
     const std::string name = schema.features[feature];
     const auto factor = factor_of_indicator.find(name);
-    const Index own = (snps.size() > 0 ? snp_index : index).find(name);
+    const Index own = (snps_by_id ? snp_index : index).find(name);
     const Index v =
         own != kAbsent || factor == factor_of_indicator.end() ? own : index.find(factor->second->column);
     if (v == kAbsent) continue;
@@ -153,6 +157,9 @@ void TextRoles::assign_variables(const NameIndex& index, const Request& request)
       return !index.is_pattern(name) && std::ranges::count(index.find_all(name), v) > 0;
     };
     if (training && std::ranges::any_of(request.options.drop, drops_it)) continue;
+    if (training && std::ranges::count(ids_found, names[k]) > 0) {
+      throw InputError(text::shown(names[k]) + " is named by --id, but has another role too; give it one");
+    }
     roles[v] = Role::kVariable;
     plans[v].needed = k >= covariates;
     if (!training) plans[v].labels = find_factor(request.schema->factors, names[k]) != nullptr;

@@ -186,7 +186,12 @@ Candidate assess(const std::vector<Glimpse>& records, char delimiter, const Form
   const bool told = format.skip_rows || format.header_rows || has_question_parts(records);
   const std::optional<std::size_t> found =
       told ? first_plain_record(records, body, headed) : recognised_header(records, body);
-  const std::size_t first = found ? *found : first_full_record(records, body);
+  std::size_t first = found ? *found : first_full_record(records, body);
+  // A name that was expected may stand among Qualtrics' questions, which lie between the names and the ids.
+  const bool at_questions = !told && first > 0 && first + 1 < records.size() &&
+                            records[first + 1].import_ids && !records[first - 1].comment &&
+                            body.may_head(records[first - 1]);
+  if (at_questions) --first;
   const Glimpse& header = records[first];
   const bool recognised = found && headed && header.recognised;
   const bool one_short = headed && body.one_short(header);

@@ -29,6 +29,7 @@ struct TextRoles {
   std::vector<std::string> ids_found;                            ///< the names of --id that the file has
   std::vector<Index> metadata;  ///< what the exporting program adds, which is unused unless it is asked for
   bool plink_raw;
+  bool snps_by_id = false;       ///< the training data named them as a .bim file does, without the allele
   bool plink_phenotype = false;  ///< the response is the .raw file's own
 
  private:

@@ -65,7 +65,6 @@ class TextSource final : public Source {
   std::vector<Index> identifiers_;
   data::Names left_out_dates_;
   data::Names left_out_empty_;
-  bool snps_by_id_ = false;  ///< a .raw file's columns are named as a .bim file would name them
 };
 
 }  // namespace les::io::input
