@@ -83,8 +83,8 @@ TEST_CASE("a sample that is not in the file is told apart from one whose value i
 TEST_CASE("an outcome file without ids is taken in row order, with a warning") {
   const Folder folder;
   for (const std::string data : {"a\n1\n2\n3\n4.5\n", "id,a\n1,1\n2,2\n3,3\n4,4\n"}) {
-    for (const std::string form :
-         {"10\n20\n30\n40\n", "y\n10\n20\n30\n40\n", "y,sex\n10,1\n20,2\n30,2\n40,1\n"}) {
+    for (const std::string form : {"10\n20\n30\n40\n", "y\n10\n20\n30\n40\n", "y,\n10,\n20,\n30,\n40,\n",
+                                   "y,sex\n10,1\n20,2\n30,2\n40,1\n"}) {
       INFO(data << form);
       ReadOptions options = folder.data(data);
       options.pheno_file = folder.write("outcome", form);

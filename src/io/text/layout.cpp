@@ -246,8 +246,10 @@ Layout detect_layout(const std::string& path, const Format& format, const Header
   const std::string delimiters =
       named ? std::string(1, named_delimiter(format.delimiter)) : std::string(kDelimiters) + kNoDelimiter;
   std::optional<Candidate> best;
+  std::optional<Candidate> one_column;  // whose every line ends in a delimiter
   std::exception_ptr failure;
   for (const char delimiter : delimiters) {
+    if (delimiter == kNoDelimiter && !best) best = one_column;
     const bool last_resort = named || delimiter == kNoDelimiter;
     if (last_resort && best) break;
     const std::vector<Glimpse> records = glimpse_start(path, format, delimiter, is_header, failure);
@@ -255,7 +257,12 @@ Layout detect_layout(const std::string& path, const Format& format, const Header
     if (records.empty()) continue;
     const Body body(records);
     const bool heads_empty_column = records[0].used > 1 && records[0].width == body.width;
-    if (body.used < 2 && !heads_empty_column && !last_resort) continue;
+    if (body.used < 2 && !heads_empty_column && !last_resort) {
+      const bool ends_lines =
+          std::ranges::all_of(records, [](const Glimpse& record) { return record.width == 2; });
+      if (ends_lines && !one_column) one_column = assess(records, delimiter, format);
+      continue;
+    }
     const Candidate candidate = assess(records, delimiter, format);
     if (!best || candidate.cost < best->cost) best = candidate;
   }
