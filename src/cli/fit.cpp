@@ -4,6 +4,7 @@
 
 #include "job.hpp"
 #include "les/study/share.hpp"
+#include "les/tuning/grid.hpp"
 #include "report.hpp"
 
 namespace les::cli {
@@ -22,15 +23,10 @@ study::Study read_fit_method(const Arguments& arguments, Console& console) {
   return method;
 }
 
-/// Roughly: it only guides the size of the teams.
+/// Of one stage. It guides the size of the teams.
 Index count_paths(const study::Study& method) {
-  constexpr Index kDefaultGrid = 5;
-  const solver::Settings& settings = method.penalties.front();
-  const std::string_view shape = shape_option(settings.penalty);
-  const Index shapes = !settings.shapes.empty()             ? std::ssize(settings.shapes)
-                       : shape == "alpha" || shape == "mix" ? kDefaultGrid
-                                                            : 1;
-  return shapes * (cross_validates(method.plan) ? method.plan.folds + 1 : 1);
+  return tuning::count_shapes(method.penalties.front()) *
+         (cross_validates(method.plan) ? method.plan.folds + 1 : 1);
 }
 
 /// Collects the means of the features that the path uses. Collective over the team.

@@ -7,6 +7,21 @@
 #include "report.hpp"
 
 namespace les::cli {
+namespace {
+
+// Where they do not, the settings leave them out, and work from any release mixes.
+bool conventions_matter(const study::Study& study, bool has_weightless_rows) {
+  return std::ranges::any_of(study.penalties, [&](const solver::Settings& settings) {
+    const model::PenaltyTraits traits = model::penalty_traits(settings.penalty);
+    const bool has_folds =
+        cross_validates(study.plan) || (traits.adaptive && has_rule(study.plan, tuning::Rule::kNone));
+    const bool has_default_alphas = traits.shape == model::Shape::kAlpha && settings.shapes.empty();
+    return (has_folds && has_weightless_rows) ||
+           (has_default_alphas && settings.family == model::Family::kBinomial);
+  });
+}
+
+}  // namespace
 
 Job::Job(const Arguments& arguments, Console& console, std::vector<std::string> inputs)
     : arguments_(arguments),
@@ -43,6 +58,7 @@ io::LoadedData Job::load(const io::ReadOptions& options, study::Workload work, s
     return team_;
   };
   io::LoadedData data = io::read_dataset(world_, options, choose_team, console_.notifier(), check_size);
+  has_weightless_rows_ = std::ranges::count(data.dataset.weights, 0.0) > 0;
   const data::Groups& groups = data.dataset.groups;
   console_.status(fmt::format("read {} and {} in {}", counted(data.dataset.n_rows(), "row"),
                               counted(groups.n_features, "feature"), counted(groups.size(), "group")));
@@ -56,27 +72,40 @@ io::LoadedData Job::load(const io::ReadOptions& options, study::Workload work, s
 }
 
 parallel::TaskRunner& Job::start(SettingsText settings, std::uint64_t input_fingerprint,
-                                 const study::Study& study) {
+                                 study::Study& study) {
   settings.add("input", hexadecimal(input_fingerprint));
+  SettingsText current = settings;
+  if (conventions_matter(study, has_weightless_rows_))
+    current.add("conventions", std::to_string(static_cast<int>(tuning::Conventions::kCurrent)));
   provenance_.kind = arguments_.command();
   provenance_.command = arguments_.command_line();
   provenance_.options = arguments_.as_config();
-  provenance_.settings = settings.text();
   provenance_.seed = study.plan.seed;
   provenance_.ranks = world_.size();
   provenance_.ranks_per_fit = team_.size();
   provenance_.input_fingerprint = hexadecimal(input_fingerprint);
   provenance_.family = arguments_.text("family", "gaussian");
 
-  settings.add("shard", fmt::format("{}/{}", study.shard.index, study.shard.count));
+  const auto with_shard = [&](SettingsText text) {
+    text.add("shard", fmt::format("{}/{}", study.shard.index, study.shard.count));
+    return text.text();
+  };
   on_first_rank([&] {
-    journal_ =
-        std::make_unique<io::Journal>(io::checkpoint_path(output_), settings.text(), arguments_.has("resume"),
-                                      [&](const std::string& sentence) { console_.warn(sentence); });
+    journal_ = std::make_unique<io::Journal>(
+        io::checkpoint_path(output_), with_shard(current), arguments_.has("resume"),
+        [&](const std::string& sentence) { console_.warn(sentence); }, with_shard(settings));
     if (!arguments_.has("resume")) return;
     console_.status(journal_->size() == 0 ? "nothing is saved yet, so starting afresh"
                                           : "resuming from " + counted(journal_->size(), "saved record"));
   });
+  if (world_.any(journal_ && journal_->has_former_settings())) {
+    console_.note(
+        "the checkpoint is from an earlier les, so the run keeps the alpha grid and folds that it began "
+        "with");
+    study.plan.conventions = tuning::Conventions::kFirst;
+    current = settings;
+  }
+  provenance_.settings = current.text();
   farm_ = std::make_unique<study::Farm>(
       world_, team_, journal_.get(), [this](const study::Progress& progress) { console_.show(progress); },
       &stop_rule_);
@@ -104,7 +133,8 @@ ExitStatus Job::finish_study(io::StudyFile& study) {
 ExitStatus conclude(Console& console, Index unconverged) {
   if (unconverged == 0) return ExitStatus::kDone;
   console.warn(
-      fmt::format("{} did not converge to the tolerance; the result is written. Raise --max-rounds, --tol or "
+      fmt::format("{} did not converge to the tolerance; the result is written. Unless another warning gives "
+                  "the cause, raise --max-rounds, --tol or "
                   "--lambda-min-ratio",
                   counted(unconverged, "fit")));
   return ExitStatus::kUnconverged;

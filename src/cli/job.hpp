@@ -25,9 +25,9 @@ class Job {
   /// Forms the teams once the data's size is known, reads it, and gives `study` its group weights.
   io::LoadedData load(const io::ReadOptions& options, study::Workload work, study::Study& study);
 
-  /// Opens the checkpoint, and refuses one that was saved under other settings.
-  parallel::TaskRunner& start(SettingsText settings, std::uint64_t input_fingerprint,
-                              const study::Study& study);
+  /// Opens the checkpoint, and refuses one that was saved under other settings. `study` takes on the
+  /// conventions that it was saved under.
+  parallel::TaskRunner& start(SettingsText settings, std::uint64_t input_fingerprint, study::Study& study);
 
   /// `write` runs on the first rank and writes the result. The checkpoint goes once it has succeeded.
   void finish(Index unconverged, const std::function<void(const io::Provenance&)>& write);
@@ -47,6 +47,7 @@ class Job {
   int requested_team_size_;
   study::MemoryBudget budget_ = study::memory_budget(world_);
   std::string output_;
+  bool has_weightless_rows_ = false;
   io::Provenance provenance_;
   study::StopRule stop_rule_;
   std::unique_ptr<io::Journal> journal_;

@@ -52,16 +52,17 @@ CompressedDesign::CompressedDesign(Index p, Index first) : p_(p), first_(first) 
   factor_ = Buffer<double>(start_.back());
 }
 
-std::optional<CompressedDesign> CompressedDesign::factorize(std::vector<double> gram, Index p, Index first) {
-  // Duplicated columns make the matrix singular. This moves a gradient by a part in 1e12 of its coefficient.
-  constexpr double kJitter = 1e-12;
+std::optional<CompressedDesign> CompressedDesign::factorize(const parallel::Team& team,
+                                                            std::vector<double> gram, Index p, Index first) {
   const auto lower = dense::block(gram, p, p);
   std::vector<bool> is_zero(p);
   for (Index j = 0; j < p; ++j) {
-    is_zero[j] = lower(j, j) < kJitter;
+    is_zero[j] = lower(j, j) == 0;
     lower(j, j) += kJitter;
   }
-  if (!dense::cholesky(lower)) return std::nullopt;
+  // On one rank, since the factor of a nearly singular matrix depends on how it was rounded.
+  if (team.any(team.is_root() && !dense::cholesky(lower))) return std::nullopt;
+  team.broadcast(gram);
   CompressedDesign design(p, first);
   for (Index j = 0; j < p; ++j) {
     if (is_zero[j]) continue;
@@ -117,7 +118,8 @@ void CompressedDesign::estimate(std::span<const Index> columns, std::span<const 
   std::vector<double> products(columns.size());
   for (std::size_t k = 0; k < probes.size(); ++k) {
     dots(columns, probes[k].exact.data(), products.data());
-    std::ranges::transform(products, out.of_probe(k), [](double value) { return static_cast<float>(value); });
+    std::ranges::transform(products, out.of_probe(k),
+                           [&](double value) { return probes[k].relative(value); });
   }
 }
 

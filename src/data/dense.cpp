@@ -1,6 +1,7 @@
 #include "les/data/dense.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <stdexcept>
 
 // The Fortran interface, which every BLAS has. The last arguments are the lengths of the strings.
@@ -11,6 +12,7 @@ using Real = const double&;
 using Flag = const char&;
 using Length = std::size_t;
 double ddot_(Int, const double*, Int, const double*, Int);
+double dnrm2_(Int, const double*, Int);
 void daxpy_(Int, Real, const double*, Int, double*, Int);
 void saxpy_(Int, const float&, const float*, Int, float*, Int);
 void drot_(Int, double*, Int, double*, Int, Real, Real);
@@ -18,6 +20,7 @@ void dgemm_(Flag, Flag, Int, Int, Int, Real, const double*, Int, const double*, 
             Length, Length);
 void dsyrk_(Flag, Flag, Int, Int, Real, const double*, Int, Real, double*, Int, Length, Length);
 void ssymv_(Flag, Int, const float&, const float*, Int, const float*, Int, const float&, float*, Int, Length);
+void dsymv_(Flag, Int, Real, const double*, Int, const double*, Int, Real, double*, Int, Length);
 void dtrsv_(Flag, Flag, Flag, Int, const double*, Int, double*, Int, Length, Length, Length);
 void dtrsm_(Flag, Flag, Flag, Flag, Int, Int, Real, const double*, Int, double*, Int, Length, Length, Length,
             Length);
@@ -47,6 +50,12 @@ double dot(std::span<const double> x, std::span<const double> y) {
   return ddot_(narrow(std::ssize(x)), x.data(), 1, y.data(), 1);
 }
 
+double norm(std::span<const double> x) {
+  const double squares = dot(x, x);
+  if (std::isnan(squares) || (squares > 1e-280 && squares < 1e280)) return std::sqrt(squares);
+  return dnrm2_(narrow(std::ssize(x)), x.data(), 1);
+}
+
 void add(double factor, std::span<const double> x, std::span<double> y) {
   daxpy_(narrow(std::ssize(x)), factor, x.data(), 1, y.data(), 1);
 }
@@ -73,6 +82,10 @@ void multiply_symmetric(Block<float> a, const float* x, float* y) {
   ssymv_('L', narrow(a.rows), 1, a.data, leading(a), x, 1, 0, y, 1, 1);
 }
 
+void multiply_symmetric(Block<double> a, const double* x, double* y) {
+  dsymv_('L', narrow(a.rows), 1, a.data, leading(a), x, 1, 0, y, 1, 1);
+}
+
 bool cholesky(Block<double> a) {
   int info = 0;
   dpotrf_('L', narrow(a.rows), a.data, leading(a), info, 1);
@@ -81,6 +94,11 @@ bool cholesky(Block<double> a) {
 
 void solve_triangular(Op op, Block<double> l, double* x) {
   dtrsv_('L', static_cast<char>(op), 'N', narrow(l.rows), l.data, leading(l), x, 1, 1, 1, 1);
+}
+
+void solve_cholesky(Block<double> l, double* x) {
+  solve_triangular(Op::kPlain, l, x);
+  solve_triangular(Op::kTransposed, l, x);
 }
 
 void solve_triangular_right(Block<double> l, Block<double> b) {

@@ -28,6 +28,7 @@ GroupBases::GroupBases(const View& view, const Partition& partition, std::span<c
     const auto right = dense::block(right_store, std::min(columns.rows, columns.columns), columns.columns);
     const std::vector<double> singular = dense::singular_values(columns, right);
     for (Index k = 0; k < right.rows && singular[k] > kRankTolerance * singular[0]; ++k) {
+      largest_gain_ = std::max(largest_gain_, 1 / singular[k]);
       for (Index c = 0; c < right.columns; ++c) {
         entries_.push_back(view.inverse_scale(first + c) > 0 ? right(k, c) / singular[k] : 0);
       }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "les/data/dense.hpp"
 #include "les/parallel/phase.hpp"
 
 namespace les::data {
@@ -23,20 +24,21 @@ Sketch::Sketch(const Matrix& x) : stride_(x.stride()), rounding_(x.columns()) {
 Probe Probe::rounding(std::span<const double> values) {
   const Index n = std::ssize(values);
   Buffer<std::int16_t> rounded(n);
+  const double norm = dense::norm(values);
+  if (norm == 0) return {values, std::move(rounded)};
+  // Estimates of zero, with all of the vector as their error, are always safe.
+  constexpr double kSmallestNorm = 1e-290;
+  if (!std::isfinite(norm) || norm < kSmallestNorm) return {values, std::move(rounded), 0, norm, 1};
   double largest = 0;
   double absolute = 0;
-  double squares = 0;
-#pragma omp simd reduction(max : largest) reduction(+ : absolute, squares)
+#pragma omp simd reduction(max : largest) reduction(+ : absolute)
   for (Index i = 0; i < n; ++i) {
     const double size = std::abs(values[i]);
     largest = size > largest ? size : largest;
     absolute += size;
-    squares += size * size;
   }
-  if (largest == 0) return {values, std::move(rounded)};
   // Entries fit 16 bits, and their absolute sum, at most doubled by rounding, times 128 fits 32 bits.
   const double step = std::max(largest / 32000, absolute / 8e6);
-  const double norm = std::sqrt(squares);
   const double per_step = 1 / step;
   Index excess = 0;
   for (Index i = 0; i < n; ++i) {
@@ -50,15 +52,14 @@ Probe Probe::rounding(std::span<const double> values) {
     rounded[i] = static_cast<std::int16_t>(rounded[i] - sign);
     excess -= sign;
   }
-  // Only rounding noise fails to sum to zero. Estimates of zero, with all of it as the error, are still safe.
-  if (excess != 0) return {values, std::move(rounded), 0, norm, norm};
+  if (excess != 0) return {values, std::move(rounded), 0, norm, 1};  // only rounding noise fails to balance
   double missed = 0;
 #pragma omp simd reduction(+ : missed)
   for (Index i = 0; i < n; ++i) {
-    const double difference = values[i] - step * rounded[i];
+    const double difference = values[i] * per_step - rounded[i];
     missed += difference * difference;
   }
-  return {values, std::move(rounded), step, norm, std::sqrt(missed) + 1e-6 * norm};
+  return {values, std::move(rounded), step / norm, norm, std::sqrt(missed) * step / norm + 1e-6};
 }
 
 }  // namespace les::data

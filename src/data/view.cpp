@@ -3,8 +3,11 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 #include <utility>
 
+#include "les/data/dense.hpp"
+#include "les/data/spread.hpp"
 #include "les/parallel/phase.hpp"
 
 namespace les::data {
@@ -14,6 +17,10 @@ constexpr Index kBatch = 64;  // columns handed to a kernel at once
 
 Index heaviest_row(std::span<const double> weights) {
   return std::ranges::max_element(weights) - weights.begin();
+}
+
+double rounding_of(Storage storage) {
+  return storage == Storage::kFloat32 ? kFloatRounding : kDoubleRounding;
 }
 
 // Calls work(pointers, centres, first, count) for batches of raw columns.
@@ -62,12 +69,39 @@ View::View(const parallel::Team& team, const Matrix& x, const Sketch& sketch, st
       const Moments sums = moments(x.column<T>(j), value, present.data(), x.stride());
       const double offset = sums.second > 0 ? sums.first / observed : 0;
       const double variance = sums.second - sums.first * offset;
-      centre_[j] = value + offset;
-      inverse_scale_[j] = variance > 0 ? 1 / std::sqrt(variance) : 0;
       for (const std::int32_t i : x.missing(j)) present[i] = weights[i];
+      centre_[j] = value + offset;
+      inverse_scale_[j] = 1 / std::sqrt(variance);
+      const bool is_plain = variance > 1e-250 && variance < 1e250 && observed > 1e-3 &&
+                            std::abs(value) * inverse_scale_[j] * rounding_of(x.storage()) < 1;
+      if (!is_plain) standardize_carefully(j, weights);
     }
   });
   reads_.exact += x.columns();
+}
+
+void View::standardize_carefully(Index j, std::span<const double> weights) {
+  std::vector<double> values(rows());
+  x_.read(j, std::numeric_limits<double>::quiet_NaN(), values.data());
+  const Spread spread = spread_of(values, weights, rounding_of(x_.storage()));
+  centre_[j] = spread.mean - x_.shift();
+  inverse_scale_[j] = spread.sd == 0         ? 0
+                      : spread.is_scalable() ? 1 / spread.sd
+                                             : std::numeric_limits<double>::quiet_NaN();
+  if (spread.is_rounding_noise) rounding_noise_.push_back(j);
+}
+
+bool View::has_wild_placeholder(Index j) const {
+  constexpr double kMostDeviations = 100;  // costs two digits
+  return !x_.missing(j).empty() && !(std::abs(imputation_shift(j)) * inverse_scale_[j] <= kMostDeviations);
+}
+
+std::vector<double> View::centred(Index j) const {
+  std::vector<double> values(rows());
+  const double centre = mean(j);
+  x_.read(j, centre, values.data());
+  for (double& value : values) value -= centre;
+  return values;
 }
 
 double View::imputation_shift(Index j) const {
@@ -87,7 +121,10 @@ void View::dots(std::span<const Index> columns, const double* v, double* out) co
                 kernel.dots(pointers, centres, count, v, x_.stride(), out + first);
               });
   for (Index c = 0; c < std::ssize(columns); ++c) {
-    out[c] = (out[c] + imputation_product(columns[c], v)) * inverse_scale_[columns[c]];
+    const Index j = columns[c];
+    const double product =
+        has_wild_placeholder(j) ? dense::dot(centred(j), {v, v + rows()}) : out[c] + imputation_product(j, v);
+    out[c] = inverse_scale_[j] == 0 ? 0 : product * inverse_scale_[j];
   }
   reads_.exact += std::ssize(columns);
 }
@@ -100,6 +137,10 @@ void View::add(std::span<const Index> columns, const double* factors, double* y)
                   const Index j = columns[first + c];
                   scaled[c] = factors[first + c] * inverse_scale_[j];
                   if (x_.missing(j).empty()) continue;
+                  if (has_wild_placeholder(j)) {
+                    dense::add(std::exchange(scaled[c], 0), centred(j), {y, y + rows()});
+                    continue;
+                  }
                   const double shift = scaled[c] * imputation_shift(j);
                   for (const std::int32_t i : x_.missing(j)) y[i] += shift;
                 }
@@ -111,13 +152,14 @@ void View::add(std::span<const Index> columns, const double* factors, double* y)
 // With x = centre + step (q + e) and v = rounded v + d, where both forms of v sum to zero, Cauchy-Schwarz
 // gives |x'v - step q'(rounded v)| <= step (|e| |v| + |q - mean q| |d|).
 void View::estimate(std::span<const Index> columns, std::span<const Probe> probes, Estimates& out) const {
+  constexpr double kWidestRadius = 1e6;
   const Index count = std::ssize(columns);
   out.resize(columns.size(), probes.size());
   std::vector<const std::int16_t*> right;
   double probe_error = 0;
   for (const Probe& probe : probes) {
     right.push_back(probe.rounded.data());
-    if (probe.norm > 0) probe_error = std::max(probe_error, probe.error / probe.norm);
+    probe_error = std::max(probe_error, probe.error);
   }
   left_.resize(count);
   gains_.resize(count);
@@ -126,8 +168,11 @@ void View::estimate(std::span<const Index> columns, std::span<const Probe> probe
     const Quantized& rounding = sketch_.rounding(columns[c]);
     const double gain = rounding.step * inverse_scale_[columns[c]];
     left_[c] = sketch_.column(columns[c]);
-    gains_[c] = static_cast<float>(gain);
-    out.radii[c] = static_cast<float>(gain * (rounding.error + rounding.spread * probe_error));
+    const double radius = gain * (rounding.error + rounding.spread * probe_error);
+    // A wild value in a row outside the view leaves the others no digits in the sketch.
+    const bool is_bounded = radius < kWidestRadius;
+    gains_[c] = is_bounded ? static_cast<float>(gain) : 0;
+    out.radii[c] = is_bounded ? static_cast<float>(radius) : std::numeric_limits<float>::infinity();
   }
   kernels().screen(left_.data(), count, right.data(), std::ssize(right), x_.stride(), products_.data());
   for (std::size_t k = 0; k < probes.size(); ++k) {
@@ -139,8 +184,8 @@ void View::estimate(std::span<const Index> columns, std::span<const Probe> probe
     for (Index c = 0; c < count; ++c) values[c] = static_cast<float>(products[c]) * gains[c] * step;
   }
   for (Index c = 0; c < count && x_.has_missing(); ++c) {
-    for (std::size_t k = 0; k < probes.size(); ++k) {
-      out.of_probe(k)[c] += static_cast<float>(imputation_product(columns[c], probes[k].exact.data()) *
+    for (std::size_t k = 0; k < probes.size() && gains_[c] > 0; ++k) {
+      out.of_probe(k)[c] += probes[k].relative(imputation_product(columns[c], probes[k].exact.data()) *
                                                inverse_scale_[columns[c]]);
     }
   }

@@ -131,7 +131,8 @@ std::string checkpoint_path(const std::string& output) {
   return path.string() + ".checkpoint";
 }
 
-Journal::Journal(std::string path, const std::string& settings, bool resume, const Notify& warn)
+Journal::Journal(std::string path, const std::string& settings, bool resume, const Notify& warn,
+                 const std::string& former_settings)
     : path_(std::move(path)), file_(std::make_unique<File>(path_)) {
   const std::string first_line = file_->read(0, std::ssize(kJournalMagic));
   if (resume && first_line.starts_with(kJournalFamily) && !kJournalMagic.starts_with(first_line)) {
@@ -141,7 +142,9 @@ Journal::Journal(std::string path, const std::string& settings, bool resume, con
   const std::optional<std::string> saved_settings = first_line == kJournalMagic ? load() : std::nullopt;
   if (resume && saved_settings) {
     const std::string difference = settings_difference(settings, *saved_settings);
-    if (!difference.empty()) {
+    has_former_settings_ =
+        !difference.empty() && settings_difference(former_settings, *saved_settings).empty();
+    if (!difference.empty() && !has_former_settings_) {
       throw InputError(fmt::format(
           "cannot resume from {}: this run has {}; repeat the first command, or leave out --resume to start "
           "afresh",

@@ -1,6 +1,7 @@
 #include "les/model/catalog.hpp"
 
 #include <array>
+#include <cmath>
 
 #include "les/parallel/error.hpp"
 #include "penalties/list.hpp"
@@ -34,6 +35,11 @@ const Entry& find_entry(std::string_view name) {
 }
 
 }  // namespace
+
+Rescaled rescale(Shape kind, double shape, double response_unit) {
+  if (kind == Shape::kAlpha) return {shape * response_unit, response_unit * response_unit};
+  return {shape, kind == Shape::kPower ? std::pow(response_unit, 2 - shape) : response_unit};
+}
 
 std::vector<PenaltyTraits> all_penalties() {
   std::vector<PenaltyTraits> all;

@@ -24,6 +24,7 @@ std::vector<std::string> InlineRunner::run(const std::string& /*stage*/, Index c
       if (on_advance_) on_advance_((static_cast<double>(index) + fraction) / static_cast<double>(count));
     });
     records.push_back(work(index, task));
+    team_.broadcast(records.back());
   }
   return records;
 }

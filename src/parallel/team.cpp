@@ -2,12 +2,22 @@
 
 #include <algorithm>
 #include <climits>
+#include <limits>
 #include <new>
 #include <numeric>
 
 #include "les/parallel/error.hpp"
 
 namespace les::parallel {
+namespace {
+
+std::vector<Agreed> all_agreed(const std::vector<double>& values) {
+  std::vector<Agreed> agreed(values.size());
+  std::ranges::transform(values, agreed.begin(), Agreed::given<double>);
+  return agreed;
+}
+
+}  // namespace
 
 Traffic& traffic() {
   static Traffic counts;
@@ -67,9 +77,13 @@ void Team::sum(std::span<float> values) const {
   reduce(values.data(), std::ssize(values), MPI_FLOAT, MPI_SUM);
 }
 
-double Team::sum(double value) const {
-  reduce(&value, 1, MPI_DOUBLE, MPI_SUM);
-  return value;
+Agreed Team::sum(double value) const {
+  return sums(value)[0];
+}
+
+std::vector<Agreed> Team::sum_each(std::vector<double> values) const {
+  sum(values);
+  return all_agreed(values);
 }
 
 Index Team::sum(Index value) const {
@@ -78,12 +92,24 @@ Index Team::sum(Index value) const {
 }
 
 void Team::max(std::span<double> values) const {
+  std::ranges::replace_if(
+      values, [](double value) { return std::isnan(value); }, std::numeric_limits<double>::infinity());
   reduce(values.data(), std::ssize(values), MPI_DOUBLE, MPI_MAX);
 }
 
-double Team::max(double value) const {
-  reduce(&value, 1, MPI_DOUBLE, MPI_MAX);
-  return value;
+Agreed Team::max(double value) const {
+  max({&value, 1});
+  return Agreed::given(value);
+}
+
+Agreed Team::of_root(double value) const {
+  broadcast_bytes(&value, sizeof value, 0);
+  return Agreed::given(value);
+}
+
+std::vector<Agreed> Team::of_root(std::vector<double> values) const {
+  broadcast_bytes(values.data(), std::ssize(values) * Index{sizeof(double)}, 0);
+  return all_agreed(values);
 }
 
 bool Team::any(bool flag) const {

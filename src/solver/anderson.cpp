@@ -1,26 +1,28 @@
 #include "les/solver/anderson.hpp"
 
-#include <algorithm>
 #include <numeric>
-
-#include "les/data/dense.hpp"
 
 namespace les::solver {
 
-void Iterate::copy(const Iterate& other) {
-  b = other.b;
-  if (fitted.size() != other.fitted.size()) fitted = data::Buffer<float>(other.fitted.size());
-  std::ranges::copy(other.fitted, fitted.begin());
-  objective = other.objective;
+template <class Real>
+std::vector<double> Anderson<Real>::best_weights(Index size) const {
+  std::vector<double> entries;
+  const auto system = data::dense::block(entries, size, size);
+  for (Index j = 0; j < size; ++j) {
+    std::copy_n(&products_[j * kMemory], size, &system(0, j));
+    system(j, j) *= 1 + 1e-8;
+  }
+  if (!data::dense::cholesky(system)) return std::vector<double>(size);
+  std::vector<double> weights(size, 1);
+  data::dense::solve_cholesky(system, weights.data());
+  const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
+  for (double& weight : weights) weight /= total;
+  return weights;
 }
 
-void Iterate::add(double factor, const Iterate& step) {
-  data::dense::add(factor, step.b, b);
-  data::dense::add(static_cast<float>(factor), step.fitted, fitted);
-}
-
-bool Anderson::extrapolate(const parallel::Team& team, const Iterate& start, const Iterate& step,
-                           double damping, Iterate& out) {
+template <class Real>
+bool Anderson<Real>::extrapolate(const parallel::Team& team, const Iterate<Real>& start,
+                                 const Iterate<Real>& step, double damping, Iterate<Real>& out) {
   const Index newest = count_++ % kMemory;
   const Index size = std::min(count_, kMemory);
   starts_[newest].copy(start);
@@ -31,28 +33,20 @@ bool Anderson::extrapolate(const parallel::Team& team, const Iterate& start, con
   for (Index k = 0; k < size; ++k) products_[k + newest * kMemory] = products_[newest + k * kMemory] = row[k];
   if (size < 2) return false;
 
-  // The weights that sum to 1 and give the shortest mix of steps.
-  std::vector<double> entries;
-  const auto system = data::dense::block(entries, size, size);
-  for (Index j = 0; j < size; ++j) {
-    std::copy_n(&products_[j * kMemory], size, &system(0, j));
-    system(j, j) *= 1 + 1e-8;
-  }
-  if (!data::dense::cholesky(system)) return false;
-  std::vector<double> weights(size, 1);
-  data::dense::solve_triangular(data::dense::Op::kPlain, system, weights.data());
-  data::dense::solve_triangular(data::dense::Op::kTransposed, system, weights.data());
-  const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
-
+  const std::vector<Agreed> weights = team.of_root(best_weights(size));
+  if (std::ranges::count(weights, Agreed(0)) == size) return false;
   // As changes from the newest start, since large weights would magnify the rounding of whole values.
   out.copy(start);
   for (Index k = 0; k < size; ++k) {
     difference_.copy(starts_[k]);
     difference_.add(-1, start);
     difference_.add(damping, steps_[k]);
-    out.add(weights[k] / total, difference_);
+    out.add(weights[k].value(), difference_);
   }
   return true;
 }
+
+template class Anderson<float>;
+template class Anderson<double>;
 
 }  // namespace les::solver

@@ -1,5 +1,6 @@
 #include "les/solver/degrees_of_freedom.hpp"
 
+#include <cmath>
 #include <utility>
 
 #include "les/data/random.hpp"
@@ -7,32 +8,32 @@
 
 namespace les::solver {
 
-double DegreesOfFreedom::compute(Descent& descent) {
+Agreed DegreesOfFreedom::compute(Descent& descent, bool needed) {
+  constexpr Index kCheap = 300;
+  constexpr Index kLargestDense = 2000;
   const parallel::Phase phase(parallel::Phase::kDf);
-  const auto covariates = static_cast<double>(problem_.sample().unpenalized().basis.size() - 1);
-  if (const auto closed = descent.term().df(descent.b())) return covariates + problem_.team().sum(*closed);
+  const parallel::Team& team = problem_.team();
+  const Agreed covariates = Agreed::given(problem_.sample().unpenalized().rank());
+  if (const auto closed = descent.term().df(descent.b())) return covariates + team.sum(*closed);
 
   const WorkingSet& working = descent.working();
   const Support support(problem_, working, descent.b(), descent.u(),
                         descent.term().differentiate(descent.b(), descent.u(), Term::For::kDf));
   if (support.size() == 0) return covariates;
-  constexpr Index kCheap = 300;
-  constexpr Index kLargestDense = 2000;
-  if (support.size() > kCheap && 2 * last_ > static_cast<double>(problem_.sample().rows().size()))
-    return kNotComputed;
-  const bool probes_are_exact = working.length() <= kProbes;
+  if (support.size() > kCheap && !needed) return kNotComputed;
+  const Column& curvature = descent.evaluation().own.curvature;
+  const WeightedColumns weighted(problem_, curvature);
+  const bool probes_are_exact = weighted.length() <= kProbes;
   if (support.size() > (probes_are_exact ? kCheap : kLargestDense)) {
-    last_ = probed_trace(support, working);
-  } else {
-    if (problem_.loss().quadratic()) {
-      update_gram(support, working.weighted(), working.columns());
-    } else {
-      gram_.update({}, {});
-      update_gram(support, WeightedColumns(problem_, descent.evaluation().curvature), working.columns());
-    }
-    last_ = exact_trace(support);
+    std::vector<Index> nonzero;
+    for (const Index position : support.positions) nonzero.push_back(working.columns()[position]);
+    WorkingColumns<float> columns(problem_, curvature);
+    columns.assign({problem_.dataset().partition, std::move(nonzero)});
+    return covariates + probed_trace(support, columns);
   }
-  return covariates + last_;
+  if (!problem_.loss().quadratic()) gram_.update({}, {});
+  update_gram(support, weighted, working.columns());
+  return covariates + team.of_root(team.is_root() ? exact_trace(support) : 0);
 }
 
 void DegreesOfFreedom::update_gram(const Support& support, const WeightedColumns& weighted,
@@ -64,66 +65,74 @@ void DegreesOfFreedom::update_gram(const Support& support, const WeightedColumns
 
 // trace((G + H)^-1 G). Directions in which G + H is singular are also null for G, and count for nothing.
 double DegreesOfFreedom::exact_trace(const Support& support) const {
+  constexpr double kDuplicate = 1e-10;  // of a column's own curvature
+  constexpr double kLeastCurvature = 1e-10;
   const Index size = support.size();
+  Column scales(size);
+  for (Index j = 0; j < size; ++j) scales[j] = 1 / std::sqrt(std::max(gram_(j, j), kLeastCurvature));
   Column entries;
   const auto matrix = data::dense::block(entries, size, size);
-  double largest = 0;
   for (Index j = 0; j < size; ++j) {
     for (Index i = j; i < size; ++i) matrix(i, j) = gram_(i, j);
     support.for_hessian_column(j, [&](Index i, double value) { matrix(i, j) += value; });
-    largest = std::max(largest, gram_(j, j));
+    for (Index i = j; i < size; ++i) matrix(i, j) *= scales[i] * scales[j];
   }
-  const std::vector<int> kept = data::dense::invert_independent(matrix, 1e-10 * largest);
+  const std::vector<int> kept = data::dense::invert_independent(matrix, kDuplicate);
+  const auto scaled_gram = [&](Index i, Index j) { return gram_(i, j) * scales[i] * scales[j]; };
   double trace = 0;
   for (Index j = 0; j < std::ssize(kept); ++j) {
-    trace += matrix(j, j) * gram_(kept[j], kept[j]);
-    for (Index i = j + 1; i < std::ssize(kept); ++i) trace += 2 * matrix(i, j) * gram_(kept[i], kept[j]);
+    trace += matrix(j, j) * scaled_gram(kept[j], kept[j]);
+    for (Index i = j + 1; i < std::ssize(kept); ++i)
+      trace += 2 * matrix(i, j) * scaled_gram(kept[i], kept[j]);
   }
   return trace;
 }
 
 // The same trace in its n by n form, the mean of z'X (G + H)^-1 X'z over random signs z, by conjugate
 // gradients. When there are no more rows than probes, unit vectors make it exact.
-double DegreesOfFreedom::probed_trace(const Support& support, const WorkingSet& working) const {
+Agreed DegreesOfFreedom::probed_trace(const Support& support, const WorkingColumns<float>& columns) const {
+  constexpr double kReduction = 1e-9;  // of the squared residual
+  constexpr int kMostIterations = 1000;
   const parallel::Team& team = problem_.team();
-  const bool exact = working.length() <= kProbes;
-  data::Buffer<float> rows(working.length());
-  const auto transposed_product = [&] {
-    Column own;
-    own.reserve(support.positions.size());
-    for (const Index position : support.positions) own.push_back(working.dot(position, rows.data()));
+  const bool exact = columns.length() <= kProbes;
+  data::Buffer<float> rows(columns.length());
+  // X'rows + base. Each entry is its owner's, so that all ranks go on from the same vector.
+  const auto transposed_product = [&](const Column& base) {
+    Column own(columns.size());
+    for (Index k = 0; k < columns.size(); ++k)
+      own[k] = base[support.first_own + k] + columns.dot(k, rows.data());
     return team.all_gather(own);
   };
   const auto multiply = [&](const Column& x) {
     std::ranges::fill(rows, 0.0F);
-    for (Index k = 0; k < std::ssize(support.positions); ++k)
-      working.add(support.positions[k], x[support.first_own + k], rows.data());
-    team.sum(std::span(rows.begin(), rows.end()));
-    Column y = transposed_product();
-    support.add_hessian_product(x, y);
-    return y;
+    for (Index k = 0; k < columns.size(); ++k) columns.add(k, x[support.first_own + k], rows.data());
+    team.sum(std::span<float>(rows));
+    Column of_penalty(x.size());
+    support.add_hessian_product(x, of_penalty);
+    return transposed_product(of_penalty);
   };
+  const auto product = [&](const Column& x, const Column& y) { return team.of_root(data::dense::dot(x, y)); };
   data::Random random(0, data::Purpose::kTrace);  // the same probes for every fit, so that df is smooth
-  double trace = 0;
+  Agreed trace = 0;
   for (Index probe = 0; probe < kProbes; ++probe) {
     for (Index i = 0; i < rows.size(); ++i) {
       rows[i] = exact ? static_cast<float>(i == probe) : static_cast<float>(random.bits() % 2) * 2 - 1;
     }
-    Column residual = transposed_product();
+    Column residual = transposed_product(Column(support.size()));
     Column direction = residual;
-    double left = data::dense::dot(residual, residual);
-    const double enough = 1e-9 * left;
-    for (int i = 0; i < 1000 && left > enough; ++i) {
+    Agreed left = product(residual, residual);
+    const Agreed enough = kReduction * left;
+    for (int i = 0; i < kMostIterations && left > enough; ++i) {
       const Column bent = multiply(direction);
-      const double length = left / data::dense::dot(direction, bent);
-      trace += length * left;
-      data::dense::add(-length, bent, residual);
-      const double before = std::exchange(left, data::dense::dot(residual, residual));
+      const Agreed length = left / product(direction, bent);
+      trace = trace + length * left;
+      data::dense::add(-length.value(), bent, residual);
+      const Agreed before = std::exchange(left, product(residual, residual));
       for (std::size_t j = 0; j < direction.size(); ++j)
-        direction[j] = residual[j] + left / before * direction[j];
+        direction[j] = residual[j] + (left / before).value() * direction[j];
     }
   }
-  return exact ? trace : trace / kProbes;
+  return exact ? trace : trace / Agreed::given(kProbes);
 }
 
 }  // namespace les::solver

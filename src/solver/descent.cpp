@@ -1,6 +1,5 @@
 #include "les/solver/descent.hpp"
 
-#include <array>
 #include <cmath>
 #include <limits>
 #include <utility>
@@ -8,6 +7,11 @@
 #include "les/parallel/phase.hpp"
 
 namespace les::solver {
+namespace {
+
+constexpr double kFirstTarget = 1e-3;  // of the tolerance; a sweep's progress is far below the gap
+
+}  // namespace
 
 std::vector<double> values_at(const Sparse& b, std::span<const Index> columns) {
   std::vector<double> values(columns.size());
@@ -21,15 +25,25 @@ std::vector<double> values_at(const Sparse& b, std::span<const Index> columns) {
 
 Descent::Descent(const Problem& problem, const Settings& settings, double shape)
     : problem_(problem),
-      settings_(settings),
+      tolerance_(Agreed::given(settings.tolerance)),
+      max_rounds_(settings.max_rounds),
+      convex_(model::penalty_traits(settings.penalty).convex),
       term_(make_term(problem, settings, shape)),
-      working_(problem, problem.null().curvature),
-      rounds_(problem, working_, *term_),
+      minimizer_(problem, *term_),
       screen_(problem, *term_),
+      largest_rate_(problem.team().max(screen_.units().largest_rate())),
       coefficients_(problem.team(), problem.dataset().partition.n_columns()),
       gradient_(problem.team(), problem.dataset().partition.n_columns()),
       at_(problem.null()),
-      target_(1e-3 * settings.tolerance) {
+      target_(kFirstTarget * tolerance_) {
+  term_->bind(working_);
+}
+
+void Descent::set_working(std::vector<Index> columns) {
+  b_.columns = columns;
+  b_.values.resize(columns.size());
+  u_.resize(columns.size());
+  working_ = WorkingSet(problem_.dataset().partition, std::move(columns));
   term_->bind(working_);
 }
 
@@ -38,23 +52,19 @@ void Descent::set_columns(std::vector<Index> columns) {
   std::vector<Index> fresh;
   std::ranges::set_difference(columns, b_.columns, std::back_inserter(fresh));
   Column pull(fresh.size());
-  problem_.design().dots(fresh, at_.residual.data(), pull.data());
+  problem_.design().dots(fresh, at_.own.residual.data(), pull.data());
   for (std::size_t c = 0; c < fresh.size(); ++c) gradient_[fresh[c]] = pull[c];
-  b_.columns = columns;
-  b_.values.resize(columns.size());
-  u_.resize(columns.size());
-  for (std::size_t c = 0; c < columns.size(); ++c) {
-    b_.values[c] = coefficients_[columns[c]];
-    u_[c] = gradient_[columns[c]];
+  set_working(std::move(columns));
+  for (std::size_t c = 0; c < u_.size(); ++c) {
+    b_.values[c] = coefficients_[b_.columns[c]];
+    u_[c] = gradient_[b_.columns[c]];
   }
-  working_.assign(std::move(columns));
-  term_->bind(working_);
 }
 
 void Descent::anchor(Evaluation at) {
   const parallel::Phase phase(parallel::Phase::kCertify);
   at_ = std::move(at);
-  problem_.design().dots(b_.columns, at_.residual.data(), u_.data());
+  problem_.design().dots(b_.columns, at_.own.residual.data(), u_.data());
   for (std::size_t c = 0; c < u_.size(); ++c) {
     coefficients_[b_.columns[c]] = b_.values[c];
     gradient_[b_.columns[c]] = u_[c];
@@ -63,63 +73,60 @@ void Descent::anchor(Evaluation at) {
 
 void Descent::restart(const Sparse& b) {
   for (const Index j : b_.columns) coefficients_[j] = 0;
-  set_columns(screen_.units().completed(b.columns));
+  set_working(screen_.units().completed(b.columns));
   b_.values = values_at(b, b_.columns);
-  anchor(problem_.evaluate(b_, problem_.null().unpenalized));
+  anchor(problem_.evaluate(b_, problem_.null().own.unpenalized));
   upcoming_.reset();
   last_.reset();
   second_last_.reset();
 }
 
-void Descent::resume(double lambda, const Sparse& b) {
+void Descent::resume(Agreed lambda, const Sparse& b) {
   restart(b);
   term_->set_lambda(lambda);
   gap();  // for its limits
-  last_ = Earlier{lambda, b_, u_, at_.residual};
+  last_ = Earlier{lambda, b_, u_, at_.own.residual};
 }
 
-// Primal less dual, as two sums that are each at least zero, so that nothing large cancels.
-double Descent::gap() {
-  const parallel::Phase phase(parallel::Phase::kCertify);
-  const parallel::Team& team = problem_.team();
-  const double scale = std::max(1.0, team.max(term_->dual_norm(b_.values, u_)));
-  limits_.clear();
-  const double conjugate = term_->conjugate(b_.values, u_, scale, limits_);
-  const double value = term_->value(b_.values);
-  std::array sums{value + conjugate - data::dense::dot(b_.values, u_) / scale, value};
-  team.sum(sums);
-  objective_ = at_.loss + sums[1];
-  const double of_loss =
-      scale > 1 ? problem_.loss().dual_excess(problem_.response(), at_.eta.data(), scale) : 0;
-  const double relative = (of_loss + sums[0]) / problem_.reference();
-  return std::isnan(relative) ? std::numeric_limits<double>::infinity() : std::max(relative, 0.0);
+Agreed Descent::gap() {
+  // Without convexity no group enters, and what counts is the slope of those that are in.
+  if (!convex_)
+    largest_rate_ = term_->lambda() * problem_.team().max(term_->dual_norm(b_.values, Column(u_.size(), 1)));
+  certificate_ = certify(problem_, *term_, at_, b_.values, u_, largest_rate_);
+  return certificate_.gap;
 }
 
 // Only a quadratic loss is sure to fall as its model does.
 void Descent::accept(const std::vector<double>& proposal) {
+  constexpr int kMostHalvings = 40;
+  constexpr double kRounding = 1e-13;  // of the null loss
   const Column before = std::exchange(b_.values, proposal);
-  Evaluation at = problem_.evaluate(b_, at_.unpenalized);
+  Evaluation at = problem_.evaluate(b_, at_.own.unpenalized);
+  bool is_better = is_finite(at.loss);
   if (!problem_.loss().quadratic()) {
-    const auto objective = [&](double loss, Values b) { return loss + problem_.team().sum(term_->value(b)); };
-    const double to_beat = objective(at_.loss, before) + 1e-13 * problem_.reference();
-    for (int halvings = 0; halvings < 30 && objective(at.loss, b_.values) > to_beat; ++halvings) {
+    const auto objective = [&](Agreed loss, Values b) { return loss + problem_.team().sum(term_->value(b)); };
+    const Agreed to_beat = objective(at_.loss, before) + kRounding * problem_.reference();
+    for (int halvings = 0;; ++halvings) {
+      is_better = objective(at.loss, b_.values) <= to_beat;
+      if (is_better || halvings == kMostHalvings) break;
       for (std::size_t c = 0; c < before.size(); ++c) b_.values[c] = (b_.values[c] + before[c]) / 2;
-      at = problem_.evaluate(b_, at_.unpenalized);
+      at = problem_.evaluate(b_, at_.own.unpenalized);
     }
   }
-  anchor(std::move(at));
+  if (is_better) return anchor(std::move(at));
+  b_.values = before;
 }
 
 // A long step would magnify the two fits' errors, and without convexity could leave for a worse minimum.
 bool Descent::can_extrapolate() const {
-  return second_last_ && last_->lambda - term_->lambda() <= 4 * (second_last_->lambda - last_->lambda) &&
-         model::penalty_traits(settings_.penalty).convex;
+  return convex_ && second_last_ && second_last_->lambda > last_->lambda &&
+         last_->lambda - term_->lambda() <= 4 * (second_last_->lambda - last_->lambda);
 }
 
 // Along the line through the last two fits. For least squares u is linear in b, so it is known exactly there
 // too, and the rounded columns are left with only a small correction to make.
 Descent::Start Descent::extrapolate() const {
-  const double onward = (term_->lambda() - last_->lambda) / (last_->lambda - second_last_->lambda);
+  const double onward = ((term_->lambda() - last_->lambda) / (last_->lambda - second_last_->lambda)).value();
   const Column earlier_b = values_at(second_last_->b, b_.columns);
   Sparse unknown;
   std::ranges::set_difference(b_.columns, second_last_->b.columns, std::back_inserter(unknown.columns));
@@ -139,43 +146,45 @@ Descent::Start Descent::extrapolate() const {
   return start;
 }
 
-Rounds::Outcome Descent::improve(const Start& start, Index most_rounds) {
-  constexpr double kMostDrift = 0.15;  // stale curvatures only slow the refinement
-  if (!problem_.loss().quadratic() && working_.weighted().drift(at_.curvature) > kMostDrift) {
-    working_.reweigh(at_.curvature);
-    rounds_.newton().forget();
-  }
-
-  Rounds::Outcome outcome =
-      rounds_.minimize({start.anchor, start.pull, start.b, target_ * problem_.reference(), most_rounds});
-  accept(outcome.b);
-  total_rounds_ += outcome.rounds;
-  return outcome;
+Proposal Descent::improve(const Start& start, Index most_rounds) {
+  Proposal proposal = minimizer_.minimize(
+      {working_, start.anchor, start.pull, start.b, target_ * problem_.reference(), most_rounds},
+      at_.own.curvature);
+  accept(proposal.b);
+  total_rounds_ += proposal.rounds;
+  return proposal;
 }
 
 // A gap costs several sweeps, so learn from each how little progress means that the next will pass.
-void Descent::adapt_target(double progress, double gap, double last_gap) {
-  const double room = 0.4 * settings_.tolerance / std::max(gap, 1e-300);
-  const double reached = progress / problem_.reference();
-  if (gap > settings_.tolerance) {
-    // A loss that is not quadratic may only have needed a new model.
-    const double hardest_cut = problem_.loss().quadratic() || gap > last_gap / 2 ? 1e-4 : 0.5;
-    target_ = std::max(hardest_cut * target_, std::min(target_, reached) * room * std::sqrt(room));
+void Descent::adapt_target(Agreed progress, Agreed gap, Agreed last_gap) {
+  constexpr double kAim = 0.4;          // of the tolerance, since gaps scatter about what is aimed at
+  constexpr double kNarrowPass = 0.7;   // a gap above this share of the tolerance cuts the target by as much
+  constexpr double kHardestCut = 1e-4;  // one odd gap must not cost all later fits
+  constexpr double kGentleCut =
+      0.5;  // for a loss that is not quadratic, and may only have needed a new model
+  constexpr double kFastestRise = 4;
+  constexpr double kLeastTarget = 1e-32;  // the square of a double's precision
+  const Agreed room = kAim * tolerance_ / larger(gap, std::numeric_limits<double>::min());
+  const Agreed reached = progress / problem_.reference();
+  if (gap > tolerance_) {
+    const Agreed cut =
+        problem_.loss().quadratic() || gap > last_gap / 2 ? Agreed(kHardestCut) : Agreed(kGentleCut);
+    target_ = larger(cut * target_, smaller(target_, reached) * room * sqrt(room));
   } else {
-    const double lowest = gap > 0.7 * settings_.tolerance ? 0.7 * target_ : target_;
-    target_ = std::max(lowest, std::min({reached * room, 4 * target_, settings_.tolerance}));
+    const Agreed lowest = gap > kNarrowPass * tolerance_ ? kNarrowPass * target_ : target_;
+    target_ = larger(lowest, smaller(smaller(kFastestRise * target_, tolerance_), reached * room));
   }
-  target_ = std::max(target_, 1e-32);
+  target_ = larger(target_, kLeastTarget);
 }
 
-bool Descent::admit_violators(double next_lambda) {
-  Column predicted = at_.residual;
-  if (last_) {
-    const double onward = (next_lambda - term_->lambda()) / (term_->lambda() - last_->lambda);
-    data::dense::add(onward, at_.residual, predicted);
+bool Descent::admit_violators(Agreed next_lambda) {
+  Column predicted = at_.own.residual;
+  if (last_ && last_->lambda != term_->lambda()) {
+    const double onward = ((next_lambda - term_->lambda()) / (term_->lambda() - last_->lambda)).value();
+    data::dense::add(onward, at_.own.residual, predicted);
     data::dense::add(-onward, last_->residual, predicted);
   }
-  Screen::Findings findings = screen_.check_near(pending(), b_.values, predicted, next_lambda);
+  Screen::Findings findings = screen_.check_near(pending(), b_.values, predicted, next_lambda.value());
   if (!problem_.team().any(!findings.violators.empty())) {
     // The line through two fits passes through the columns that have just left, too.
     upcoming_.emplace();
@@ -191,36 +200,70 @@ bool Descent::admit_violators(double next_lambda) {
   return true;
 }
 
-Solution Descent::solve(double lambda, double next_lambda) {
+bool Descent::is_too_coarse() const {
+  constexpr double kOfTolerance = 0.01;
+  constexpr double kOfLoss = 1e-7;
+  return problem_.is_compressed() && !(certificate_.uncertainty <= kOfTolerance * tolerance_ &&
+                                       certificate_.loss_error <= kOfLoss * at_.loss);
+}
+
+Solution Descent::solve(Agreed lambda, Agreed next_lambda) {
+  return *refine(lambda, next_lambda, false);
+}
+
+std::optional<Solution> Descent::try_solve(Agreed lambda, Agreed next_lambda) {
+  return refine(lambda, next_lambda, true);
+}
+
+std::optional<Solution> Descent::refine(Agreed lambda, Agreed next_lambda, bool may_give_way) {
   constexpr Index kRoundsPerGap = 200;
   constexpr int kMostStalls = 20;  // gaps in a row that show no progress: the tolerance is below rounding
+  constexpr int kMostHopelessStalls = 4;  // the same when rounding alone exceeds the tolerance
+  constexpr double kRounding = 1e-15;     // of the objective
+  constexpr double kClearGain = 0.97;
+  constexpr double kShareOfGap = 1e-4;
+  constexpr double kUnknown = std::numeric_limits<double>::infinity();
   term_->set_lambda(lambda);
   if (upcoming_) set_columns(*std::exchange(upcoming_, std::nullopt));
-  rounds_.begin_fit();
-  const Index last_round = total_rounds_ + settings_.max_rounds;
+  minimizer_.begin_fit();
+  const Index last_round = total_rounds_ + max_rounds_;
   bool extrapolates = can_extrapolate();
-  double current = extrapolates ? std::numeric_limits<double>::infinity() : gap();
-  double best = std::numeric_limits<double>::infinity();
-  double last_objective = best;
+  Agreed current = extrapolates ? Agreed(kUnknown) : gap();
+  Agreed best = kUnknown;
+  Agreed lowest = kUnknown;
+  bool halved = true;
   for (int stalls = 0;;) {
-    if (current <= settings_.tolerance || total_rounds_ >= last_round || stalls >= kMostStalls) {
+    const int patience =
+        certificate_.uncertainty > tolerance_ + kGapResolution ? kMostHopelessStalls : kMostStalls;
+    const bool ends = current <= tolerance_ || total_rounds_ >= last_round || stalls >= patience;
+    if (may_give_way && (ends || !halved) && is_too_coarse()) return std::nullopt;
+    if (ends) {
       // Even a fit that gives up takes in its violators, so that the gap it reports is true.
       if (!admit_violators(next_lambda)) break;
       best = current = gap();
       stalls = 0;
       continue;
     }
-    const Rounds::Outcome outcome =
+    const Proposal proposal =
         improve(std::exchange(extrapolates, false) ? extrapolate() : Start{b_.values, u_, b_.values},
                 std::min(kRoundsPerGap, last_round - total_rounds_));
-    const double last_gap = std::exchange(current, gap());
-    if (outcome.rounds < kRoundsPerGap) adapt_target(outcome.progress, current, last_gap);
-    const bool fell = objective_ < std::exchange(last_objective, objective_) - 1e-15 * problem_.reference();
-    stalls = current < best || fell ? 0 : stalls + 1;
-    best = std::min(best, current);
+    const Agreed last_gap = std::exchange(current, gap());
+    if (proposal.rounds < kRoundsPerGap) adapt_target(proposal.progress, current, last_gap);
+    const bool fell = certificate_.objective < lowest - kRounding * problem_.reference();
+    // Rounds that run out are bounded by --max-rounds. Those that end early must show more for it.
+    const bool used_all_rounds = proposal.rounds == kRoundsPerGap;
+    const bool gained = used_all_rounds
+                            ? current < best || fell
+                            : current < kClearGain * best || (lowest - certificate_.objective) >
+                                                                 kShareOfGap * current * problem_.reference();
+    stalls = gained ? 0 : stalls + 1;
+    halved = current <= tolerance_ || current < best / 2;
+    if (minimizer_.learn({halved, fell, used_all_rounds}, working_)) stalls = 0;
+    best = smaller(best, current);
+    lowest = smaller(lowest, certificate_.objective);
   }
-  second_last_ = std::exchange(last_, Earlier{lambda, b_, u_, at_.residual});
-  return {lambda, b_, at_.unpenalized, at_.loss, current};
+  second_last_ = std::exchange(last_, Earlier{lambda, b_, u_, at_.own.residual});
+  return Solution{lambda, b_, at_.own.unpenalized, at_.loss, current};
 }
 
 }  // namespace les::solver

@@ -1,4 +1,5 @@
 #include <cmath>
+#include <limits>
 
 #include "les/solver/term.hpp"
 
@@ -13,8 +14,10 @@ class DisjointTerm final : public Term {
     const double one = 1;
     for (Index k = 0; k < partition_.n_groups(); ++k) {
       const Index size = problem.group_size(k);
-      unit_groups_.push_back({size, group_weight(settings, penalty(), partition_.groups[k], size,
-                                                 problem.dataset().n_features())});
+      const double weight =
+          group_weight(settings, penalty(), partition_.groups[k], size, problem.sample().n_penalized());
+      // Free features are fitted as covariates, so here they must never enter.
+      unit_groups_.push_back({size, weight == 0 ? std::numeric_limits<double>::infinity() : weight});
       if (penalty().enters_whole()) continue;
       entry_thresholds_.insert(entry_thresholds_.end(), size,
                                1 / penalty().entry_norm(unit_groups_[k], {&one, 1}));
@@ -40,7 +43,7 @@ class DisjointTerm final : public Term {
   double dual_norm(Values b, Values u) override {
     double largest = 0;
     for (const auto& block : *blocks_) {
-      largest = std::max(largest, penalty().dual_norm(group(block), block.of(b), block.of(u)));
+      largest = worst(largest, penalty().dual_norm(group(block), block.of(b), block.of(u)));
     }
     return largest;
   }
@@ -52,8 +55,8 @@ class DisjointTerm final : public Term {
       sum += dual.conjugate;
       const Index first = partition_.start[block.group];
       if (penalty().enters_whole()) continue;
-      limits.emplace_back(first, partition_.start[block.group + 1], lambda() * entry_thresholds_[first],
-                          dual.threshold);
+      limits.emplace_back(first, partition_.start[block.group + 1],
+                          lambda().value() * entry_thresholds_[first], dual.threshold);
     }
     return sum;
   }
@@ -88,7 +91,7 @@ class DisjointTerm final : public Term {
 
  private:
   [[nodiscard]] model::Group group(const WorkingSet::Block& block) const {
-    return {unit_groups_[block.group].size, lambda() * unit_groups_[block.group].weight};
+    return {unit_groups_[block.group].size, lambda().value() * unit_groups_[block.group].weight};
   }
 
   const data::Partition& partition_;

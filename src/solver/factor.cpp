@@ -57,8 +57,7 @@ void Factor::remove(const std::vector<Index>& places) {
 }
 
 void Factor::solve(std::vector<double>& x) {
-  data::dense::solve_triangular(data::dense::Op::kPlain, lower(), x.data());
-  data::dense::solve_triangular(data::dense::Op::kTransposed, lower(), x.data());
+  data::dense::solve_cholesky(lower(), x.data());
 }
 
 }  // namespace les::solver

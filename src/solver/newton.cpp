@@ -7,31 +7,31 @@
 
 namespace les::solver {
 
-struct Newton::Search {
-  Column x;
-  Column gradient;
-  Column direction;
-};
-
-double Newton::factor_cost(Index size) {
-  const auto a = static_cast<double>(size);
-  return a * a * (a / 100 + 3);
-}
-
-void Newton::forget() {
+template <class Real>
+void Newton<Real>::forget() {
   gram_.update({}, {});
   id_at_.clear();
 }
 
 // New columns travel once, a few at a time, and each rank multiplies them with its own.
-void Newton::update_gram(const Support& support, const WorkingSet& working) {
+template <class Real>
+void Newton<Real>::update_gram(const Support& support, const WorkingColumns<Real>& working) {
   gram_.update(support.ids, [&](std::span<const Index> few) {
-    const std::vector<float> fresh = team_.all_gather(working.expand(support.own_positions(few)));
+    const std::vector<Real> fresh = team_.all_gather(working.expand(support.own_positions(few)));
     return team_.all_gather(working.products(support.positions, fresh));
   });
 }
 
-bool Newton::append(const Support& support, const std::vector<Index>& variables) {
+// Duplicated columns make the matrix singular. In proportion to each column's own curvature, which for a rare
+// variant can be a millionth of the others'.
+template <class Real>
+double Newton<Real>::ridge(const Support& support, Index j) const {
+  constexpr double kLeastCurvature = 1e-14;
+  return blur_ * (gram_(j, j) + kLeastCurvature) + 1e-15 * support.hessian_scale(j);
+}
+
+template <class Real>
+bool Newton<Real>::append(const Support& support, const std::vector<Index>& variables) {
   const Index old = factor_.size();
   for (const Index variable : variables) {
     place_[variable] = std::ssize(id_at_);
@@ -44,7 +44,7 @@ bool Newton::append(const Support& support, const std::vector<Index>& variables)
         rows(k, place) = gram_(variables[k], j);
     }
     for (Index k = 0; k < rows.rows; ++k) {
-      rows(k, old + k) += ridge_;
+      rows(k, old + k) += ridge(support, variables[k]);
       support.for_hessian_column(variables[k], [&](Index j, double value) {
         if (place_[j] <= old + k) rows(k, place_[j]) += value;
       });
@@ -52,18 +52,16 @@ bool Newton::append(const Support& support, const std::vector<Index>& variables)
   });
 }
 
-bool Newton::refactorize(const Support& support) {
+template <class Real>
+bool Newton<Real>::refactorize(const Support& support) {
   const parallel::Phase phase(parallel::Phase::kFactorize);
   // The smallest coefficients go last: they are the likeliest to leave, and cost least to remove there.
   std::vector<Index> order(support.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, std::greater{}, [&](Index j) { return std::abs(support.values[j]); });
-  double trace = 0;
-  for (Index j = 0; j < support.size(); ++j) trace += gram_(j, j);
-  // Duplicated columns make the matrix singular, and single precision blurs its eigenvalues by about this.
-  ridge_ = 2e-7 * trace / std::sqrt(static_cast<double>(support.size()));
+  blur_ = (kExact ? 1e-15 : 2e-7) * std::sqrt(static_cast<double>(support.size()));
   wasted_ = 0;
-  for (int attempt = 0; attempt < 4; ++attempt, ridge_ *= 10) {
+  for (int attempt = 0; attempt < 4; ++attempt, blur_ *= 10) {
     ++factorizations_;
     id_at_.clear();
     factor_.reset(support.size() + support.size() / 6 + 16);
@@ -73,7 +71,8 @@ bool Newton::refactorize(const Support& support) {
   return false;
 }
 
-bool Newton::update_factor(const Support& support) {
+template <class Real>
+bool Newton<Real>::update_factor(const Support& support) {
   place_.assign(support.size(), -1);
   std::vector<Index> gone;
   for (Index place = 0; place < std::ssize(id_at_); ++place) {
@@ -91,15 +90,16 @@ bool Newton::update_factor(const Support& support) {
     if (place_[j] < 0) fresh.push_back(j);
   }
   const Index places = factor_.size() + std::ssize(fresh);
-  const bool worth_keeping = !id_at_.empty() && wasted_ < factor_cost(support.size()) &&
-                             places <= factor_.capacity() &&
-                             5 * (places - support.size() + std::ssize(fresh)) <= support.size();
+  const bool worth_keeping =
+      !id_at_.empty() && wasted_ < factor_cost(Agreed::given(support.size())).value() &&
+      places <= factor_.capacity() && 5 * (places - support.size() + std::ssize(fresh)) <= support.size();
   if (!worth_keeping) return refactorize(support);
   factor_.remove(gone);
   return fresh.empty() || append(support, fresh) || refactorize(support);
 }
 
-void Newton::remove(const std::vector<Index>& variables) {
+template <class Real>
+void Newton<Real>::remove(const std::vector<Index>& variables) {
   std::vector<Index> places;
   for (const Index variable : variables) {
     places.push_back(place_[variable]);
@@ -110,7 +110,8 @@ void Newton::remove(const std::vector<Index>& variables) {
   factor_.remove(places);
 }
 
-Column Newton::precondition(const Column& gradient) {
+template <class Real>
+Column Newton<Real>::precondition(const Column& gradient) {
   Column placed(factor_.size());
   for (std::size_t j = 0; j < place_.size(); ++j) {
     if (place_[j] >= 0) placed[place_[j]] = -gradient[j];
@@ -123,21 +124,23 @@ Column Newton::precondition(const Column& gradient) {
   return step;
 }
 
-Column Newton::multiply(const Support& support, const Column& x) {
+template <class Real>
+Column Newton<Real>::multiply(const Support& support, const Column& x) {
   const auto gram = gram_.matrix();
-  std::vector<float> in(gram.rows);
-  std::vector<float> out(gram.rows);
-  for (Index j = 0; j < support.size(); ++j) in[gram_.slot(j)] = static_cast<float>(x[j]);
+  std::vector<Real> in(gram.rows);
+  std::vector<Real> out(gram.rows);
+  for (Index j = 0; j < support.size(); ++j) in[gram_.slot(j)] = static_cast<Real>(x[j]);
   data::dense::multiply_symmetric(gram, in.data(), out.data());
   Column y(x.size());
-  for (Index j = 0; j < support.size(); ++j) y[j] = out[gram_.slot(j)] + ridge_ * x[j];
+  for (Index j = 0; j < support.size(); ++j) y[j] = out[gram_.slot(j)] + ridge(support, j) * x[j];
   support.add_hessian_product(x, y);
   return y;
 }
 
 // Goes along the direction while the model falls. A coefficient that reaches zero stays there, and the others
 // go on. Returns those that did.
-std::vector<Index> Newton::follow(const Support& support, bool kinked, Search& search) {
+template <class Real>
+std::vector<Index> Newton<Real>::follow(const Support& support, bool kinked, Search& search) {
   Column& direction = search.direction;
   std::vector<std::pair<double, Index>> kinks;
   for (Index j = 0; kinked && j < support.size(); ++j) {
@@ -168,11 +171,20 @@ std::vector<Index> Newton::follow(const Support& support, bool kinked, Search& s
   }
 }
 
-std::optional<Column> Newton::minimize(const Support& support, const WorkingSet& working, bool kinked) {
-  constexpr int kMostIterations = 30;
-  constexpr double kReduction = 1e-3;  // of the squared gradient; sweeps will change the model anyway
+template <class Real>
+Column Newton<Real>::minimize(const Support& support, const WorkingColumns<Real>& working, bool kinked) {
   update_gram(support, working);
-  if (!update_factor(support)) return std::nullopt;
+  Column minimum = team_.is_root() ? solve(support, kinked) : Column();
+  team_.broadcast(minimum);
+  return minimum;
+}
+
+template <class Real>
+Column Newton<Real>::solve(const Support& support, bool kinked) {
+  constexpr int kMostIterations = 30;
+  constexpr double kReduction =
+      kExact ? 1e-10 : 1e-3;  // of the squared gradient; sweeps will change the model anyway
+  if (!update_factor(support)) return {};
   const double iteration_cost = std::pow(static_cast<double>(support.size()), 2);
   const double enough = kReduction * data::dense::dot(support.gradient, support.gradient);
   Search search{support.values, support.gradient, {}};
@@ -196,5 +208,8 @@ std::optional<Column> Newton::minimize(const Support& support, const WorkingSet&
   }
   return std::move(search.x);
 }
+
+template class Newton<float>;
+template class Newton<double>;
 
 }  // namespace les::solver

@@ -17,20 +17,21 @@ class OverlapTerm final : public Term {
         team_(problem.team()),
         groups_(problem.dataset().groups),
         partition_(problem.dataset().partition),
-        groups_of_(groups_.members.transposed(groups_.n_features)),
+        groups_of_(problem.sample().source().groups_of()),
         alpha_(alpha),
         is_near_(groups_.size()),
         outgoing_(team_, partition_.n_columns()) {
     for (Index k = 0; k < groups_.size(); ++k) {
-      weights_.push_back(group_weight(settings, penalty(), k, size_of(k), groups_.n_features));
+      weights_.push_back(group_weight(settings, penalty(), k, size_of(k), problem.sample().n_penalized()));
     }
     for (const Index feature : partition_.features) {
       double threshold = 0;
       for (const Index k : groups_of_[feature]) {
         threshold += weights_[k] * slope_of(feature) / static_cast<double>(size_of(k));
-        is_near_[k] = true;
+        is_near_[k] = weights_[k] > 0;
       }
-      entry_thresholds_.push_back(threshold);
+      // Free features are fitted as covariates, so here they must never enter.
+      entry_thresholds_.push_back(threshold == 0 ? std::numeric_limits<double>::infinity() : threshold);
     }
   }
 
@@ -94,7 +95,7 @@ class OverlapTerm final : public Term {
     for (Index t = 0; t < std::ssize(touched_); ++t) {
       double sum = 0;
       for (const double share : dual_shares(t)) sum += share;
-      largest = std::max(largest, sum);
+      largest = worst(largest, sum);
     }
     return largest;
   }
@@ -160,7 +161,7 @@ class OverlapTerm final : public Term {
   [[nodiscard]] double slope_of(Index feature) const {
     return alpha_ / static_cast<double>(groups_of_[feature].size());
   }
-  [[nodiscard]] double weight(const Touched& group) const { return lambda() * weights_[group.group]; }
+  [[nodiscard]] double weight(const Touched& group) const { return lambda().value() * weights_[group.group]; }
   /// Never quite zero, so that it can be divided by.
   [[nodiscard]] double softmax(Index t, double exponent) const {
     return std::exp(std::max(-600.0, exponent - touched_[t].log_mean - touched_[t].log_size));
@@ -237,10 +238,10 @@ class OverlapTerm final : public Term {
   const parallel::Team& team_;
   const data::Groups& groups_;
   const data::Partition& partition_;
-  data::Lists groups_of_;
+  const data::Lists& groups_of_;
   double alpha_;
   Column weights_;
-  std::vector<bool> is_near_;  // holds one of this rank's columns
+  std::vector<bool> is_near_;  // has weight, and holds one of this rank's columns
   parallel::Vector outgoing_;
   std::optional<parallel::Scatter> scatter_;
 

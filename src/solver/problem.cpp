@@ -1,31 +1,33 @@
 #include "les/solver/problem.hpp"
 
-#include <cmath>
+#include <fmt/format.h>
 
+#include <cmath>
+#include <limits>
+
+#include "les/parallel/error.hpp"
 #include "les/parallel/phase.hpp"
 
 namespace les::solver {
 namespace {
 
-const data::Design& plain_design(const Sample& sample) {
-  if (sample.compressed() != nullptr) return *sample.compressed();
+constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
+
+const data::Design& plain_design(const Sample& sample, bool may_compress) {
+  if (may_compress && sample.compressed() != nullptr) return *sample.compressed();
   return sample.view();
 }
 
-// Turns the gradient in the basis's coefficients into Newton's step.
-bool solve_newton(const std::vector<Column>& basis, const Column& curvature, Column& gradient) {
-  const Index q = std::ssize(basis);
-  Column entries;
-  const auto hessian = data::dense::block(entries, q, q);
-  Column weighted(curvature.size());
-  for (Index k = 0; k < q; ++k) {
-    for (std::size_t i = 0; i < curvature.size(); ++i) weighted[i] = curvature[i] * basis[k][i];
-    for (Index l = k; l < q; ++l) hessian(l, k) = data::dense::dot(weighted, basis[l]);
-  }
-  if (!data::dense::cholesky(hessian)) return false;
-  data::dense::solve_triangular(data::dense::Op::kPlain, hessian, gradient.data());
-  data::dense::solve_triangular(data::dense::Op::kTransposed, hessian, gradient.data());
-  return true;
+// Not finite when a double cannot hold it.
+double in_data_units(double standardized, double factor) {
+  return standardized == 0 ? 0 : std::isnormal(factor) ? standardized * factor : kNotComputed;
+}
+
+[[noreturn]] void refuse_coefficient(const std::string& name, const data::Schema& schema) {
+  throw InputError(fmt::format(
+      "the coefficient of '{}' is beyond double precision, since its units are so far from those of "
+      "'{}'; rescale one of the two",
+      name, schema.response));
 }
 
 }  // namespace
@@ -42,32 +44,78 @@ Sparse Sparse::without_zeros() const {
   return kept;
 }
 
-Problem::Problem(const Sample& sample, std::span<const double> y, bool orthonormal)
-    : sample_(sample), plain_(plain_design(sample)) {
-  if (orthonormal) orthonormal_.emplace(plain_, sample.group_bases());
-  const double mean = centre(y, sample.weights(), y_);
-  response_sd_ = weighted_norm(sample.weights(), y_);
-  if (loss().quadratic()) {
-    response_mean_ = mean;
-  } else {
-    std::ranges::copy(y, y_.begin());
+Problem::Problem(const Sample& sample, std::span<const double> y, Form form)
+    : sample_(sample),
+      raw_y_(y),
+      plain_(plain_design(sample, form.may_compress)),
+      response_(data::spread_of(y, sample.weights())),
+      response_parts_(sample.unpenalized().basis.size()) {
+  if (form.orthonormal) {
+    orthonormal_.emplace(plain_, sample.group_bases());
+    gain_ = team().max(sample.group_bases().largest_gain()).value();
   }
-  if (sample.compressed() != nullptr) {
+  if (loss().quadratic()) {
+    standardize_response();
+  } else {
+    y_.resize(sample.weights().size());
+    for (const Index i : sample.rows()) y_[i] = y[i];
+  }
+  if (is_compressed()) {
     compress_response();
   } else {
     weights_ = sample.weights();
     unpenalized_ = sample.unpenalized().basis;
   }
   null_ = evaluate({}, Column(unpenalized_.size()));
-  explained_ = response_sd_ == 0 || null_.loss < 1e-24 * response_sd_ * response_sd_;
+  explained_ = team().any(explained_ || loss().separates(response(), null_.own.eta.data()));
+}
+
+// What the covariates leave of the response sets the unit, since that is what the features must explain.
+void Problem::standardize_response() {
+  constexpr double kWidestSd = 1e152;  // lambda and the RSS have the units of its square
+  constexpr double kNothingLeft = 1e-12;
+  const auto check_scale = [&](Agreed sd) {
+    if (sd == 0 || (sd > 1 / kWidestSd && sd < kWidestSd)) return;
+    throw InputError(fmt::format(
+        "the response '{}' varies by about {:.0e}, and a double cannot hold sums of its squares; rescale it",
+        dataset().schema.response, sd.value()));
+  };
+  const Agreed sd = team().of_root(response_.sd);
+  check_scale(sd);
+  response_mean_ = response_.mean;
+  unit_ = sd > 0 ? data::power_of_two_near(sd.value()) : 1;
+  y_ = centred(raw_y_, sample_.weights(), response_, unit_);
+  response_parts_ = project_out(sample_.unpenalized().basis, sample_.weights(), y_);
+  const Agreed left = team().of_root(weighted_norm(sample_.weights(), y_));
+  explained_ = left < kNothingLeft;
+  if (explained_) {
+    std::ranges::fill(y_, 0);
+    return;
+  }
+  check_scale(left * Agreed::given(unit_));
+  const double finer = data::power_of_two_near(left.value());
+  unit_ *= finer;
+  for (double& value : y_) value /= finer;
+  for (double& part : response_parts_) part /= finer;
 }
 
 void Problem::compress_response() {
-  response_parts_ = project_out(sample_.unpenalized().basis, sample_.weights(), y_);
   y_ =
       sample_.compressed()->response(sample_.products(y_), std::pow(weighted_norm(sample_.weights(), y_), 2));
+  team().broadcast(y_);  // small pivots magnify each rank's own rounding
   weights_.assign(y_.size(), 0);
   std::fill_n(weights_.begin(), plain_.rows(), 1);
+}
+
+const Problem& Problem::uncompressed() const {
+  if (!uncompressed_)
+    uncompressed_ = std::make_unique<Problem>(sample_, raw_y_, Form{orthonormal_.has_value(), false});
+  return *uncompressed_;
+}
+
+Agreed Problem::bytes_per_rank() const {
+  return Agreed::given(dataset().n_rows() * dataset().n_features() *
+                       data::entry_bytes(dataset().x.storage()) / team().size());
 }
 
 model::Response Problem::response() const {
@@ -81,87 +129,90 @@ Index Problem::group_size(Index local_group) const {
 
 Evaluation Problem::evaluate(const Sparse& b, const Column& start) const {
   const parallel::Phase phase(parallel::Phase::kResidual);
-  const std::size_t length = y_.size();
-  Evaluation at{start, Column(length), Column(length), Column(length)};
+  Column offset(y_.size());
   const Sparse nonzero = b.without_zeros();
-  design().add(nonzero.columns, nonzero.values.data(), at.eta.data());
-  team().sum(std::span(at.eta).first(plain_.rows()));
-  fit_unpenalized(at);
-  return at;
+  design().add(nonzero.columns, nonzero.values.data(), offset.data());
+  for (std::size_t i = 0; i < offset.size(); ++i) offset[i] = weights_[i] > 0 ? offset[i] : 0;
+  team().sum(std::span(offset).first(plain_.rows()));
+  LossPoint own = fit_unpenalized(loss(), response(), unpenalized_, offset, start);
+  const Agreed value = team().of_root(own.loss);
+  return {std::move(own), value};
 }
 
-// The residual must be orthogonal to these columns for the dual point to be feasible.
-void Problem::fit_unpenalized(Evaluation& at) const {
-  const auto move = [&](double factor, const Column& step) {
-    for (std::size_t k = 0; k < step.size(); ++k) data::dense::add(factor * step[k], unpenalized_[k], at.eta);
-    at.loss = loss().evaluate(response(), at.eta.data(), at.residual.data(), at.curvature.data());
-  };
-  move(1, at.unpenalized);
-  if (unpenalized_.empty()) return;
-  constexpr int kMostSteps = 60;
-  Column step(unpenalized_.size());
-  for (int done = 0; done < kMostSteps; ++done) {
-    for (std::size_t k = 0; k < step.size(); ++k) step[k] = data::dense::dot(unpenalized_[k], at.residual);
-    if (loss().quadratic()) {  // the basis makes its Hessian the identity
-      move(1, step);
-      data::dense::add(1, step, at.unpenalized);
-      return;
-    }
-    // Always one step, since an error here limits how small a gap can get.
-    if ((done > 0 && data::dense::dot(step, step) < 1e-24) || !solve_newton(unpenalized_, at.curvature, step))
-      return;
-    const double before = at.loss;
-    double length = 1;
-    move(1, step);
-    while (at.loss > before * (1 + 1e-12) && length > 1e-12) {
-      length /= 2;
-      move(-length, step);
-    }
-    data::dense::add(length, step, at.unpenalized);
-  }
+Problem::GradientError Problem::gradient_error(const LossPoint& at) const {
+  Column unpenalized = response_parts_;
+  data::dense::add(1, at.unpenalized, unpenalized);
+  return {kEpsilon * (gain_ * sample_.unpenalized().gain +
+                      data::dense::norm(sample_.unpenalized().coefficients(unpenalized))),
+          is_compressed() ? data::CompressedDesign::kError * gain_ * gain_ : kEpsilon * gain_};
 }
 
-Fit Problem::to_fit(const Sparse& b, Column unpenalized, double loss) const {
-  Sparse standardized = b.without_zeros();
-  if (orthonormal_) {
-    Sparse expanded;
-    sample_.group_bases().expand(standardized.columns, standardized.values.data(), expanded.columns,
-                                 expanded.values);
-    standardized = expanded.without_zeros();
-  }
+Sparse Problem::in_view_columns(const Sparse& b) const {
+  Sparse nonzero = b.without_zeros();
+  if (!orthonormal_) return nonzero;
+  Sparse expanded;
+  sample_.group_bases().expand(nonzero.columns, nonzero.values.data(), expanded.columns, expanded.values);
+  return expanded.without_zeros();
+}
+
+Fit Problem::to_fit(const Sparse& b, const Column& unpenalized, double loss) const {
   struct Entry {
     Index feature;
     double value;
   };
+  const Sparse standardized = in_view_columns(b);
   const data::Partition& partition = dataset().partition;
   std::vector<Entry> entries;
-  // The intercept's shift, then the columns' parts along the covariates that compression took out.
-  Column sums(std::max<std::size_t>(1, response_parts_.size()));
+  // What centring moves into the intercept and the size of its terms, in the solver's unit. Then the columns'
+  // parts along the covariates, which compression took out.
+  Column sums(2 + sample_.unpenalized().rank());
   for (std::size_t c = 0; c < standardized.columns.size(); ++c) {
     const Index j = standardized.columns[c];
-    const double value = standardized.values[c] * sample_.view().inverse_scale(j);
-    if (value == 0) continue;
-    entries.push_back({partition.features[j], value});
-    sums[0] += value * sample_.view().mean(j);
-    for (Index k = 1; k < std::ssize(sums); ++k) {
-      sums[k] += standardized.values[c] * sample_.covariate_products(k)[partition.offset + j];
-    }
+    const double value = standardized.values[c];
+    const double inverse_scale = sample_.view().inverse_scale(j);
+    if (inverse_scale == 0) continue;
+    entries.push_back({partition.features[j], in_data_units(value, unit_ * inverse_scale)});
+    const double shift = value * (sample_.view().mean(j) * inverse_scale);
+    sums[0] += shift;
+    sums[1] += std::abs(shift);
+    for (Index k = 1; is_compressed() && k <= sample_.unpenalized().rank(); ++k)
+      sums[1 + k] += value * sample_.covariate_products(k)[partition.offset + j];
   }
   team().sum(sums);
   entries = team().all_gather(entries);
-  if (!std::ranges::is_sorted(entries, {}, &Entry::feature)) std::ranges::sort(entries, {}, &Entry::feature);
-  if (!response_parts_.empty()) unpenalized = response_parts_;
-  for (std::size_t k = 1; k < sums.size(); ++k) unpenalized[k] -= sums[k];
-  const Column coefficients = sample_.unpenalized().coefficients(unpenalized);
 
+  Column of_basis = response_parts_;
+  data::dense::add(1, unpenalized, of_basis);
+  for (std::size_t k = 1; k < of_basis.size(); ++k) of_basis[k] -= sums[1 + k];
+  Column coefficients = sample_.unpenalized().coefficients(of_basis);
+  team().broadcast(coefficients);
   Fit fit;
-  fit.intercept = response_mean_ + coefficients[0] - sums[0];
-  fit.covariates.assign(coefficients.begin() + 1, coefficients.end());
-  fit.deviance = 2 * loss * static_cast<double>(sample_.rows().size());
-  fit.features.resize(entries.size());
-  fit.values.resize(entries.size());
-  std::ranges::transform(entries, fit.features.begin(), &Entry::feature);
-  std::ranges::transform(entries, fit.values.begin(), &Entry::value);
+  for (Index c = 0; c + 1 < std::ssize(coefficients); ++c) {
+    const data::Spread& spread = sample_.unpenalized().spreads[c];
+    const double value = in_data_units(coefficients[c + 1], unit_ / spread.sd);
+    if (!std::isfinite(value)) refuse_coefficient(sample_.covariate_name(c), dataset().schema);
+    const double shift = value == 0 ? 0 : coefficients[c + 1] * (spread.mean / spread.sd);
+    sums[0] += shift;
+    sums[1] += std::abs(shift);
+    if (const Index free = c - std::ssize(dataset().covariates); free < 0) {
+      fit.covariates.push_back(value);
+    } else {
+      entries.push_back({sample_.free()[free], value});
+    }
+  }
+  if (!std::ranges::is_sorted(entries, {}, &Entry::feature)) std::ranges::sort(entries, {}, &Entry::feature);
+  for (const Entry& entry : entries) {
+    if (!std::isfinite(entry.value))
+      refuse_coefficient(dataset().schema.features[entry.feature], dataset().schema);
+    if (entry.value == 0) continue;
+    fit.features.push_back(entry.feature);
+    fit.values.push_back(entry.value);
+  }
+  fit.intercept = response_mean_ + (coefficients[0] - sums[0]) * unit_;
+  fit.deviance = 2 * loss * static_cast<double>(sample_.rows().size()) * unit_ * unit_;
+  // Large means leave the intercept few digits for what matters.
+  const double misplaced = explained_ ? 0 : kEpsilon * (sums[1] + std::abs(response_mean_) / unit_);
+  fit.gap = misplaced * misplaced / 2 / reference().value();
   return fit;
 }
 

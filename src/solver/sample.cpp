@@ -1,105 +1,103 @@
 #include "les/solver/sample.hpp"
 
+#include <fmt/format.h>
+
 #include <cmath>
+#include <limits>
 #include <numeric>
 
-#include "les/model/loss.hpp"
 #include "les/parallel/error.hpp"
 #include "les/parallel/phase.hpp"
 
 namespace les::solver {
 namespace {
 
-double weighted_product(std::span<const double> weights, const Column& x, const Column& y) {
-  double sum = 0;
-  for (std::size_t i = 0; i < weights.size(); ++i) sum += weights[i] * x[i] * y[i];
-  return sum;
+Column row_weights(const data::Dataset& dataset, const std::vector<Index>& rows) {
+  if (dataset.with_weight(rows).empty())
+    throw InputError("--weights: all rows that one fit trains on have weight 0; drop those rows");
+  const Column shares = dataset.shares(rows);
+  Column weights(data::padded(dataset.n_rows()));
+  for (std::size_t i = 0; i < rows.size(); ++i) weights[rows[i]] = shares[i];
+  return weights;
 }
 
-Column row_weights(const data::Dataset& dataset, const std::vector<Index>& rows) {
-  Column weights(data::padded(dataset.n_rows()));
-  double total = 0;
-  for (const Index i : rows) total += weights[i] = dataset.weight(i);
-  if (total <= 0)
-    throw InputError("--weights: all rows that one fit trains on have weight 0; drop those rows");
-  for (double& weight : weights) weight /= total;
-  return weights;
+[[noreturn]] void refuse_scale(const std::string& name) {
+  throw InputError(fmt::format(
+      "the standard deviation of '{}' is too near the limits of double precision; rescale that column",
+      name));
 }
 
 }  // namespace
 
-double centre(std::span<const double> values, std::span<const double> weights, Column& centred) {
-  const auto counts = [&](std::size_t i) { return weights[i] > 0 && !std::isnan(values[i]); };
-  double origin = 0;  // one of the values, so that a constant comes out as exactly zero
-  double sum = 0;
-  double total = 0;
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    if (!counts(i)) continue;
-    if (total == 0) origin = values[i];
-    sum += weights[i] * (values[i] - origin);
-    total += weights[i];
-  }
-  const double offset = total > 0 ? sum / total : 0;
-  centred.assign(weights.size(), 0);
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    if (counts(i)) centred[i] = values[i] - origin - offset;
-  }
-  return origin + offset;
+const data::Lists& Source::groups_of() const {
+  if (!groups_of_) groups_of_ = dataset.groups.members.transposed(dataset.n_features());
+  return *groups_of_;
 }
 
-double weighted_norm(std::span<const double> weights, const Column& column) {
-  return std::sqrt(weighted_product(weights, column, column));
-}
-
-Column project_out(const std::vector<Column>& basis, std::span<const double> weights, Column& column) {
-  Column parts(basis.size());
-  // Twice, since once leaves an error in proportion to what was removed.
-  for (int pass = 0; pass < 2; ++pass) {
-    for (std::size_t k = 0; k < basis.size(); ++k) {
-      const double part = weighted_product(weights, basis[k], column);
-      data::dense::add(-part, basis[k], column);
-      parts[k] += part;
-    }
+std::vector<Index> free_features(const data::Groups& groups, std::span<const double> group_weights) {
+  if (std::ranges::count(group_weights, 0.0) == 0) return {};
+  std::vector<bool> penalized(groups.n_features);
+  for (Index k = 0; k < groups.size(); ++k) {
+    for (const Index feature : groups.members[k])
+      penalized[feature] = penalized[feature] || group_weights[k] != 0;
   }
-  return parts;
-}
-
-Unpenalized::Unpenalized(const std::vector<Column>& covariates, std::span<const double> weights)
-    : basis{Column(weights.size(), 1)}, recipe{Column(covariates.size() + 1)} {
-  constexpr double kCollinear = 1e-7;
-  recipe[0][0] = 1;
-  for (std::size_t c = 0; c < covariates.size(); ++c) {
-    Column column;
-    means.push_back(centre(covariates[c], weights, column));
-    const double whole = weighted_norm(weights, column);
-    const Column parts = project_out(basis, weights, column);
-    const double left = weighted_norm(weights, column);
-    if (left <= kCollinear * whole) continue;
-    Column made_of(covariates.size() + 1);
-    made_of[c + 1] = 1 / left;
-    for (std::size_t k = 0; k < parts.size(); ++k) data::dense::add(-parts[k] / left, recipe[k], made_of);
-    for (double& value : column) value /= left;
-    basis.push_back(std::move(column));
-    recipe.push_back(std::move(made_of));
+  std::vector<Index> free;
+  for (Index feature = 0; feature < groups.n_features; ++feature) {
+    if (!penalized[feature]) free.push_back(feature);
   }
-}
-
-Column Unpenalized::coefficients(std::span<const double> of_basis) const {
-  Column result(means.size() + 1);
-  for (std::size_t k = 0; k < basis.size(); ++k) data::dense::add(of_basis[k], recipe[k], result);
-  result[0] -= data::dense::dot(means, std::span(result).subspan(1));
-  return result;
+  return free;
 }
 
 Sample::Sample(const Source& source, const std::vector<Index>& rows, model::Family family,
-               const Sample* parent)
+               std::vector<Index> free, const Sample* parent)
     : source_(source),
       family_(family),
       weights_(row_weights(source.dataset, rows)),
       rows_(data::weighted_rows(weights_)),
+      free_(std::move(free)),
       view_(source.team, source.dataset.x, source.sketch, weights_),
-      unpenalized_(source.dataset.covariates, weights_) {
+      unpenalized_(make_unpenalized()) {
+  source.team.agree([&] { check_scales(); });
   if (worth_compressing()) compress(parent);
+}
+
+Unpenalized Sample::make_unpenalized() const {
+  const data::Dataset& dataset = source_.dataset;
+  const Index n = dataset.n_rows();
+  if (free_.size() >= rows_.size()) {
+    throw InputError(fmt::format(
+        "--group-weights: the weight 0 leaves {} features unpenalised, and a fit has only {} rows; "
+        "give some of those groups a positive weight",
+        free_.size(), rows_.size()));
+  }
+  Column free_columns(free_.size() * n);
+  for (Index j = 0; j < view_.columns() && !free_.empty(); ++j) {
+    const auto found = std::ranges::lower_bound(free_, dataset.partition.features[j]);
+    if (found == free_.end() || *found != dataset.partition.features[j] || view_.inverse_scale(j) == 0)
+      continue;
+    dataset.x.read(j, std::numeric_limits<double>::quiet_NaN(), &free_columns[(found - free_.begin()) * n]);
+  }
+  source_.team.sum(free_columns);
+  std::vector<std::span<const double>> covariates(dataset.covariates.begin(), dataset.covariates.end());
+  for (Index k = 0; k < std::ssize(free_); ++k) covariates.emplace_back(&free_columns[k * n], n);
+  return {source_.team, covariates, weights_};
+}
+
+std::string Sample::covariate_name(Index c) const {
+  const data::Schema& schema = source_.dataset.schema;
+  const Index q = std::ssize(source_.dataset.covariates);
+  return c < q ? schema.covariates[c] : schema.features[free_[c - q]];
+}
+
+void Sample::check_scales() const {
+  for (Index j = 0; j < view_.columns(); ++j) {
+    if (std::isnan(view_.inverse_scale(j)))
+      refuse_scale(source_.dataset.schema.features[source_.dataset.partition.features[j]]);
+  }
+  for (Index c = 0; c < std::ssize(unpenalized_.spreads); ++c) {
+    const data::Spread& spread = unpenalized_.spreads[c];
+    if (spread.sd > 0 && !spread.is_scalable()) refuse_scale(covariate_name(c));
+  }
 }
 
 bool Sample::worth_compressing() const {
@@ -152,7 +150,8 @@ void Sample::compress(const Sample* parent) {
     data::dense::add_square(-1, data::dense::Op::kPlain, data::dense::block(covariate_products_.back(), p, 1),
                             data::dense::block(*gram, p, p));
   }
-  compressed_ = data::CompressedDesign::factorize(std::move(*gram), p, source_.dataset.partition.offset);
+  compressed_ =
+      data::CompressedDesign::factorize(source_.team, std::move(*gram), p, source_.dataset.partition.offset);
 }
 
 const data::GroupBases& Sample::group_bases() const {

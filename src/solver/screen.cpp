@@ -7,19 +7,20 @@
 namespace les::solver {
 namespace {
 
-// Calls visit(i) where values[i] > limit. Few are, so runs are tested at once.
+// Calls visit(i) unless values[i] <= limit, so for a NaN too. Few are, so runs are tested at once.
 template <class Visit>
 void for_each_above(std::span<const float> values, double limit, Visit visit) {
   constexpr std::size_t kRun = 16;
-  const auto bound = static_cast<float>(limit);
+  constexpr double kFinite = 1e20;  // so that a value without a bound is never within it
+  const auto bound = static_cast<float>(std::min(limit, kFinite));
   for (std::size_t first = 0; first < values.size(); first += kRun) {
     if (first + kRun <= values.size()) {
       int count = 0;
-      for (std::size_t i = 0; i < kRun; ++i) count += values[first + i] > bound ? 1 : 0;
+      for (std::size_t i = 0; i < kRun; ++i) count += values[first + i] <= bound ? 0 : 1;
       if (count == 0) continue;
     }
     for (std::size_t i = first; i < std::min(first + kRun, values.size()); ++i) {
-      if (values[i] > bound) visit(i);
+      if (!(values[i] <= bound)) visit(i);
     }
   }
 }
@@ -50,7 +51,7 @@ std::vector<Screen::Ranked> Screen::convict(std::vector<Index> suspects, const P
   const Column exact = units_.exact_entry_lambdas(suspects, fit.residual, fit.limits);
   std::vector<Ranked> violators;
   for (std::size_t i = 0; i < suspects.size(); ++i) {
-    if (exact[i] > fit.lambda) violators.push_back({suspects[i], exact[i]});
+    if (!(exact[i] <= fit.lambda)) violators.push_back({suspects[i], exact[i]});
   }
   return violators;
 }
@@ -73,10 +74,11 @@ Screen::Findings Screen::check_near(const Pending& fit, Values b, const Column& 
   if (!watched.empty()) {
     const std::array probes{design_.probe(fit.residual), design_.probe(next_residual)};
     units_.for_tiles(watched, probes, [&](Units::Tile& tile) {
-      for_each_above(tile.entry_lambdas(0, Units::Tile::kUpperBound, fit.limits), fit.lambda,
+      for_each_above(tile.entry_lambdas(0, Units::Tile::kUpperBound, fit.limits),
+                     fit.lambda / units_.lambda_unit(probes[0]),
                      [&](std::size_t i) { suspects.push_back(tile.units[i]); });
       const std::span<const float> ahead = tile.entry_lambdas(1, Units::Tile::kBestGuess, fit.limits);
-      for_each_above(ahead, kLikely * next_lambda, [&](std::size_t i) {
+      for_each_above(ahead, kLikely * next_lambda / units_.lambda_unit(probes[1]), [&](std::size_t i) {
         likely.push_back({tile.units[i], ahead[i]});
       });
     });
@@ -115,7 +117,7 @@ double Screen::choose_candidates(const Pending& fit) {
     entry_lambdas.insert(entry_lambdas.end(), guesses.begin(), guesses.end());
   });
   keep_nearest(entry_lambdas, std::ssize(fit.working));
-  return entry_lambdas.empty() ? 0 : std::ranges::max(entry_lambdas);
+  return entry_lambdas.empty() ? 0 : std::ranges::max(entry_lambdas) * units_.lambda_unit(probes[0]);
 }
 
 std::vector<std::vector<Index>> Screen::check_rest(std::span<const Pending> fits) {
@@ -130,8 +132,8 @@ std::vector<std::vector<Index>> Screen::check_rest(std::span<const Pending> fits
   entry_lambdas.reserve(units_.size());
   units_.for_tiles(units_.all(), probes, [&](Units::Tile& tile) {
     for (std::size_t k = 0; k < fits.size(); ++k) {
-      for_each_above(tile.entry_lambdas(k, Units::Tile::kUpperBound, fits[k].limits), fits[k].lambda,
-                     [&](std::size_t i) {
+      for_each_above(tile.entry_lambdas(k, Units::Tile::kUpperBound, fits[k].limits),
+                     fits[k].lambda / units_.lambda_unit(probes[k]), [&](std::size_t i) {
                        if (!is_candidate[tile.units[i]]) suspects[k].push_back(tile.units[i]);
                      });
     }

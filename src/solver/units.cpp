@@ -2,12 +2,21 @@
 
 #include <array>
 #include <cmath>
+#include <limits>
 #include <numeric>
 
 #include "les/parallel/phase.hpp"
 
 namespace les::solver {
 namespace {
+
+// Smaller rates and bounds are raised to this, so that no product of them underflows to a false zero.
+constexpr double kLeastRate = 1e-20;
+
+double infinite_if_nan(double lambda, Values u) {
+  const auto is_nan = [](double value) { return std::isnan(value); };
+  return is_nan(lambda) || std::ranges::any_of(u, is_nan) ? std::numeric_limits<double>::infinity() : lambda;
+}
 
 // Multiplies each column's value by the boost of its limit.
 template <class T>
@@ -30,8 +39,17 @@ Units::Units(const Problem& problem, const Term& term)
       partition_(problem.dataset().partition),
       term_(term),
       whole_(term.penalty().enters_whole()) {
+  Column ones;
+  for (Index group = 0; whole_ && group < size(); ++group) {
+    ones.assign(width(group), 1);
+    largest_rate_ = worst(largest_rate_, term.penalty().entry_norm(term.unit_group(group), ones));
+  }
+  for (const double threshold : term.entry_thresholds()) largest_rate_ = worst(largest_rate_, 1 / threshold);
   rates_.reserve(term.entry_thresholds().size());
-  for (const double threshold : term.entry_thresholds()) rates_.push_back(static_cast<float>(1 / threshold));
+  for (const double threshold : term.entry_thresholds()) {
+    const bool never_enters = std::isinf(threshold);
+    rates_.push_back(never_enters ? 0 : static_cast<float>(worst(kLeastRate, 1 / threshold / rate_unit())));
+  }
 }
 
 std::vector<Index> Units::all() const {
@@ -59,7 +77,6 @@ std::vector<Index> Units::completed(std::span<const Index> some) const {
 }
 
 std::span<const float> Units::Tile::entry_lambdas(std::size_t k, Kind kind, std::span<const Limit> limits) {
-  const float norm = kind == kUpperBound ? static_cast<float>(probes_[k].norm) : 0;
   const float* values = estimates_.of_probe(k);
   const float* radii = estimates_.radii.data();
   const Index count = std::ssize(units);
@@ -67,26 +84,38 @@ std::span<const float> Units::Tile::entry_lambdas(std::size_t k, Kind kind, std:
   float* lambdas = lambdas_.data();
   if (!owner_.whole_) {
     const float* rates = rates_.data();
+    const bool is_bound = kind == kUpperBound;
 #pragma omp simd
-    for (Index c = 0; c < count; ++c) lambdas[c] = (std::abs(values[c]) + radii[c] * norm) * rates[c];
+    for (Index c = 0; c < count; ++c)
+      lambdas[c] = (std::abs(values[c]) + (is_bound ? radii[c] : 0)) * rates[c];
     apply_limits(units, limits, lambdas_);
-    return lambdas_;
+  } else {
+    const Values sizes = absolute(k, kind);
+    for (Index i = 0, at = 0; i < count; at += owner_.width(units[i++])) {
+      const Values u = sizes.subspan(at, owner_.width(units[i]));
+      const double lambda = owner_.term_.penalty().entry_norm(owner_.term_.unit_group(units[i]), u);
+      lambdas[i] =
+          static_cast<float>(worst(kind == kUpperBound ? kLeastRate : 0, lambda / owner_.rate_unit()));
+    }
   }
-  const Values sizes = absolute(k, kind);
-  for (Index i = 0, at = 0; i < count; at += owner_.width(units[i++])) {
-    lambdas[i] = static_cast<float>(owner_.term_.penalty().entry_norm(
-        owner_.term_.unit_group(units[i]), sizes.subspan(at, owner_.width(units[i]))));
+  if (kind == kBestGuess) {
+    constexpr float kLargest = std::numeric_limits<float>::max();
+#pragma omp simd
+    for (Index c = 0; c < count; ++c) lambdas[c] = lambdas[c] < kLargest ? lambdas[c] : kLargest;
   }
   return lambdas_;
 }
 
 Values Units::Tile::absolute(std::size_t k, Kind kind) {
-  const double norm = kind == kUpperBound ? probes_[k].norm : 0;
+  constexpr float kUnbounded = 1e30F;  // finite, since a penalty's norm may lose a NaN or an infinity
+  const bool is_bound = kind == kUpperBound;
   const float* values = estimates_.of_probe(k);
   sizes_.resize(estimates_.radii.size());
 #pragma omp simd
-  for (std::size_t c = 0; c < sizes_.size(); ++c)
-    sizes_[c] = std::abs(values[c]) + estimates_.radii[c] * norm;
+  for (std::size_t c = 0; c < sizes_.size(); ++c) {
+    const float size = std::abs(values[c]) + (is_bound ? estimates_.radii[c] : 0);
+    sizes_[c] = size < kUnbounded ? size : kUnbounded;
+  }
   return sizes_;
 }
 
@@ -117,9 +146,10 @@ Column Units::exact_entry_lambdas(std::span<const Index> units, const Column& re
   design_.dots(all, residual.data(), u.data());
   Column lambdas(units.size());
   for (Index i = 0, at = 0; i < std::ssize(units); at += width(units[i++])) {
-    lambdas[i] = whole_ ? term_.penalty().entry_norm(term_.unit_group(units[i]),
-                                                     std::span(u).subspan(at, width(units[i])))
-                        : std::abs(u[i]) / term_.entry_thresholds()[units[i]];
+    const Values own = std::span(u).subspan(at, width(units[i]));
+    lambdas[i] = infinite_if_nan(whole_ ? term_.penalty().entry_norm(term_.unit_group(units[i]), own)
+                                        : std::abs(u[i]) / term_.entry_thresholds()[units[i]],
+                                 own);
   }
   apply_limits(units, limits, lambdas);
   return lambdas;
@@ -134,12 +164,14 @@ double Units::lambda_max(const Column& residual) const {
   double largest = 0;
   const std::array probes{design_.probe(residual)};
   for_tiles(all(), probes, [&](Tile& tile) {
-    Values bounds = tile.absolute(0, Tile::kUpperBound);
+    tile.absolute(0, Tile::kUpperBound);
+    for (double& size : tile.sizes_) size *= probes[0].norm;
+    Values bounds = tile.sizes_;
     for (const Index unit : tile.units) {
-      if (vanishing(unit, bounds.first(width(unit))) > largest) {
+      if (!(vanishing(unit, bounds.first(width(unit))) <= largest)) {
         Column u(width(unit));
         design_.dots(columns({&unit, 1}), residual.data(), u.data());
-        largest = std::max(largest, vanishing(unit, u));
+        largest = std::max(largest, infinite_if_nan(vanishing(unit, u), u));
       }
       bounds = bounds.subspan(width(unit));
     }

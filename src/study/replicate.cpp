@@ -20,7 +20,7 @@ Replicate compare_methods(tuning::Tuner& tuner, const data::Groups& groups, cons
                           const tuning::Plan& plan, const Score& score, parallel::Task& task) {
   Replicate replicate;
   double penalties_done = 0;
-  parallel::InlineRunner runner([&](double fraction) {
+  parallel::InlineRunner runner(tuner.team(), [&](double fraction) {
     task.advance((penalties_done + fraction) / static_cast<double>(study.penalties.size()));
   });
   for (const solver::Settings& settings : study.penalties) {
@@ -28,7 +28,7 @@ Replicate compare_methods(tuning::Tuner& tuner, const data::Groups& groups, cons
     for (const tuning::Selection& selection : tuner.tune(settings, plan, runner)) {
       if (!selection.index) {
         throw InputError(fmt::format(
-            "--tune none leaves several {} fits to choose from; give one --lambda and one shape, or a rule",
+            "--choose none leaves several {} fits to choose from; give one --lambda and one shape, or a rule",
             settings.penalty));
       }
       const solver::Fit& fit = selection.fit();

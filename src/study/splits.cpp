@@ -62,10 +62,9 @@ StudyResult run_splits(const parallel::Team& team, const data::Dataset& dataset,
   const auto run_split = [&](Index index, parallel::Task& task) {
     const Split split = splitter.draw(replicates[index]);
     tuner.train_on(split.train);
-    const tuning::Imputation imputation = tuner.imputation();
     const auto score = [&](const solver::Fit& fit) {
       const tuning::Scores scores =
-          tuning::score_fits(team, dataset, split.test, imputation, family, {&fit, 1}).front();
+          tuning::score_fits(team, dataset, split.test, tuner.imputation(), family, {&fit, 1}).front();
       return std::vector{scores.squared_error, scores.deviance, scores.misclassification, scores.auc};
     };
     return parallel::pack(

@@ -19,10 +19,11 @@ bool within_df_limit(const solver::Fit& fit, Index n) {
   return 2 * fit.df <= static_cast<double>(n);
 }
 
-std::optional<Index> lowest(const Path& path, Rule rule, Index n) {
+/// Among the fits before `end`.
+std::optional<Index> lowest(const Path& path, Rule rule, Index n, Index end) {
   const std::vector<double>& errors = errors_for(path, rule);
   std::optional<Index> best;
-  for (Index i = 0; i < std::ssize(errors); ++i) {
+  for (Index i = 0; i < end; ++i) {
     if (std::isnan(errors[i]) || (is_criterion(rule) && !within_df_limit(path.fits[i], n))) continue;
     if (!best || errors[i] < errors[*best]) best = i;
   }
@@ -38,14 +39,17 @@ Index largest_lambda_within_one_se(const Path& path, Index best) {
   return best;
 }
 
-void add_warnings(Selection& selection, Index index, Index n) {
+void warn_of_choice(Selection& selection, Index index, Index n) {
   const Path& path = *selection.path;
   const auto same_shape = [&](Index i) {
     return i >= 0 && i < std::ssize(path.fits) && path.fits[i].shape == path.fits[index].shape;
   };
   const std::string_view rule = rule_name(selection.rule);
   const auto* in_folds = is_cross_validation(selection.rule) ? path.column("cv_converged") : nullptr;
-  if (!path.fits[index].converged || (in_folds != nullptr && (*in_folds)[index] == 0)) {
+  // More rounds would not help a fold that has no finite fit, which gets a warning of its own.
+  const bool missed_in_fold = in_folds != nullptr && (*in_folds)[index] == 0 &&
+                              std::ranges::none_of(path.fold_runaways, &Path::FoldRunaways::has_no_fit);
+  if (!path.fits[index].converged || missed_in_fold) {
     selection.warnings.push_back(
         fmt::format("The chosen fit missed its tolerance{}; raise --max-rounds or --tol.",
                     path.fits[index].converged ? " in a fold" : ""));
@@ -58,7 +62,8 @@ void add_warnings(Selection& selection, Index index, Index n) {
   }
   if (is_criterion(selection.rule) && same_shape(index + 1) && !within_df_limit(path.fits[index + 1], n)) {
     selection.warnings.push_back(fmt::format(
-        "The choice of {} lies at the limit df = n/2, so it is likely overfitted; prefer --tune cv.", rule));
+        "The choice of {} lies at the limit df = n/2, so it is likely overfitted; prefer --choose cv.",
+        rule));
   }
 }
 
@@ -68,7 +73,7 @@ bool is_criterion(Rule rule) {
   return rule == Rule::kBic || rule == Rule::kEbic || rule == Rule::kAic || rule == Rule::kGcv;
 }
 
-void add_criteria(Path& path, model::Family family, Index n, Index p) {
+void add_criteria(Path& path, model::Family family, Index n, Index p, Index covariate_rank) {
   const auto rows = static_cast<double>(n);
   const auto features = static_cast<double>(p);
   Path::Column bic{"bic", {}};
@@ -79,7 +84,7 @@ void add_criteria(Path& path, model::Family family, Index n, Index p) {
     const double mean_deviance = fit.deviance / rows;
     const double misfit = family == model::Family::kGaussian ? std::log(mean_deviance) : mean_deviance;
     // Chen and Chen (2008) add twice the logarithm of the number of models of this size.
-    const double size = std::clamp(fit.df - static_cast<double>(fit.covariates.size()), 0.0, features);
+    const double size = std::clamp(fit.df - static_cast<double>(covariate_rank), 0.0, features);
     const double log_models =
         std::lgamma(features + 1) - std::lgamma(size + 1) - std::lgamma(features - size + 1);
     bic.values.push_back(misfit + fit.df * std::log(rows) / rows);
@@ -95,7 +100,8 @@ Selection choose(std::shared_ptr<const Path> path, Rule rule, Index n) {
   Selection selection{rule, std::move(path), {}, {}};
   const Path& fitted = *selection.path;
   if (rule == Rule::kNone && fitted.fits.size() != 1) return selection;
-  const std::optional<Index> best = rule == Rule::kNone ? 0 : lowest(fitted, rule, n);
+  const std::optional<Index> best =
+      rule == Rule::kNone ? 0 : lowest(fitted, rule, n, std::ssize(fitted.fits));
   if (!best) {
     selection.warnings.push_back(fmt::format("No fit could be judged by {}{}, so the first was taken.",
                                              rule_name(rule), is_criterion(rule) ? " within df = n/2" : ""));
@@ -103,8 +109,22 @@ Selection choose(std::shared_ptr<const Path> path, Rule rule, Index n) {
   const Index index =
       best && rule == Rule::kCvOneSe ? largest_lambda_within_one_se(fitted, *best) : best.value_or(0);
   selection.index = index;
-  add_warnings(selection, index, n);
+  warn_of_choice(selection, index, n);
   return selection;
+}
+
+bool still_improves_at_largest_shape(const Selection& selection, Index n) {
+  constexpr double kClearGain = 1e-4;  // relative; a smaller one could come from the tolerance
+  const Path& path = *selection.path;
+  if (selection.rule == Rule::kNone || selection.fit().shape != path.fits.back().shape) return false;
+  const Index first =
+      std::ranges::find(path.fits, path.fits.back().shape, &solver::Fit::shape) - path.fits.begin();
+  const std::optional<Index> before = lowest(path, selection.rule, n, first);
+  if (!before) return false;
+  const std::vector<double>& errors = errors_for(path, selection.rule);
+  const double best = errors[*lowest(path, selection.rule, n, std::ssize(path.fits))];
+  const bool is_logarithm = is_criterion(selection.rule) && selection.rule != Rule::kGcv;
+  return errors[*before] - best > kClearGain * (is_logarithm ? 1 : best);
 }
 
 }  // namespace les::tuning

@@ -1,17 +1,21 @@
 #include "les/tuning/grid.hpp"
 
+#include <fmt/format.h>
+
 #include <cmath>
 
+#include "les/parallel/error.hpp"
 #include "les/solver/path.hpp"
 
 namespace les::tuning {
 namespace {
 
-std::vector<double> default_shapes(model::Shape shape, double response_sd) {
+std::vector<double> default_shapes(model::Shape shape, double scale) {
+  if (shape == model::Shape::kNone) return {0};
   if (shape == model::Shape::kMix) return {0.05, 0.25, 0.5, 0.75, 0.95};
   if (shape == model::Shape::kPower) return {0.5};
   std::vector<double> alphas{1, 2, 4, 8, 16, 32, 64};
-  for (double& alpha : alphas) alpha /= response_sd > 0 ? response_sd : 1;
+  for (double& alpha : alphas) alpha /= scale > 0 ? scale : 1;
   return alphas;
 }
 
@@ -22,13 +26,23 @@ std::vector<double> distinct(std::vector<double> values, Order order) {
   return values;
 }
 
+std::vector<double> shapes_of(const solver::Settings& settings, double predictor_scale) {
+  const model::Shape kind = model::penalty_traits(settings.penalty).shape;
+  return settings.shapes.empty() || kind == model::Shape::kNone ? default_shapes(kind, predictor_scale)
+                                                                : distinct(settings.shapes, std::less{});
+}
+
 }  // namespace
 
-Grid::Grid(const solver::Problem& problem, const solver::Settings& settings) : shapes{0} {
-  if (const model::Shape kind = model::penalty_traits(settings.penalty).shape; kind != model::Shape::kNone) {
-    shapes = settings.shapes.empty() ? default_shapes(kind, problem.response_sd())
-                                     : distinct(settings.shapes, std::less{});
-  }
+Index count_shapes(const solver::Settings& settings) {
+  return std::ssize(shapes_of(settings, 1));
+}
+
+Grid::Grid(const solver::Problem& problem, const solver::Settings& settings, Conventions conventions,
+           const parallel::Team& everyone) {
+  const double sd = problem.response_sd();
+  shapes = shapes_of(settings, conventions == Conventions::kFirst ? sd : problem.loss().predictor_scale(sd));
+  everyone.share(shapes);
   const double ratio =
       settings.lambda_min_ratio > 0 ? settings.lambda_min_ratio : solver::default_lambda_ratio(problem);
   for (const double shape : shapes) {
@@ -36,6 +50,15 @@ Grid::Grid(const solver::Problem& problem, const solver::Settings& settings) : s
         settings.lambdas.empty()
             ? solver::log_spaced(solver::lambda_max(problem, settings, shape), ratio, settings.n_lambda)
             : distinct(settings.lambdas, std::greater{}));
+  }
+  everyone.share(lambdas);
+  for (const std::vector<double>& path : lambdas) {
+    if (!settings.lambdas.empty() || (std::isnormal(path.front()) && std::isnormal(path.back()))) continue;
+    throw InputError(
+        fmt::format("the lambda grid would run from {:.0e} to {:.0e}, which is beyond double precision; "
+                    "bring the response "
+                    "'{}', and any --alpha or --group-weights, nearer to 1",
+                    path.front(), path.back(), problem.dataset().schema.response));
   }
 }
 

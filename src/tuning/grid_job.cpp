@@ -1,4 +1,7 @@
+#include <fmt/format.h>
+
 #include <cmath>
+#include <limits>
 #include <utility>
 
 #include "les/data/random.hpp"
@@ -15,10 +18,12 @@ struct PathRecord {
   solver::PathState state;
   std::vector<Scores> scores;     // on the fold or the holdout set
   std::vector<double> responses;  // to the perturbation
+  std::vector<Index> runaways;    // of a fold, with its first shape
 
   template <class Archive>
   void fields(Archive& archive) {
     archive(state, scores, responses);
+    archive.added_later(runaways, state.starts, state.has_all_starts);
   }
 };
 
@@ -28,6 +33,11 @@ const T& at_or_last(const std::vector<T>& values, std::size_t i) {
   return values[std::min(i, values.size() - 1)];
 }
 
+template <class T>
+void insert_at(Index place, const std::vector<T>& values, std::vector<T>& all) {
+  all.insert(all.begin() + place, values.begin(), values.end());
+}
+
 double error_of(const Scores& scores, Measure measure) {
   if (measure == Measure::kAuc) return 1 - scores.auc;
   return measure == Measure::kMisclassification ? scores.misclassification : scores.deviance;
@@ -35,39 +45,47 @@ double error_of(const Scores& scores, Measure measure) {
 
 class GridRun {
  public:
-  GridRun(Training& training, const GridJob& job)
+  GridRun(Training& training, const GridJob& job, parallel::TaskRunner& runner)
       : training_(training),
         team_(training.source().team),
         dataset_(training.source().dataset),
         job_(job),
-        grid_(training.whole(job.settings), job.settings),
+        runner_(runner),
+        grid_(training.whole(job.settings), job.settings, job.plan.conventions, runner.ranks()),
         n_shapes_(std::ssize(grid_.shapes)),
         n_folds_(job.folds != nullptr ? job.folds->size() : 0),
         needs_df_(std::ranges::any_of(job.plan.rules, is_criterion)),
         n_perturbations_(job.plan.df == DfMethod::kRandomized && needs_df_ ? kPerturbations : 0),
         has_holdout_(std::ranges::count(job.plan.rules, Rule::kHoldout) > 0) {}
 
-  Path run(parallel::TaskRunner& runner, const std::string& stage) {
+  Path run(const std::string& stage) {
     // Shapes vary fastest, so that a team's next task usually needs the rows that it has prepared.
     const auto work = [&](Index index, parallel::Task& task) {
       return parallel::pack(fit_one(index / n_shapes_, index % n_shapes_, task));
     };
     Path path;
-    for (std::string& bytes : runner.run(stage, (1 + n_folds_ + n_perturbations_) * n_shapes_, work)) {
+    for (std::string& bytes : runner_.run(stage, (1 + n_folds_ + n_perturbations_) * n_shapes_, work)) {
       records_.push_back(parallel::unpack<PathRecord>(std::exchange(bytes, {})));
       path.counts += records_.back().state.counts;
       path.unconverged += std::ranges::count(records_.back().state.fits, false, &solver::Fit::converged);
     }
     for (Index shape = 0; shape < n_shapes_; ++shape) add_shape(shape, path);
-    if (job_.folds != nullptr) path.fold_ids = job_.folds->ids();
-    if (needs_df_)
-      add_criteria(path, job_.settings.family, std::ssize(training_.sample().rows()), dataset_.n_features());
+    if (job_.folds != nullptr) describe_folds(path);
+    const solver::Sample& sample = training_.sample();
+    if (needs_df_) {
+      add_criteria(path, job_.settings.family, std::ssize(sample.rows()), sample.n_penalized(),
+                   sample.unpenalized().rank());
+    }
+    // Each rank has worked these out with its own arithmetic, and all must make the same choice.
+    for (Path::Column& column : path.columns) runner_.ranks().share(column.values);
     return path;
   }
 
  private:
   static constexpr Index kPerturbations = 5;
-  using Summarize = std::function<void(std::span<solver::Fit>, PathRecord&)>;
+  static constexpr double kNoFit = std::numeric_limits<double>::infinity();
+  /// Adds to the record what is kept of some new fits, which stand at this place of the path.
+  using Summarize = std::function<void(std::span<solver::Fit>, Index place, PathRecord&)>;
 
   /// Variant 0 is the training rows; then come the folds, then the perturbations.
   PathRecord& record(Index variant, Index shape) { return records_[variant * n_shapes_ + shape]; }
@@ -76,61 +94,68 @@ class GridRun {
     solver::Settings settings = job_.settings;
     if (variant == 0) {
       const solver::Problem& problem = training_.whole(settings);
-      return walk(problem, settings, shape, true, task, [&](std::span<solver::Fit> fits, PathRecord& record) {
-        if (!has_holdout_) return;
-        score(*job_.plan.holdout, all_rows(*job_.plan.holdout), problem, fits, record);
-      });
+      return walk(problem, settings, shape, true, task,
+                  [&](std::span<solver::Fit> fits, Index place, PathRecord& record) {
+                    if (!has_holdout_) return;
+                    insert_at(place, score(*job_.plan.holdout, all_rows(*job_.plan.holdout), problem, fits),
+                              record.scores);
+                  });
     }
     if (const Index fold = variant - 1; fold < n_folds_) {
       if (!job_.fold_weights.empty()) settings.group_weights = job_.fold_weights[fold];
       const solver::Problem& problem = training_.part(settings, job_.folds->kept(fold));
-      return walk(problem, settings, shape, false, task,
-                  [&](std::span<solver::Fit> fits, PathRecord& record) {
-                    score(dataset_, job_.folds->held_out(fold), problem, fits, record);
-                  });
+      PathRecord done =
+          walk(problem, settings, shape, false, task,
+               [&](std::span<solver::Fit> fits, Index place, PathRecord& record) {
+                 insert_at(place, score(dataset_, job_.folds->held_out(fold), problem, fits), record.scores);
+               });
+      if (shape == 0) done.runaways = problem.runaways();
+      if (problem.has_no_fit())
+        std::ranges::fill(done.state.fits, solver::Fit{.gap = kNoFit, .converged = false});
+      return done;
     }
     const std::vector<double> noise = perturbation(variant - 1 - n_folds_);
     std::vector<double> y = dataset_.y;
     for (std::size_t i = 0; i < noise.size(); ++i) y[training_.sample().rows()[i]] += noise[i];
-    const solver::Problem problem(training_.sample(), y, model::penalty_traits(settings.penalty).orthonormal);
-    return walk(problem, settings, shape, false, task, [&](std::span<solver::Fit> fits, PathRecord& record) {
-      std::ranges::copy(responses(noise, fits), std::back_inserter(record.responses));
-    });
+    const solver::Problem problem(training_.sample(), y,
+                                  {.orthonormal = model::penalty_traits(settings.penalty).orthonormal});
+    return walk(problem, settings, shape, false, task,
+                [&](std::span<solver::Fit> fits, Index place, PathRecord& record) {
+                  insert_at(place, responses(noise, fits), record.responses);
+                });
   }
 
   // The solver starts afresh at each stretch, interrupted or not, so that resuming changes no bit.
   PathRecord walk(const solver::Problem& problem, const solver::Settings& settings, Index shape,
                   bool is_whole, parallel::Task& task, const Summarize& summarize) {
     PathRecord record = task.partial().empty() ? PathRecord{} : parallel::unpack<PathRecord>(task.partial());
-    const std::span<const double> lambdas = grid_.lambdas[shape];
-    const Index count = std::ssize(lambdas);
+    solver::PathState& state = record.state;
+    const Index count = std::ssize(grid_.lambdas[shape]);
     const bool is_large = dataset_.n_rows() * dataset_.n_features() >= 100'000'000;
-    const Index stretch = !model::penalty_traits(settings.penalty).convex ? count : is_large ? 36 : 128;
-    std::vector<solver::Fit>& fits = record.state.fits;
-    while (std::ssize(fits) < count && !record.state.ended) {
-      const Index first = std::ssize(fits);
-      if (first > 0) task.save_partial(parallel::pack(record));
-      const auto on_fit = [&](Index done) {
-        // Later fits hold more columns, and take longer.
-        task.advance(std::pow(static_cast<double>(first + done) / static_cast<double>(count), 2));
-      };
-      solver::extend_path(problem, settings,
-                          {grid_.shapes[shape], lambdas.subspan(first, std::min(stretch, count - first)),
-                           is_whole && needs_df_ && n_perturbations_ == 0, on_fit},
-                          record.state);
-      summarize(std::span(fits).subspan(first), record);
-      for (Index i = first; !is_whole && i < std::ssize(fits); ++i)
-        fits[i] = {.gap = fits[i].gap, .converged = fits[i].converged};
+    const auto on_fit = [&](Index done) {
+      // Later fits hold more columns, and take longer.
+      task.advance(std::pow(static_cast<double>(done) / static_cast<double>(count), 2));
+    };
+    const solver::PathRequest request{grid_.shapes[shape], grid_.lambdas[shape],
+                                      is_whole && needs_df_ && n_perturbations_ == 0, is_large ? 36 : 128,
+                                      on_fit};
+    for (bool is_new = false; !state.is_finished(count); is_new = true) {
+      if (is_new) task.save_partial(parallel::pack(record));
+      const std::span<solver::Fit> fits = solver::extend_path(problem, settings, request, state);
+      if (fits.empty()) continue;
+      summarize(fits, fits.data() - state.fits.data(), record);
+      if (is_whole) continue;
+      for (solver::Fit& fit : fits) fit = {.gap = fit.gap, .converged = fit.converged};
     }
-    record.state.last = {};
+    state.last = {};
+    state.starts = {};
     return record;
   }
 
-  void score(const data::Dataset& dataset, const std::vector<Index>& rows, const solver::Problem& fitted,
-             std::span<const solver::Fit> fits, PathRecord& record) const {
-    std::ranges::copy(
-        score_fits(team_, dataset, rows, imputation_from(fitted.sample()), job_.settings.family, fits),
-        std::back_inserter(record.scores));
+  [[nodiscard]] std::vector<Scores> score(const data::Dataset& dataset, const std::vector<Index>& rows,
+                                          const solver::Problem& fitted,
+                                          std::span<const solver::Fit> fits) const {
+    return score_fits(team_, dataset, rows, imputation_from(fitted.sample()), job_.settings.family, fits);
   }
 
   // Small beside the noise in y, and large beside the error that the tolerance allows.
@@ -145,7 +170,7 @@ class GridRun {
   // noise'fitted over the noise's mean square. Centring the fitted values leaves out the intercept.
   std::vector<double> responses(const std::vector<double>& noise, std::span<const solver::Fit> fits) {
     const solver::Sample& sample = training_.sample();
-    const double mean_square = data::dense::dot(noise, noise) / static_cast<double>(noise.size());
+    const double size = data::dense::norm(noise) / std::sqrt(static_cast<double>(noise.size()));
     std::vector<double> products;
     for_predictions(team_, dataset_, sample.rows(), imputation_from(sample), fits,
                     [&](std::span<const double> eta) {
@@ -153,8 +178,9 @@ class GridRun {
                       double product = 0;
                       for (std::size_t i = 0; i < eta.size(); ++i)
                         mean += sample.weights()[sample.rows()[i]] * eta[i];
-                      for (std::size_t i = 0; i < eta.size(); ++i) product += noise[i] * (eta[i] - mean);
-                      products.push_back(product / mean_square);
+                      for (std::size_t i = 0; i < eta.size(); ++i)
+                        product += noise[i] / size * (eta[i] - mean);
+                      products.push_back(product / size);
                     });
     return products;
   }
@@ -167,6 +193,22 @@ class GridRun {
       const std::vector<double>& after = record(1 + n_folds_ + which, shape).responses;
       for (std::size_t i = 0; i < fits.size(); ++i) fits[i].df += (after[i] - before[i]) / kPerturbations;
     }
+    for (solver::Fit& fit : fits) fit.df = runner_.ranks().of_root(fit.df).value();
+  }
+
+  void describe_folds(Path& path) {
+    const Folds& folds = *job_.folds;
+    path.fold_ids = folds.ids();
+    for (Index fold = 0; fold < n_folds_; ++fold) {
+      const PathRecord& first = record(1 + fold, 0);
+      if (first.runaways.empty()) continue;
+      path.fold_runaways.push_back(
+          {folds.name(fold), first.runaways, first.state.fits.front().gap == kNoFit});
+    }
+    if (folds.n_unscored() == 0) return;
+    path.warnings.push_back(fmt::format(
+        "{} of the {} folds hold one class only, and count for nothing in the AUC; use fewer --folds.",
+        folds.n_unscored(), n_folds_));
   }
 
   void add_shape(Index shape, Path& path) {
@@ -216,6 +258,7 @@ class GridRun {
   const parallel::Team& team_;
   const data::Dataset& dataset_;
   const GridJob& job_;
+  parallel::TaskRunner& runner_;
   Grid grid_;
   Index n_shapes_;
   Index n_folds_;
@@ -229,7 +272,7 @@ class GridRun {
 
 Path fit_grid(Training& training, const GridJob& job, parallel::TaskRunner& runner,
               const std::string& stage) {
-  return GridRun(training, job).run(runner, stage);
+  return GridRun(training, job, runner).run(stage);
 }
 
 }  // namespace les::tuning

@@ -1,7 +1,9 @@
 #include "les/tuning/scores.hpp"
 
 #include <cmath>
+#include <limits>
 #include <numeric>
+#include <unordered_map>
 
 #include "les/data/dense.hpp"
 #include "les/model/loss.hpp"
@@ -12,28 +14,44 @@ namespace {
 
 using Table = data::dense::Block<double>;
 
+struct Used {
+  Index column;
+  Index first_fit;
+};
+
+// In the order of the first fit that uses each, so that earlier fits can be left out of a product.
+std::vector<Used> used_columns(const data::Partition& partition, std::span<const solver::Fit> fits) {
+  std::vector<bool> is_used;
+  std::unordered_map<Index, Index> first_fit;
+  for (Index k = 0; k < std::ssize(fits); ++k) {
+    for (const Index feature : fits[k].features) {
+      if (feature >= std::ssize(is_used)) is_used.resize(fits[k].features.back() + 1);
+      if (!is_used[feature]) first_fit[feature] = k;
+      is_used[feature] = true;
+    }
+  }
+  std::vector<Used> used;
+  for (Index j = 0; j < partition.n_columns(); ++j) {
+    const Index feature = partition.features[j];
+    if (feature < std::ssize(is_used) && is_used[feature]) used.push_back({j, first_fit[feature]});
+  }
+  std::ranges::stable_sort(used, {}, &Used::first_fit);
+  return used;
+}
+
 // eta += X b for this rank's columns, a few columns at a time so that X is not copied.
 void add_own_columns(const data::Dataset& dataset, std::span<const Index> rows, const Imputation& imputation,
                      std::span<const solver::Fit> fits, Table eta) {
   constexpr Index kAtOnce = 64;
-  // Columns are ordered by the first fit that uses them, so that earlier fits can be left out of a product.
-  std::vector<std::int32_t> first_fit(dataset.n_features(), -1);
-  for (Index k = std::ssize(fits) - 1; k >= 0; --k) {
-    for (const Index feature : fits[k].features) first_fit[feature] = static_cast<std::int32_t>(k);
-  }
-  const std::vector<Index>& features = dataset.partition.features;
-  std::vector<Index> used;
-  for (Index j = 0; j < std::ssize(features); ++j) {
-    if (first_fit[features[j]] >= 0) used.push_back(j);
-  }
-  std::ranges::stable_sort(used, {}, [&](Index j) { return first_fit[features[j]]; });
-  std::vector<std::int32_t> place(dataset.n_features(), -1);
-  for (std::size_t c = 0; c < used.size(); ++c) place[features[used[c]]] = static_cast<std::int32_t>(c);
+  const std::vector<Used> used = used_columns(dataset.partition, fits);
+  std::unordered_map<Index, Index> place;
+  for (Index c = 0; c < std::ssize(used); ++c) place[dataset.partition.features[used[c].column]] = c;
   std::vector<double> coefficient_store;
   const Table coefficients = data::dense::block(coefficient_store, std::ssize(used), eta.columns);
   for (Index k = 0; k < eta.columns; ++k) {
     for (std::size_t c = 0; c < fits[k].features.size(); ++c) {
-      if (const Index at = place[fits[k].features[c]]; at >= 0) coefficients(at, k) = fits[k].values[c];
+      if (const auto at = place.find(fits[k].features[c]); at != place.end())
+        coefficients(at->second, k) = fits[k].values[c];
     }
   }
   std::vector<double> column_store;
@@ -41,9 +59,10 @@ void add_own_columns(const data::Dataset& dataset, std::span<const Index> rows, 
     const Table columns =
         data::dense::block(column_store, eta.rows, std::min(kAtOnce, std::ssize(used) - first));
     for (Index c = 0; c < columns.columns; ++c) {
-      dataset.x.read_rows(used[first + c], rows, imputation.columns[used[first + c]], &columns(0, c));
+      const Index j = used[first + c].column;
+      dataset.x.read_rows(j, rows, imputation.columns[j], &columns(0, c));
     }
-    const Index from = first_fit[features[used[first]]];
+    const Index from = used[first].first_fit;
     data::dense::multiply_add(data::dense::Op::kPlain, columns,
                               coefficients.part(first, from, columns.columns, eta.columns - from),
                               eta.part(0, from, eta.rows, eta.columns - from));
@@ -107,20 +126,23 @@ void for_predictions(const parallel::Team& team, const data::Dataset& dataset, s
 std::vector<Scores> score_fits(const parallel::Team& team, const data::Dataset& dataset,
                                std::span<const Index> rows, const Imputation& imputation,
                                model::Family family, std::span<const solver::Fit> fits) {
-  std::vector<double> y;
-  std::vector<double> weights;
-  for (const Index i : rows) {
-    y.push_back(dataset.y[i]);
-    weights.push_back(dataset.weight(i));
-  }
-  const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
-  for (double& weight : weights) weight /= total;
+  const std::vector<Index> counted = dataset.with_weight(rows);
+  const std::vector<double> weights = dataset.shares(counted);
+  std::vector<double> y(counted.size());
+  std::ranges::transform(counted, y.begin(), [&](Index i) { return dataset.y[i]; });
   const model::Loss& loss = model::loss_of(family);
   std::vector<double> residual(y.size());
   std::vector<double> curvature(y.size());
   std::vector<Scores> all;
-  for_predictions(team, dataset, rows, imputation, fits, [&](std::span<const double> eta) {
+  for_predictions(team, dataset, counted, imputation, fits, [&](std::span<const double> eta) {
     Scores& scores = all.emplace_back();
+    if (counted.empty()) return;
+    if (!std::ranges::all_of(eta, [](double value) { return std::isfinite(value); })) {
+      // The worst scores, since a fold without any would be left out of the mean.
+      constexpr double kInfinite = std::numeric_limits<double>::infinity();
+      scores = {kInfinite, kInfinite, 1, 0};
+      return;
+    }
     scores.squared_error = scores.deviance =
         2 * loss.evaluate({y, weights}, eta.data(), residual.data(), curvature.data());
     if (family != model::Family::kBinomial) return;

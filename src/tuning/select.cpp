@@ -1,8 +1,12 @@
 #include "les/tuning/select.hpp"
 
+#include <fmt/format.h>
+
 #include <cmath>
+#include <unordered_map>
 
 #include "les/parallel/bytes.hpp"
+#include "les/parallel/error.hpp"
 #include "les/solver/path.hpp"
 #include "les/solver/term.hpp"
 #include "les/tuning/criteria.hpp"
@@ -20,30 +24,66 @@ std::unique_ptr<Folds> folds_for(const Training& training, const solver::Setting
 std::vector<double> adaptive_weights(Training& training, const solver::Settings& settings,
                                      const solver::Fit& first) {
   const data::Dataset& dataset = training.source().dataset;
-  struct Square {
+  const solver::Sample& sample = training.sample();
+  struct Entry {
     Index feature;
     double value;
   };
-  std::vector<Square> own;
+  std::vector<Entry> own;
   for (Index j = 0; j < dataset.partition.n_columns(); ++j) {
     const auto found = std::ranges::lower_bound(first.features, dataset.partition.features[j]);
     if (found == first.features.end() || *found != dataset.partition.features[j]) continue;
-    own.push_back({*found, std::pow(first.values[found - first.features.begin()] /
-                                        training.sample().view().inverse_scale(j),
-                                    2)});
+    own.push_back({*found, first.values[found - first.features.begin()] / sample.view().inverse_scale(j)});
   }
-  std::vector<double> squares(dataset.n_features());
-  for (const Square& square : training.source().team.all_gather(own)) squares[square.feature] = square.value;
+  std::unordered_map<Index, double> standardized;
+  for (const Entry& entry : training.source().team.all_gather(own)) standardized[entry.feature] = entry.value;
   const auto penalty = model::make_penalty(settings.penalty, first.shape);
   std::vector<double> weights;
+  std::vector<double> values;
   for (Index k = 0; k < dataset.groups.size(); ++k) {
-    const auto members = dataset.groups.members[k];
-    double sum = 0;
-    for (const Index feature : members) sum += squares[feature];
-    weights.push_back(solver::group_weight(settings, *penalty, k, std::ssize(members), dataset.n_features()) /
-                      std::sqrt(sum / static_cast<double>(members.size())));
+    const Index size = std::ssize(dataset.groups.members[k]);
+    values.clear();
+    for (const Index feature : dataset.groups.members[k]) {
+      if (const auto found = standardized.find(feature); found != standardized.end())
+        values.push_back(found->second);
+    }
+    const double weight = solver::group_weight(settings, *penalty, k, size, sample.n_penalized());
+    weights.push_back(
+        weight == 0 ? 0 : weight * std::sqrt(static_cast<double>(size)) / data::dense::norm(values));
   }
   return weights;
+}
+
+Plan inner_plan(const data::Dataset& dataset, const Plan& plan, const Folds& folds, Index fold) {
+  constexpr Index kInnerFolds = 5;
+  Plan inner = plan;
+  inner.folds = std::min({kInnerFolds, folds.size(), std::ssize(dataset.with_weight(folds.kept(fold)))});
+  if (folds.size() < 3) inner.fold_ids.clear();
+  return inner;
+}
+
+// Before any work, since the folds within folds come last.
+void check_inner_folds(const Training& training, const solver::Settings& settings, const Plan& plan) {
+  const data::Dataset& dataset = training.source().dataset;
+  if (std::ranges::none_of(plan.rules, is_cross_validation)) return;
+  const Index needed = plan.folds == 2 && plan.fold_ids.empty() ? 4 : 3;
+  const Index rarer = rarer_class_size(dataset, training.rows());
+  if (settings.family == model::Family::kBinomial && rarer < needed) {
+    throw InputError(
+        fmt::format("{} cross-validates within each fold, so it needs at least {} cases and {} controls, and "
+                    "one class of '{}' "
+                    "has {}; use --choose bic",
+                    settings.penalty, needed, needed, dataset.schema.response, rarer));
+  }
+  const auto folds = folds_for(training, settings, plan);
+  for (Index fold = 0; fold < folds->size(); ++fold) {
+    try {
+      const Folds inner(dataset, folds->kept(fold), settings.family, inner_plan(dataset, plan, *folds, fold));
+    } catch (const InputError& error) {
+      throw InputError(fmt::format("{} cross-validates within each fold, and without fold {}: {}",
+                                   settings.penalty, folds->name(fold), error.what()));
+    }
+  }
 }
 
 /// What a fold's own first stage gave.
@@ -63,14 +103,14 @@ struct FoldStage {
 std::vector<FoldStage> refit_in_folds(const Training& training, const solver::Settings& settings,
                                       const Plan& plan, const Folds& folds, parallel::TaskRunner& runner,
                                       const std::string& stage) {
-  constexpr Index kInnerFolds = 5;
   const auto work = [&](Index fold, parallel::Task& task) {
     Training inner(training.source(), folds.kept(fold));
-    Plan inner_plan = plan;
-    inner_plan.folds = std::min({kInnerFolds, folds.size(), std::ssize(inner.rows())});
-    if (folds.size() < 3) inner_plan.fold_ids.clear();
-    parallel::InlineRunner inline_runner([&](double fraction) { task.advance(fraction); });
-    const Selection first = select_plain(inner, settings, inner_plan, inline_runner, "").front();
+    parallel::InlineRunner inline_runner(training.source().team,
+                                         [&](double fraction) { task.advance(fraction); });
+    const Selection first =
+        select_plain(inner, settings, inner_plan(training.source().dataset, plan, folds, fold), inline_runner,
+                     "")
+            .front();
     return parallel::pack(FoldStage{adaptive_weights(inner, settings, first.fit()), first.path->unconverged,
                                     first.path->counts});
   };
@@ -88,10 +128,13 @@ Selection second_stage(Training& training, const solver::Settings& settings,
   const Index n = std::ssize(training.sample().rows());
   solver::Settings second = settings;
   second.group_weights = adaptive_weights(training, settings, first.fit());
+  runner.ranks().share(second.group_weights);
   if (second.lambda_min_ratio == 0) {
     Index remaining = 0;
     for (Index k = 0; k < groups.size(); ++k)
-      remaining += std::isinf(second.group_weights[k]) ? 0 : std::ssize(groups.members[k]);
+      remaining += std::isinf(second.group_weights[k]) || second.group_weights[k] == 0
+                       ? 0
+                       : std::ssize(groups.members[k]);
     second.lambda_min_ratio = solver::default_lambda_ratio(n, remaining);
   }
   const auto folds = folds_for(training, settings, plan);
@@ -127,6 +170,7 @@ std::vector<Selection> select_plain(Training& training, const solver::Settings& 
 
 std::vector<Selection> select_adaptive(Training& training, const solver::Settings& settings, const Plan& plan,
                                        parallel::TaskRunner& runner) {
+  check_inner_folds(training, settings, plan);
   // The user's lambdas are on the second stage's scale, and the first stage must be tuned somehow.
   solver::Settings first_settings = settings;
   first_settings.lambdas.clear();

@@ -5,13 +5,17 @@ namespace les::tuning {
 const solver::Problem& Training::prepare(Prepared& prepared, const solver::Settings& settings,
                                          const std::vector<Index>& rows, const solver::Sample* parent) const {
   const bool orthonormal = model::penalty_traits(settings.penalty).orthonormal;
-  if (!prepared.sample || prepared.sample->family() != settings.family || prepared.rows != rows) {
+  std::vector<Index> free = solver::free_features(source_.dataset.groups, settings.group_weights);
+  if (!prepared.sample || prepared.sample->family() != settings.family || prepared.rows != rows ||
+      prepared.sample->free() != free) {
     prepared = {};
-    prepared.sample = std::make_unique<solver::Sample>(source_, rows, settings.family, parent);
+    prepared.sample =
+        std::make_unique<solver::Sample>(source_, rows, settings.family, std::move(free), parent);
     prepared.rows = rows;
   }
   if (!prepared.problem || prepared.orthonormal != orthonormal) {
-    prepared.problem = std::make_unique<solver::Problem>(*prepared.sample, source_.dataset.y, orthonormal);
+    prepared.problem = std::make_unique<solver::Problem>(*prepared.sample, source_.dataset.y,
+                                                         solver::Problem::Form{.orthonormal = orthonormal});
     prepared.orthonormal = orthonormal;
   }
   return *prepared.problem;
@@ -25,12 +29,10 @@ const solver::Problem& Training::part(const solver::Settings& settings, const st
   return prepare(part_, settings, rows, &whole(settings).sample());
 }
 
-const solver::Sample& Training::sample() {
-  return whole_.sample ? *whole_.sample : whole({}).sample();
-}
-
 Imputation imputation_from(const solver::Sample& sample) {
-  Imputation imputation{std::vector<double>(sample.view().columns()), sample.unpenalized().means};
+  Imputation imputation{std::vector<double>(sample.view().columns()), {}};
+  for (std::size_t c = 0; c < sample.source().dataset.covariates.size(); ++c)
+    imputation.covariates.push_back(sample.unpenalized().spreads[c].mean);
   for (Index j = 0; j < sample.view().columns(); ++j) imputation.columns[j] = sample.view().mean(j);
   return imputation;
 }

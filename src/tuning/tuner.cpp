@@ -4,6 +4,7 @@
 
 #include "les/parallel/error.hpp"
 #include "les/tuning/select.hpp"
+#include "les/tuning/warnings.hpp"
 
 namespace les::tuning {
 namespace {
@@ -28,7 +29,7 @@ void check_request(const Training& training, const solver::Settings& settings, c
     throw InputError("--solver gpbb is for the LES penalty on groups that do not overlap; use --solver auto");
   }
   if (plan.holdout == nullptr && std::ranges::count(plan.rules, Rule::kHoldout) > 0) {
-    throw InputError("--tune holdout needs a tuning set; give --holdout DATA");
+    throw InputError("--choose holdout needs a tuning set; give --holdout DATA");
   }
   if (has_classes && plan.df == DfMethod::kRandomized) {
     throw InputError("--df randomized perturbs a Gaussian response; use --df exact with --family binomial");
@@ -36,26 +37,20 @@ void check_request(const Training& training, const solver::Settings& settings, c
   if (!has_classes && plan.measure != Measure::kDeviance) {
     throw InputError("--measure: misclassification and AUC need --family binomial");
   }
-  if (has_classes && !has_both_classes(dataset, training.rows())) {
+  if (has_classes && rarer_class_size(dataset, training.rows()) == 0) {
     throw InputError(fmt::format("the training rows have only one class of '{}'; a binomial fit needs both",
                                  dataset.schema.response));
   }
 }
 
-void add_data_warnings(const solver::Problem& problem, Selection& selection) {
-  if (problem.explained()) {
-    // Every fit is the same, so nothing about the choice is worth saying.
-    selection.warnings = {
-        problem.response_sd() == 0
-            ? "The response is constant, so the model is the intercept alone."
-            : "The unpenalised covariates explain the response exactly, so no feature is chosen."};
-  }
-  if (selection.path->ended_early) {
-    selection.warnings.emplace_back(
-        "The classes are separable: the path ends where 99.9% of the deviance is explained.");
-  } else if (selection.path->separated) {
-    selection.warnings.emplace_back(
-        "The classes are separable: at the end of the path only the penalty keeps the coefficients finite.");
+void check_holdout(const data::Dataset& holdout, Measure measure) {
+  const std::vector<Index> rows = holdout.with_weight(all_rows(holdout));
+  if (rows.empty()) throw InputError("--holdout: every row has weight 0; give some of them a weight");
+  if (measure == Measure::kAuc && rarer_class_size(holdout, rows) == 0) {
+    throw InputError(
+        fmt::format("--measure auc needs both classes of '{}' in the --holdout set, which has one; use "
+                    "--measure deviance",
+                    holdout.schema.response));
   }
 }
 
@@ -85,6 +80,10 @@ Tuner::Tuner(parallel::Team team, const data::Dataset& dataset)
 
 Tuner::~Tuner() = default;
 
+const parallel::Team& Tuner::team() const {
+  return session_->source.team;
+}
+
 void Tuner::train_on(std::vector<Index> rows) {
   session_->training = std::make_unique<Training>(session_->source, std::move(rows));
 }
@@ -97,16 +96,21 @@ std::vector<Selection> Tuner::tune(const solver::Settings& settings, const Plan&
                                    parallel::TaskRunner& runner) {
   Training& training = *session_->training;
   check_request(training, settings, plan);
+  if (std::ranges::count(plan.rules, Rule::kHoldout) > 0) check_holdout(*plan.holdout, plan.measure);
   const solver::Problem& problem = training.whole(settings);
-  if (problem.loss().separates(problem.response(), problem.null().eta.data())) {
+  std::vector<Index> runaways = runner.ranks().is_root() ? problem.runaways() : std::vector<Index>();
+  runner.ranks().share(runaways);
+  if (runner.ranks().any(problem.has_no_fit())) {
     throw InputError(
-        "--unpenalized: the covariates alone separate the classes, so no finite fit exists; penalise or drop "
-        "the one that does");
+        fmt::format("--unpenalized: the covariates alone separate the classes, so no finite fit exists; "
+                    "penalise or drop {}",
+                    runaways.empty() ? "the one that does" : covariate_names(problem.sample(), runaways)));
   }
   std::vector<Selection> selections = model::penalty_traits(settings.penalty).adaptive
                                           ? select_adaptive(training, settings, plan, runner)
                                           : select_plain(training, settings, plan, runner, "paths");
-  for (Selection& selection : selections) add_data_warnings(training.whole(settings), selection);
+  for (Selection& selection : selections)
+    add_warnings(training.whole(settings), settings, runaways, selection);
   return selections;
 }
 

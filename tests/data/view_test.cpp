@@ -84,7 +84,7 @@ TEST_CASE("the screen's estimates hold the exact products within their errors") 
     double plain = 0;
     for (std::size_t i = 0; i < rows.size(); ++i) plain += values[i] * residual[rows[i]];
     CHECK(exact[j] == Approx(plain).epsilon(1e-9));
-    CHECK(std::abs(estimates.values[j] - plain) <= estimates.radii[j] * probe.norm);
+    CHECK(std::abs(estimates.values[j] - plain / probe.norm) <= estimates.radii[j]);
     CHECK(estimates.radii[j] <= 0.05 * std::sqrt(kRows));
   }
 }

@@ -8,21 +8,24 @@ namespace les::test {
 /// A path over all rows. Without lambdas in the settings, its own grid.
 inline std::vector<solver::Fit> fit_path(const Toy& toy, const solver::Settings& settings, double shape,
                                          bool with_df = false,
-                                         data::Storage storage = data::Storage::kFloat64) {
+                                         data::Storage storage = data::Storage::kFloat64,
+                                         Index stretch = 1000) {
   const parallel::Team team = parallel::Team::world();
   const data::Dataset dataset = toy.dataset(team, storage);
   const solver::Source source(team, dataset);
   std::vector<Index> rows(toy.y.size());
   std::iota(rows.begin(), rows.end(), 0);
   const solver::Sample sample(source, rows, settings.family);
-  const solver::Problem problem(sample, dataset.y, model::penalty_traits(settings.penalty).orthonormal);
+  const solver::Problem problem(sample, dataset.y,
+                                {.orthonormal = model::penalty_traits(settings.penalty).orthonormal});
   const double ratio = settings.lambda_min_ratio > 0 ? settings.lambda_min_ratio : 0.02;
   const Vector lambdas =
       settings.lambdas.empty()
           ? solver::log_spaced(solver::lambda_max(problem, settings, shape), ratio, settings.n_lambda)
           : settings.lambdas;
   solver::PathState state;
-  solver::extend_path(problem, settings, {shape, lambdas, with_df, {}}, state);
+  while (!state.is_finished(std::ssize(lambdas)))
+    solver::extend_path(problem, settings, {shape, lambdas, with_df, stretch}, state);
   return state.fits;
 }
 

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cmath>
 #include <optional>
 #include <vector>
 
@@ -31,9 +30,15 @@ class CrossProducts {
 /// One more row, of zeros, carries the part of the response that X cannot explain.
 class CompressedDesign final : public Design {
  public:
+  /// Added to the diagonal, since duplicated columns make X'X singular.
+  static constexpr double kJitter = 1e-12;
+  /// Bounds the error in each entry of X'X b, over |b|: the jitter, and as much again for rounding.
+  static constexpr double kError = 2 * kJitter;
+
   /// From the p by p triangle `gram`; this rank's columns begin at `first`.
-  /// Empty when the factorisation fails.
-  static std::optional<CompressedDesign> factorize(std::vector<double> gram, Index p, Index first);
+  /// Empty when the factorisation fails. Collective.
+  static std::optional<CompressedDesign> factorize(const parallel::Team& team, std::vector<double> gram,
+                                                   Index p, Index first);
 
   /// The response with the given products X'y, on all ranks' columns, and the given y'y.
   [[nodiscard]] std::vector<double> response(std::span<const double> products, double square) const;
@@ -43,7 +48,7 @@ class CompressedDesign final : public Design {
   void dots(std::span<const Index> columns, const double* v, double* out) const override;
   void add(std::span<const Index> columns, const double* factors, double* y) const override;
   [[nodiscard]] Probe probe(std::span<const double> residual) const override {
-    return {.exact = residual, .norm = std::sqrt(dense::dot(residual, residual))};
+    return {.exact = residual, .norm = dense::norm(residual)};
   }
   void estimate(std::span<const Index> columns, std::span<const Probe> probes, Estimates& out) const override;
 

@@ -47,6 +47,10 @@ struct Dataset {
   std::vector<std::vector<double>> covariates;  ///< one vector each; NaN where a view must impute
 
   [[nodiscard]] double weight(Index row) const { return weights.empty() ? 1 : weights[row]; }
+  /// The weights of some rows, scaled to sum to 1; zeros when none has weight.
+  [[nodiscard]] std::vector<double> shares(std::span<const Index> rows) const;
+  /// Those of some rows whose weight is not zero.
+  [[nodiscard]] std::vector<Index> with_weight(std::span<const Index> rows) const;
   [[nodiscard]] Index n_rows() const { return x.rows(); }
   [[nodiscard]] Index n_features() const { return groups.n_features; }
 };

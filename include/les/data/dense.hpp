@@ -31,6 +31,8 @@ Block<T> block(std::vector<T>& values, Index rows, Index columns) {
 enum class Op : char { kPlain = 'N', kTransposed = 'T' };
 
 double dot(std::span<const double> x, std::span<const double> y);
+/// Safe from overflow and underflow; NaN if an entry is.
+double norm(std::span<const double> x);
 /// y += factor x.
 void add(double factor, std::span<const double> x, std::span<double> y);
 void add(float factor, std::span<const float> x, std::span<float> y);
@@ -43,9 +45,12 @@ void multiply_add(Op op, Block<double> a, Block<double> b, Block<double> c);
 void add_square(double factor, Op op, Block<double> a, Block<double> c);
 /// y = a x, from the triangle of a symmetric a.
 void multiply_symmetric(Block<float> a, const float* x, float* y);
+void multiply_symmetric(Block<double> a, const double* x, double* y);
 
 /// Cholesky factorisation in place; false when a is not positive definite.
 bool cholesky(Block<double> a);
+/// x becomes (l l')^-1 x.
+void solve_cholesky(Block<double> l, double* x);
 /// x becomes op(l)^-1 x.
 void solve_triangular(Op op, Block<double> l, double* x);
 /// b becomes b l'^-1.

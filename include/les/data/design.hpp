@@ -6,8 +6,8 @@
 
 namespace les::data {
 
-/// Estimates of x'v for some columns and probes, each off by at most its column's radius times its probe's
-/// norm.
+/// Estimates of x'v / |v| for some columns x and probes v, each off by at most its column's radius. They have
+/// no units, so single precision holds them. A column that cannot be bounded has an infinite radius.
 struct Estimates {
   std::vector<float> values;  ///< probe after probe
   std::vector<float> radii;
@@ -36,7 +36,7 @@ class Design {
 
   /// out[c] = x'v for each of the columns. The padding of v is zero.
   virtual void dots(std::span<const Index> columns, const double* v, double* out) const = 0;
-  /// y += X factors. It leaves rubbish in the padding of y.
+  /// y += X factors. It leaves rubbish, NaN too, in the padding of y and in rows outside the fit.
   virtual void add(std::span<const Index> columns, const double* factors, double* y) const = 0;
   /// Prepares a residual, which must outlive the probe, for estimate.
   [[nodiscard]] virtual Probe probe(std::span<const double> residual) const {

@@ -14,6 +14,8 @@ class GroupBases {
   GroupBases(const View& view, const Partition& partition, std::span<const double> weights);
 
   [[nodiscard]] Index rank(Index group) const { return (start_[group + 1] - start_[group]) / size(group); }
+  /// The most by which any T lengthens a vector, and with it a rounding error.
+  [[nodiscard]] double largest_gain() const { return largest_gain_; }
   /// Turns coefficients of the bases into coefficients of the view's columns.
   void expand(std::span<const Index> columns, const double* values, std::vector<Index>& view_columns,
               std::vector<double>& view_values) const;
@@ -52,6 +54,7 @@ class GroupBases {
   const Partition& partition_;
   std::vector<Index> start_{0};
   std::vector<double> entries_;
+  double largest_gain_ = 1;
 };
 
 /// A design with each group replaced by its orthonormal basis, followed by zero columns past its rank.

@@ -31,9 +31,14 @@ struct Probe {
 
   std::span<const double> exact;
   Buffer<std::int16_t> rounded{};
-  double step = 0;   ///< exact is about step * rounded
+  double step = 0;   ///< exact / norm is about step * rounded
   double norm = 0;   ///< of exact
-  double error = 0;  ///< the norm of the difference, with room for floating-point rounding
+  double error = 0;  ///< the norm of that difference, with room for floating-point rounding
+
+  /// A product with `exact`, over the norm.
+  [[nodiscard]] float relative(double product) const {
+    return norm > 0 ? static_cast<float>(product / norm) : 0;
+  }
 };
 
 }  // namespace les::data

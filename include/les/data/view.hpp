@@ -11,7 +11,8 @@ namespace les::data {
 std::vector<Index> weighted_rows(std::span<const double> weights);
 
 /// X standardised on weighted rows, without a copy. A row of weight zero is left out, so a fold is a mask.
-/// A column that is constant on the other rows is zero, and a missing entry is its column's mean.
+/// A column that is constant on the other rows, rounding apart, is zero, and a missing entry is its column's
+/// mean.
 class View final : public Design {
  public:
   /// `weights` is padded and sums to 1. One pass over X. Collective.
@@ -21,8 +22,11 @@ class View final : public Design {
   [[nodiscard]] Index columns() const { return x_.columns(); }
   [[nodiscard]] const Matrix& matrix() const { return x_; }
   [[nodiscard]] double mean(Index j) const { return centre_[j] + x_.shift(); }
-  /// One over the standard deviation, or 0 for a constant column.
+  /// One over the standard deviation: 0 for a constant column, and NaN for one that a double cannot scale.
   [[nodiscard]] double inverse_scale(Index j) const { return inverse_scale_[j]; }
+
+  /// The columns that count as constant, though their last digits vary.
+  [[nodiscard]] const std::vector<Index>& rounding_noise() const { return rounding_noise_; }
 
   void dots(std::span<const Index> columns, const double* v, double* out) const override;
   void add(std::span<const Index> columns, const double* factors, double* y) const override;
@@ -33,6 +37,11 @@ class View final : public Design {
   void read(Index j, std::span<const Index> rows, double* values) const;
 
  private:
+  void standardize_carefully(Index j, std::span<const double> weights);
+  /// Whether the value that holds the place of missing entries is too far out to be corrected for.
+  [[nodiscard]] bool has_wild_placeholder(Index j) const;
+  /// Column j less its mean, imputed.
+  [[nodiscard]] std::vector<double> centred(Index j) const;
   /// What to add to the stored entry of a missing row to make it the mean.
   [[nodiscard]] double imputation_shift(Index j) const;
   [[nodiscard]] double imputation_product(Index j, const double* v) const;
@@ -41,6 +50,7 @@ class View final : public Design {
   const Sketch& sketch_;
   parallel::Vector centre_;  // the mean of the stored entries
   parallel::Vector inverse_scale_;
+  std::vector<Index> rounding_noise_;
   mutable Reads reads_;
   mutable std::vector<const std::int8_t*> left_;  // scratch for estimate
   mutable std::vector<float> gains_;

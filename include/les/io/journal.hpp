@@ -20,8 +20,10 @@ std::string checkpoint_path(const std::string& output);
 class Journal final : public study::Checkpoints {
  public:
   /// With `resume`, takes up what `path` holds, and throws InputError if that was saved under other
-  /// `settings`. Otherwise it is set aside until this run succeeds.
-  Journal(std::string path, const std::string& settings, bool resume, const Notify& warn);
+  /// `settings`. Otherwise it is set aside until this run succeeds. `former_settings` are those that an
+  /// earlier release gave the same command.
+  Journal(std::string path, const std::string& settings, bool resume, const Notify& warn,
+          const std::string& former_settings = {});
   ~Journal() override;
   Journal(const Journal&) = delete;
   Journal& operator=(const Journal&) = delete;
@@ -31,6 +33,7 @@ class Journal final : public study::Checkpoints {
 
   /// How many records it holds, finished or partial.
   [[nodiscard]] Index size() const { return size_; }
+  [[nodiscard]] bool has_former_settings() const { return has_former_settings_; }
   /// For when the result is safely written.
   void remove();
 
@@ -43,6 +46,7 @@ class Journal final : public study::Checkpoints {
   std::string path_;
   std::unique_ptr<File> file_;
   std::map<std::string, std::map<Index, study::SavedTask>> saved_;  // the newest of each stage and task
+  bool has_former_settings_ = false;
   Index size_ = 0;
   Index end_ = 0;  // of the last whole frame
   std::chrono::steady_clock::time_point last_sync_ = std::chrono::steady_clock::now();

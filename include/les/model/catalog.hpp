@@ -22,6 +22,13 @@ struct PenaltyTraits {
   bool adaptive = false;     ///< takes its weights from a first, tuned fit
 };
 
+/// A penalty for a response that was divided by some unit, so that the coefficients are too.
+struct Rescaled {
+  double shape;
+  double lambda_unit;  ///< what lambda must be divided by
+};
+Rescaled rescale(Shape kind, double shape, double response_unit);
+
 std::vector<PenaltyTraits> all_penalties();
 /// Throws InputError, listing the names, for an unknown one.
 PenaltyTraits penalty_traits(std::string_view name);

@@ -22,6 +22,8 @@ class Loss {
   [[nodiscard]] virtual bool quadratic() const = 0;
   /// The predicted response.
   [[nodiscard]] virtual double mean(double eta) const = 0;
+  /// The natural size of eta, whose inverse is alpha's unit.
+  [[nodiscard]] virtual double predictor_scale(double response_sd) const = 0;
   /// Returns the loss. Writes minus its derivative, and its second derivative, in each eta_i.
   virtual double evaluate(Response response, const double* eta, double* residual,
                           double* curvature) const = 0;
@@ -30,6 +32,12 @@ class Loss {
   [[nodiscard]] virtual double dual_excess(Response response, const double* eta, double scale) const = 0;
   /// Whether eta, scaled up, would drive the loss to zero, so that only the penalty keeps the fit finite.
   [[nodiscard]] virtual bool separates(Response /*response*/, const double* /*eta*/) const { return false; }
+  /// Whether moving eta along `direction` lowers the loss for ever, so that it has no minimum. Entries within
+  /// `slack` of zero count as zero.
+  [[nodiscard]] virtual bool recedes(Response /*response*/, const double* /*direction*/,
+                                     double /*slack*/) const {
+    return false;
+  }
 };
 
 const Loss& gaussian_loss();

@@ -18,6 +18,10 @@ class Packer {
   void operator()(const T&... values) {
     (put(values), ...);
   }
+  template <class... T>
+  void added_later(const T&... values) {
+    (put(values), ...);
+  }
   std::string bytes;
 
  private:
@@ -44,6 +48,11 @@ class Unpacker {
   template <class... T>
   void operator()(T&... values) {
     (get(values), ...);
+  }
+  /// For the last members of a whole record, which those of an earlier release lack.
+  template <class... T>
+  void added_later(T&... values) {
+    if (!rest_.empty()) (get(values), ...);
   }
 
  private:

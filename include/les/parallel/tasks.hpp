@@ -24,23 +24,28 @@ class Task {
 /// Runs a list of independent tasks. A task's record depends on its index and the team's size alone.
 class TaskRunner {
  public:
-  /// Collective over one team; returns the same record on each of its ranks.
+  /// Collective over one team. The record of the team's root is the one that counts.
   using Work = std::function<std::string(Index, Task&)>;
 
   virtual ~TaskRunner() = default;
   /// Runs tasks 0 to count - 1, started in that order, and returns all records on every rank. `stage` is a
   /// short name that is unique within the job. Collective over all teams.
   virtual std::vector<std::string> run(const std::string& stage, Index count, const Work& work) = 0;
+  /// The ranks of all its teams.
+  [[nodiscard]] virtual const Team& ranks() const = 0;
 };
 
 /// Runs every task on the calling team and saves nothing: for work nested inside another task.
 class InlineRunner final : public TaskRunner {
  public:
   /// `on_advance` gets the share of the current stage that is done.
-  explicit InlineRunner(std::function<void(double)> on_advance = {}) : on_advance_(std::move(on_advance)) {}
+  explicit InlineRunner(Team team, std::function<void(double)> on_advance = {})
+      : team_(std::move(team)), on_advance_(std::move(on_advance)) {}
   std::vector<std::string> run(const std::string& stage, Index count, const Work& work) override;
+  [[nodiscard]] const Team& ranks() const override { return team_; }
 
  private:
+  Team team_;
   std::function<void(double)> on_advance_;
 };
 

@@ -2,6 +2,7 @@
 
 #include <mpi.h>
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
@@ -12,9 +13,13 @@
 #include <type_traits>
 #include <vector>
 
+#include "les/parallel/agreed.hpp"
+#include "les/parallel/bytes.hpp"
+
 namespace les {
 /// Sizes and offsets.
 using Index = std::int64_t;
+using parallel::Agreed;
 }  // namespace les
 
 namespace les::parallel {
@@ -43,12 +48,30 @@ class Team {
 
   void sum(std::span<double> values) const;
   void sum(std::span<float> values) const;
-  [[nodiscard]] double sum(double value) const;
+  [[nodiscard]] Agreed sum(double value) const;
+  /// Several sums in one message.
+  template <class... Number>
+  [[nodiscard]] std::array<Agreed, sizeof...(Number)> sums(Number... mine) const {
+    std::array<double, sizeof...(Number)> values{static_cast<double>(mine)...};
+    sum(values);
+    std::array<Agreed, sizeof...(Number)> totals;
+    for (std::size_t i = 0; i < values.size(); ++i) totals[i] = Agreed::given(values[i]);
+    return totals;
+  }
+  [[nodiscard]] std::vector<Agreed> sum_each(std::vector<double> values) const;
   [[nodiscard]] Index sum(Index value) const;
+  /// NaN counts as infinite, since MPI would keep it on some ranks and lose it on others.
   void max(std::span<double> values) const;
-  [[nodiscard]] double max(double value) const;
+  [[nodiscard]] Agreed max(double value) const;
+  /// The root's version of a number that every rank has worked out for itself.
+  [[nodiscard]] Agreed of_root(double value) const;
+  /// Every rank must give as many.
+  [[nodiscard]] std::vector<Agreed> of_root(std::vector<double> values) const;
   [[nodiscard]] bool any(bool flag) const;
   void barrier() const;
+
+  /// Not collective. Lets such a number ride in a sum: the root's version counts, and no other.
+  [[nodiscard]] double once(double value) const { return is_root() ? value : 0; }
 
   /// Every rank's values, in rank order, on every rank.
   template <class T>
@@ -70,6 +93,15 @@ class Team {
     broadcast_bytes(values.data(), count * static_cast<Index>(sizeof(values[0])), root);
   }
   void broadcast_bytes(void* bytes, Index count, int root) const;
+
+  /// Gives every rank the root's version of anything that can be packed.
+  template <class T>
+  void share(T& value, int root = 0) const {
+    if (size_ == 1) return;
+    std::string bytes = rank_ == root ? pack(value) : std::string();
+    broadcast(bytes, root);
+    if (rank_ != root) value = unpack<T>(bytes);
+  }
 
   /// Runs `work`, which must not communicate. If it throws on any rank, every rank throws the same Error:
   /// that of the lowest such rank.

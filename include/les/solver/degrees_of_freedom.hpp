@@ -10,9 +10,9 @@ class DegreesOfFreedom {
  public:
   explicit DegreesOfFreedom(const Problem& problem) : problem_(problem) {}
 
-  /// Of the fit that `descent` has just made. Not computed for large models past df = n / 2, which no
-  /// criterion may choose. Collective.
-  double compute(Descent& descent);
+  /// Of the fit at which `descent` stands. Unless it is `needed`, one that would be costly is not computed.
+  /// Collective.
+  Agreed compute(Descent& descent, bool needed);
 
  private:
   static constexpr Index kProbes = 64;
@@ -20,11 +20,10 @@ class DegreesOfFreedom {
   void update_gram(const Support& support, const WeightedColumns& weighted,
                    const std::vector<Index>& columns);
   [[nodiscard]] double exact_trace(const Support& support) const;
-  [[nodiscard]] double probed_trace(const Support& support, const WorkingSet& working) const;
+  [[nodiscard]] Agreed probed_trace(const Support& support, const WorkingColumns<float>& columns) const;
 
   const Problem& problem_;
   GramCache<double> gram_;
-  double last_ = 0;
 };
 
 }  // namespace les::solver

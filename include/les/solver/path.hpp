@@ -18,13 +18,29 @@ double lambda_max(const Problem& problem, const Settings& settings, double shape
 
 /// The fits of one shape so far, with all that is needed to go on. The same on every rank of the team.
 struct PathState {
-  std::vector<Fit> fits;
+  std::vector<Fit> fits;  ///< by falling lambda
   double last_lambda = 0;
-  Sparse last;             ///< the solution there, in the solver's own terms and by global column
+  Sparse last;             ///< the solution there, standardised and by global column
   bool separated = false;  ///< the last fit puts every row in its own class
   bool ended = false;      ///< so nearly perfectly that smaller lambdas only inflate the coefficients
   Counts counts;
 
+  /// A penalty that is not convex first walks a lasso path, for places to start from.
+  struct Start {
+    Sparse b;  ///< as `last`
+    double loss = 0;
+
+    template <class Archive>
+    void fields(Archive& archive) {
+      archive(b, loss);
+    }
+  };
+  std::vector<Start> starts;
+  bool has_all_starts = false;
+
+  [[nodiscard]] bool is_finished(Index n_lambdas) const { return ended || std::ssize(fits) == n_lambdas; }
+
+  /// Without the starts, which the first checkpoints lack: whoever saves a state puts them last.
   template <class Archive>
   void fields(Archive& archive) {
     archive(fits, last_lambda, last, separated, ended, counts);
@@ -33,14 +49,16 @@ struct PathState {
 
 struct PathRequest {
   double shape = 0;
-  std::span<const double> lambdas;  ///< falling
+  std::span<const double> lambdas;  ///< the whole grid, falling
   bool with_df = false;
-  std::function<void(Index done)> on_fit;  ///< called on every rank
+  Index stretch = std::numeric_limits<Index>::max();      ///< the most lambdas to solve in one call
+  std::function<void(Index done)> on_fit = [](Index) {};  ///< called on every rank
 };
 
-/// Adds the fits for these lambdas, each certified over all columns. The result depends on `state` and the
-/// arguments alone. A penalty that is not convex must be given its whole grid at once. Collective.
-void extend_path(const Problem& problem, const Settings& settings, const PathRequest& request,
-                 PathState& state);
+/// Takes an unfinished path one stretch further, and returns the new fits, each certified over all columns.
+/// A penalty that is not convex gets none until it has its starts, and then fills its grid from the end.
+/// The result depends on `state` and the arguments alone. Collective.
+std::span<Fit> extend_path(const Problem& problem, const Settings& settings, const PathRequest& request,
+                           PathState& state);
 
 }  // namespace les::solver

@@ -1,6 +1,7 @@
 #pragma once
 
-#include "les/model/loss.hpp"
+#include <memory>
+
 #include "les/solver/fit.hpp"
 #include "les/solver/sample.hpp"
 
@@ -18,21 +19,24 @@ struct Sparse {
   }
 };
 
-/// The loss at some coefficients, with the unpenalised ones at their best. The same on every rank.
+/// The loss at some coefficients, with the unpenalised ones at their best.
 struct Evaluation {
-  Column unpenalized;  ///< of the basis
-  Column eta;
-  Column residual;  ///< weighted, so that u = X'residual
-  Column curvature;
-  double loss = 0;
+  LossPoint own;
+  Agreed loss;
 };
 
 /// The smooth half of a fit: a design, a loss and a response. It hides whether the design is compressed or
-/// orthonormalised, and turns its coefficients back into the data's.
+/// orthonormalised, and turns its coefficients back into the data's. A Gaussian response is divided by a
+/// unit, so that the solver meets numbers near 1 whatever the data's scale.
 class Problem {
  public:
-  /// `y` has one value a row of the dataset. Collective.
-  Problem(const Sample& sample, std::span<const double> y, bool orthonormal);
+  struct Form {
+    bool orthonormal = false;
+    bool may_compress = true;
+  };
+  /// `y` has one value a row of the dataset, and must outlive the problem. Throws InputError when its scale
+  /// is beyond a double. Collective.
+  Problem(const Sample& sample, std::span<const double> y, Form form);
 
   [[nodiscard]] const Sample& sample() const { return sample_; }
   [[nodiscard]] const parallel::Team& team() const { return sample_.source().team; }
@@ -44,36 +48,61 @@ class Problem {
   [[nodiscard]] const std::vector<Column>& unpenalized() const { return unpenalized_; }
   /// p_k, or the rank of an orthonormalised group.
   [[nodiscard]] Index group_size(Index local_group) const;
+  /// An even share of X.
+  [[nodiscard]] Agreed bytes_per_rank() const;
+
+  [[nodiscard]] bool is_compressed() const { return &plain_ != &sample_.view(); }
+  /// The same problem on the data itself. Made on first use, which is collective.
+  [[nodiscard]] const Problem& uncompressed() const;
 
   /// With every penalised coefficient zero.
   [[nodiscard]] const Evaluation& null() const { return null_; }
   /// Whether the unpenalised columns leave nothing of the response to explain.
   [[nodiscard]] bool explained() const { return explained_; }
+  /// Whether they separate the classes, so that the loss has no minimum at all.
+  [[nodiscard]] bool has_no_fit() const { return explained_ && !loss().quadratic(); }
+  /// The covariates that have no finite coefficient, as this rank finds them.
+  [[nodiscard]] std::vector<Index> runaways() const {
+    return sample_.unpenalized().runaways(loss(), response());
+  }
   /// What gaps are relative to: the null loss.
-  [[nodiscard]] double reference() const { return explained_ ? 1 : null_.loss; }
-  [[nodiscard]] double response_sd() const { return response_sd_; }
+  [[nodiscard]] Agreed reference() const { return explained_ ? Agreed(1) : null_.loss; }
+  [[nodiscard]] double response_sd() const { return response_.sd; }
+  /// A power of two.
+  [[nodiscard]] double unit() const { return unit_; }
 
-  /// In double precision, from the data itself. `start` is a guess of the unpenalised coefficients.
-  /// One allreduce of a residual.
+  /// In double precision. `start` is a guess of the unpenalised coefficients. One allreduce of a residual.
   [[nodiscard]] Evaluation evaluate(const Sparse& b, const Column& start) const;
-  /// The coefficients, intercept and deviance. Collective.
-  [[nodiscard]] Fit to_fit(const Sparse& b, Column unpenalized, double loss) const;
+  /// An entry of u may differ from the data's own by fixed + per_norm |b|.
+  struct GradientError {
+    double fixed;
+    double per_norm;
+  };
+  [[nodiscard]] GradientError gradient_error(const LossPoint& at) const;
+  /// The coefficients, intercept and deviance, and as `gap` what their rounding may add to that. Throws
+  /// InputError when a coefficient is beyond a double. Collective.
+  [[nodiscard]] Fit to_fit(const Sparse& b, const Column& unpenalized, double loss) const;
 
  private:
+  void standardize_response();
   void compress_response();
-  void fit_unpenalized(Evaluation& at) const;
+  [[nodiscard]] Sparse in_view_columns(const Sparse& b) const;
 
   const Sample& sample_;
+  std::span<const double> raw_y_;
   const data::Design& plain_;
   std::optional<data::OrthonormalDesign> orthonormal_;
+  double gain_ = 1;  // of the orthonormal bases, over the team
   Column y_;
   Column weights_;
   std::vector<Column> unpenalized_;
-  double response_mean_ = 0;  // taken out of a Gaussian response
-  double response_sd_ = 0;
-  Column response_parts_;  // along the unpenalised basis, taken out before compressing
+  data::Spread response_;
+  double unit_ = 1;
+  double response_mean_ = 0;  // these two are taken out of a Gaussian response
+  Column response_parts_;     // along the unpenalised basis
   Evaluation null_;
   bool explained_ = false;
+  mutable std::unique_ptr<Problem> uncompressed_;
 };
 
 }  // namespace les::solver

@@ -6,47 +6,37 @@
 #include "les/data/compressed.hpp"
 #include "les/data/dataset.hpp"
 #include "les/data/orthonormal.hpp"
-#include "les/model/catalog.hpp"
+#include "les/solver/unpenalized.hpp"
 
 namespace les::solver {
 
-using Column = std::vector<double>;
-
 /// A team's data, with what all fits of it share.
-struct Source {
+class Source {
+ public:
   Source(parallel::Team ranks, const data::Dataset& data)
       : team(std::move(ranks)), dataset(data), sketch(data.x) {}
+  /// For each feature, the groups that hold it. Made on first use.
+  [[nodiscard]] const data::Lists& groups_of() const;
+
   parallel::Team team;
   const data::Dataset& dataset;
   data::Sketch sketch;
+
+ private:
+  mutable std::optional<data::Lists> groups_of_;
 };
 
-/// Writes the values less their weighted mean, which it returns, padded like `weights`. Missing values and
-/// rows of weight zero become 0.
-double centre(std::span<const double> values, std::span<const double> weights, Column& centred);
-double weighted_norm(std::span<const double> weights, const Column& column);
-/// Takes from `column` its parts along the basis, which is orthonormal under `weights`, and returns them.
-Column project_out(const std::vector<Column>& basis, std::span<const double> weights, Column& column);
-
-/// The intercept and the covariates as columns that are orthonormal under the rows' weights. A covariate that
-/// the earlier ones explain adds no column, and gets the coefficient 0.
-struct Unpenalized {
-  Unpenalized(const std::vector<Column>& covariates, std::span<const double> weights);
-  /// From coefficients of the basis: the intercept, then one coefficient a covariate.
-  [[nodiscard]] Column coefficients(std::span<const double> of_basis) const;
-
-  std::vector<Column> basis;   ///< padded; the first is all ones
-  std::vector<Column> recipe;  ///< each basis column in terms of 1 and the centred covariates
-  Column means;
-};
+/// The features, rising, all of whose groups have the weight 0.
+std::vector<Index> free_features(const data::Groups& groups, std::span<const double> group_weights);
 
 /// Some rows of the data, made ready for fitting: all the training rows, or a fold's. X is not copied.
 /// Every constructor is collective.
 class Sample {
  public:
-  /// `rows` are rising. A `parent` that holds them lends its cross-products.
+  /// `rows` are rising. The `free` features are fitted like covariates. A `parent` that holds the rows lends
+  /// its cross-products. Throws InputError for a column whose scale is beyond a double.
   Sample(const Source& source, const std::vector<Index>& rows, model::Family family,
-         const Sample* parent = nullptr);
+         std::vector<Index> free = {}, const Sample* parent = nullptr);
 
   [[nodiscard]] const Source& source() const { return source_; }
   [[nodiscard]] model::Family family() const { return family_; }
@@ -55,6 +45,11 @@ class Sample {
   /// Padded, zero outside the sample, with sum 1.
   [[nodiscard]] const Column& weights() const { return weights_; }
   [[nodiscard]] const data::View& view() const { return view_; }
+  [[nodiscard]] const std::vector<Index>& free() const { return free_; }
+  /// p.
+  [[nodiscard]] Index n_penalized() const { return source_.dataset.n_features() - std::ssize(free_); }
+  /// The dataset's covariates come first, and then the free features.
+  [[nodiscard]] std::string covariate_name(Index c) const;
   [[nodiscard]] const Unpenalized& unpenalized() const { return unpenalized_; }
   /// For least squares on tall data: the view, less its part along the unpenalised columns, in p + 1 rows.
   [[nodiscard]] const data::CompressedDesign* compressed() const {
@@ -69,6 +64,8 @@ class Sample {
   [[nodiscard]] Column products(const Column& v) const;
 
  private:
+  [[nodiscard]] Unpenalized make_unpenalized() const;
+  void check_scales() const;
   [[nodiscard]] bool worth_compressing() const;
   [[nodiscard]] std::optional<Column> covariance_from(const Sample& parent) const;
   void compress(const Sample* parent);
@@ -77,6 +74,7 @@ class Sample {
   model::Family family_;
   Column weights_;
   std::vector<Index> rows_;
+  std::vector<Index> free_;
   data::View view_;
   Unpenalized unpenalized_;
   std::optional<data::CrossProducts> cross_products_;

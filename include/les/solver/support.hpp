@@ -15,6 +15,8 @@ class Support {
   [[nodiscard]] Index size() const { return std::ssize(ids); }
   /// The places in this rank's working set of those variables that are its own.
   [[nodiscard]] std::vector<Index> own_positions(std::span<const Index> variables) const;
+  /// The size of the terms that make up H's diagonal, and so of its rounding error.
+  [[nodiscard]] double hessian_scale(Index j) const { return diagonal_[j]; }
   /// y += H x, for the penalty's Hessian H.
   void add_hessian_product(Values x, std::span<double> y) const;
   /// Calls add(i, value) for terms that sum to H's column j.

@@ -1,13 +1,28 @@
 #pragma once
 
+#include <cmath>
 #include <memory>
 #include <optional>
 
+#include "les/model/penalty.hpp"
+#include "les/solver/problem.hpp"
 #include "les/solver/working_set.hpp"
 
 namespace les::solver {
 
 using model::Values;
+
+/// Unlike std::max, keeps a NaN.
+inline double worst(double x, double y) {
+  return x < y || std::isnan(y) ? y : x;
+}
+
+/// The quadratic model of the loss, one block of the working set at a time.
+class Sweep : public model::BlockLoss {
+ public:
+  /// Turns to block k.
+  virtual void select(Index k) = 0;
+};
 
 /// The penalty's derivatives in the working set's coefficients. The Hessian is diag(diagonal) less, for each
 /// group, the outer product of its couplings.
@@ -26,7 +41,7 @@ struct TermDerivatives {
 /// the duality gap unchanged only while |u| times `boost` is within those.
 struct Limit {
   Limit(Index first, Index past, double usual, double threshold)
-      : begin(first), end(past), boost(std::clamp(usual / threshold, 1.0, 1e20)) {}
+      : begin(first), end(past), boost(usual / threshold < 1e20 ? std::max(usual / threshold, 1.0) : 1e20) {}
   Index begin;
   Index end;
   double boost;
@@ -39,8 +54,8 @@ class Term {
   virtual ~Term() = default;
 
   [[nodiscard]] const model::Penalty& penalty() const { return *penalty_; }
-  [[nodiscard]] double lambda() const { return lambda_; }
-  void set_lambda(double lambda) { lambda_ = lambda; }
+  [[nodiscard]] Agreed lambda() const { return lambda_; }
+  void set_lambda(Agreed lambda) { lambda_ = lambda; }
   /// To be called whenever the working set has changed on any rank. Collective.
   virtual void bind(const WorkingSet& working) = 0;
 
@@ -71,7 +86,7 @@ class Term {
 
  private:
   std::unique_ptr<model::Penalty> penalty_;
-  double lambda_ = 1;
+  Agreed lambda_ = 1;
 };
 
 /// w_k for a global group of this size: the user's, or else the penalty's.

@@ -12,6 +12,8 @@ class Units {
  public:
   Units(const Problem& problem, const Term& term);
 
+  /// The largest entry lambda of any of them when every |u| is 1.
+  [[nodiscard]] double largest_rate() const { return largest_rate_; }
   [[nodiscard]] Index size() const { return whole_ ? partition_.n_groups() : partition_.n_columns(); }
   [[nodiscard]] Index first_column(Index unit) const { return whole_ ? partition_.start[unit] : unit; }
   [[nodiscard]] Index width(Index unit) const { return first_column(unit + 1) - first_column(unit); }
@@ -25,14 +27,15 @@ class Units {
    public:
     explicit Tile(const Units& owner, std::span<const data::Probe> probes) : owner_(owner), probes_(probes) {}
     enum Kind : bool { kBestGuess, kUpperBound };
-    /// For each unit, from probe k; valid until the next call.
+    /// For each unit, from probe k and over its lambda_unit; valid until the next call. A guess is finite. A
+    /// bound is infinite or NaN where there is none.
     std::span<const float> entry_lambdas(std::size_t k, Kind kind, std::span<const Limit> limits);
 
     std::span<const Index> units;
 
    private:
     friend Units;
-    /// |u| for each column.
+    /// |u| for each column, over the probe's norm.
     Values absolute(std::size_t k, Kind kind);
 
     const Units& owner_;
@@ -42,21 +45,26 @@ class Units {
     std::vector<float> lambdas_;
     Column sizes_;
   };
+  /// Single precision holds entry lambdas only as multiples of this.
+  [[nodiscard]] double lambda_unit(const data::Probe& probe) const { return probe.norm * rate_unit(); }
   void for_tiles(std::span<const Index> units, std::span<const data::Probe> probes,
                  const std::function<void(Tile&)>& visit) const;
 
-  /// The same from the data itself.
+  /// The same from the data itself. What cannot be computed is infinite.
   [[nodiscard]] Column exact_entry_lambdas(std::span<const Index> units, const Column& residual,
                                            std::span<const Limit> limits) const;
   /// The largest lambda_max of this rank's units, exactly.
   [[nodiscard]] double lambda_max(const Column& residual) const;
 
  private:
+  [[nodiscard]] double rate_unit() const { return largest_rate_ > 0 ? largest_rate_ : 1; }
+
   const data::Design& design_;
   const data::Partition& partition_;
   const Term& term_;
   bool whole_;
-  std::vector<float> rates_;  // for single columns, one over the entry threshold
+  double largest_rate_ = 0;
+  std::vector<float> rates_;  // for single columns, one over the entry threshold, in rate units
 };
 
 }  // namespace les::solver

@@ -33,6 +33,7 @@ class Farm final : public parallel::TaskRunner {
        StopRule* stop_rule = nullptr);
 
   std::vector<std::string> run(const std::string& stage, Index count, const Work& work) override;
+  [[nodiscard]] const parallel::Team& ranks() const override { return world_; }
 
  private:
   parallel::Team world_;  // a communicator of its own, for the farm's messages

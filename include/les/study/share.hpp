@@ -8,10 +8,7 @@ namespace les::study {
 /// Gives every rank the value that rank `root` has. Collective.
 template <class T>
 void share(const parallel::Team& team, T& value, int root = 0) {
-  if (team.size() == 1) return;
-  std::string bytes = team.rank() == root ? parallel::pack(value) : std::string();
-  team.broadcast(bytes, root);
-  if (team.rank() != root) value = parallel::unpack<T>(bytes);
+  team.share(value, root);
 }
 
 /// Calls `make` on the root alone, and gives its value, or its error, to every rank. Collective.

@@ -9,10 +9,14 @@ inline bool is_cross_validation(Rule rule) {
   return rule == Rule::kCv || rule == Rule::kCvOneSe;
 }
 
-/// Adds the columns bic, ebic, aic and gcv, for fits with df on n rows and p penalised features.
-void add_criteria(Path& path, model::Family family, Index n, Index p);
+/// Adds the columns bic, ebic, aic and gcv, for fits with df on n rows, p penalised features and
+/// covariates of this rank.
+void add_criteria(Path& path, model::Family family, Index n, Index p, Index covariate_rank);
 
 /// Applies a rule to a path that has the columns it needs.
 Selection choose(std::shared_ptr<const Path> path, Rule rule, Index n);
+
+/// Whether the choice has the largest of several shapes, and that is clearly better than the others.
+bool still_improves_at_largest_shape(const Selection& selection, Index n);
 
 }  // namespace les::tuning

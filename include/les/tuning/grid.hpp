@@ -5,10 +5,15 @@
 
 namespace les::tuning {
 
+/// How many shapes the grid of these settings has.
+Index count_shapes(const solver::Settings& settings);
+
 /// The shapes, rising, and each one's lambdas, falling.
 struct Grid {
-  /// Fills in the defaults from the whole training data. Collective.
-  Grid(const solver::Problem& problem, const solver::Settings& settings);
+  /// Fills in the defaults from the whole training data. Collective over `everyone`, the ranks of all teams,
+  /// which get the same grid.
+  Grid(const solver::Problem& problem, const solver::Settings& settings, Conventions conventions,
+       const parallel::Team& everyone);
 
   std::vector<double> shapes;
   std::vector<std::vector<double>> lambdas;

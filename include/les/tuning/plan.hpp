@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -13,6 +14,12 @@ enum class DfMethod : std::uint8_t { kExact, kRandomized };
 /// What cross-validation and the holdout set optimise. Deviance is the squared error for a Gaussian response.
 enum class Measure : std::uint8_t { kDeviance, kMisclassification, kAuc };
 
+/// Defaults that were corrected after a release. Saved work goes on under those that it began with.
+enum class Conventions : std::uint8_t {
+  kFirst = 1,  ///< a binomial alpha is over sd(y), and rows of weight zero are dealt into folds
+  kCurrent = 2
+};
+
 /// As --tune spells it.
 std::string_view rule_name(Rule rule);
 /// Throws InputError, listing the names, for an unknown one.
@@ -23,10 +30,12 @@ struct Plan {
   std::vector<Rule> rules{Rule::kCv};
   Index folds = 10;
   std::vector<Index> fold_ids;             ///< none, or one a row of the dataset, from 0 with no id unused
+  std::vector<std::string> fold_names;     ///< none, or the user's label for each of those ids
   const data::Dataset* holdout = nullptr;  ///< with the training data's schema and partition
   DfMethod df = DfMethod::kExact;
   Measure measure = Measure::kDeviance;
   std::uint64_t seed = 1;
+  Conventions conventions = Conventions::kCurrent;
 };
 
 }  // namespace les::tuning

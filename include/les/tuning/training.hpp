@@ -18,8 +18,8 @@ class Training {
   const solver::Problem& whole(const solver::Settings& settings);
   /// On some of them. Only the last is kept, so that memory does not grow with the number of folds.
   const solver::Problem& part(const solver::Settings& settings, const std::vector<Index>& rows);
-  /// For whichever family was last fitted.
-  const solver::Sample& sample();
+  /// Of the last call of whole().
+  [[nodiscard]] const solver::Sample& sample() const { return *whole_.sample; }
 
  private:
   struct Prepared {

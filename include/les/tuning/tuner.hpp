@@ -28,6 +28,15 @@ struct Path {
   bool ended_early = false;           ///< so well that the rest of its grid was left out
   solver::Counts counts;
 
+  /// A fold's covariates that have no finite coefficient.
+  struct FoldRunaways {
+    std::string fold;
+    std::vector<Index> covariates;
+    bool has_no_fit;  ///< they separate all of its training rows
+  };
+  std::vector<FoldRunaways> fold_runaways;
+  std::vector<std::string> warnings;
+
   /// Null when it was not computed.
   [[nodiscard]] const std::vector<double>* column(std::string_view name) const;
   /// Adds a value to the end of a column, which is made if need be.
@@ -52,6 +61,8 @@ class Tuner {
   Tuner(parallel::Team team, const data::Dataset& dataset);
   ~Tuner();
 
+  [[nodiscard]] const parallel::Team& team() const;
+
   /// Restricts all later work to these rows, given in rising order. At first it is all rows.
   void train_on(std::vector<Index> rows);
 
@@ -60,7 +71,7 @@ class Tuner {
   std::vector<Selection> tune(const solver::Settings& settings, const Plan& plan,
                               parallel::TaskRunner& runner);
 
-  /// The training rows' means.
+  /// The training rows' means, once they have been tuned on.
   [[nodiscard]] Imputation imputation();
 
  private:

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "les/model/loss.hpp"
 
@@ -11,6 +12,10 @@ class Binomial final : public Loss {
  public:
   [[nodiscard]] bool quadratic() const override { return false; }
   [[nodiscard]] double mean(double eta) const override { return 1 / (1 + std::exp(-eta)); }
+  // That of the logistic distribution, however rare the cases are.
+  [[nodiscard]] double predictor_scale(double /*response_sd*/) const override {
+    return std::numbers::pi / std::numbers::sqrt3;
+  }
 
   double evaluate(Response response, const double* eta, double* residual, double* curvature) const override {
     double sum = 0;
@@ -20,8 +25,9 @@ class Binomial final : public Loss {
       const Row row(sign * eta[i]);
       sum += weight * row.loss;
       residual[i] = weight * sign * row.wrong;
-      // Above zero, so that a row that is badly wrong cannot make a Newton step infinite.
-      curvature[i] = weight * std::max(row.wrong * (1 - row.wrong), 1e-10);
+      // Above zero, so that no Newton step is infinite. A row that is plainly right must weigh next to
+      // nothing, or an outlier there would hide what its column does in the others.
+      curvature[i] = weight * std::max(row.wrong * std::max(1 - row.wrong, 1e-10), 1e-22);
     }
     return sum;
   }
@@ -44,6 +50,17 @@ class Binomial final : public Loss {
       if (response.weights[i] > 0 && (2 * response.y[i] - 1) * eta[i] <= 0) return false;
     }
     return true;
+  }
+
+  [[nodiscard]] bool recedes(Response response, const double* direction, double slack) const override {
+    bool gains = false;
+    for (Index i = 0; i < std::ssize(response.y); ++i) {
+      if (response.weights[i] == 0) continue;
+      const double margin = (2 * response.y[i] - 1) * direction[i];
+      if (!(margin >= -slack)) return false;
+      gains = gains || margin > slack;
+    }
+    return gains;
   }
 
  private:

@@ -8,6 +8,7 @@ class Gaussian final : public Loss {
  public:
   [[nodiscard]] bool quadratic() const override { return true; }
   [[nodiscard]] double mean(double eta) const override { return eta; }
+  [[nodiscard]] double predictor_scale(double response_sd) const override { return response_sd; }
 
   double evaluate(Response response, const double* eta, double* residual, double* curvature) const override {
     const Index n = std::ssize(response.y);

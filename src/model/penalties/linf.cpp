@@ -79,7 +79,7 @@ class Linf final : public Penalty {
         above += std::abs(value);
         ++count;
       }
-      if (count == 0 || (above - excess) / count <= level) return level;
+      if (count == 0 || !((above - excess) / count > level)) return level;
       level = (above - excess) / count;
     }
   }

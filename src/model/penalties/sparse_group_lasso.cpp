@@ -28,6 +28,7 @@ class SparseGroupLasso final : public Penalty {
   // The t with ||soft(u, t l1)|| = t l2. The difference is convex and falling, so Newton's method rises to
   // it.
   [[nodiscard]] double entry_norm(Group group, Values u) const override {
+    if (std::isinf(group.weight)) return 0;
     const double l1 = l1_weight(group);
     const double l2 = l2_weight(group);
     double t = max_norm(u) / (l1 + l2);

@@ -1,0 +1,216 @@
+#include "les/solver/unpenalized.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "les/data/dense.hpp"
+
+namespace les::solver {
+namespace {
+
+double weighted_product(std::span<const double> weights, const Column& x, const Column& y) {
+  double sum = 0;
+  for (std::size_t i = 0; i < weights.size(); ++i) sum += weights[i] * x[i] * y[i];
+  return sum;
+}
+
+Column combine(const std::vector<Column>& basis, const Column& coefficients, Column sum) {
+  for (std::size_t k = 0; k < basis.size(); ++k) data::dense::add(coefficients[k], basis[k], sum);
+  return sum;
+}
+
+double largest_entry(const Column& values) {
+  double largest = 0;
+  for (const double value : values) largest = std::max(largest, std::abs(value));
+  return largest;
+}
+
+/// Damped Newton steps in the coefficients of a basis.
+class BasisNewton {
+ public:
+  static constexpr int kMostSteps = 200;
+
+  BasisNewton(const model::Loss& loss, model::Response response, const std::vector<Column>& basis,
+              const Column& offset, Column start)
+      : loss_(loss), response_(response), basis_(basis), offset_(offset), gradient_(basis.size()) {
+    at.residual.resize(offset.size());
+    at.curvature.resize(offset.size());
+    move_to(std::move(start));
+  }
+
+  /// The full step; nothing when the loss is not finite.
+  [[nodiscard]] std::optional<Column> direction() const {
+    if (loss_.quadratic()) return gradient_;  // the basis makes its Hessian the identity
+    const Index q = std::ssize(basis_);
+    Column entries;
+    const auto hessian = data::dense::block(entries, q, q);
+    Column weighted(offset_.size());
+    for (Index k = 0; k < q; ++k) {
+      for (std::size_t i = 0; i < weighted.size(); ++i) weighted[i] = at.curvature[i] * basis_[k][i];
+      for (Index l = k; l < q; ++l) hessian(l, k) = data::dense::dot(weighted, basis_[l]);
+    }
+    // Rows that are fitted almost perfectly can make it singular to rounding.
+    for (const double ridge : {0.0, 1e-13, 1e-8}) {
+      Column copy = entries;
+      const auto factor = data::dense::block(copy, q, q);
+      for (Index k = 0; k < q; ++k) factor(k, k) *= 1 + ridge;
+      if (!data::dense::cholesky(factor)) continue;
+      Column step = gradient_;
+      data::dense::solve_cholesky(factor, step.data());
+      return step;
+    }
+    return std::nullopt;
+  }
+
+  /// False, having stayed, when no length lowers the loss.
+  bool follow(const Column& step) {
+    // Curvatures say little about where a step leads that more than doubles eta, and adds this much.
+    constexpr double kLongest = 30;
+    constexpr int kMostHalvings = 50;
+    const Column from = at.unpenalized;
+    const double to_beat = at.loss * (1 + 1e-12);
+    double length =
+        loss_.quadratic() ? 1 : std::min(1.0, (kLongest + data::dense::norm(from)) / data::dense::norm(step));
+    for (int halvings = 0; halvings < kMostHalvings; ++halvings, length /= 2) {
+      Column to = from;
+      data::dense::add(length, step, to);
+      move_to(std::move(to));
+      if (loss_.quadratic() || at.loss <= to_beat) return true;
+    }
+    move_to(from);
+    return false;
+  }
+
+  LossPoint at;
+
+ private:
+  // Always from the offset, so that eta keeps no rounding error from a step that was taken back.
+  void move_to(Column coefficients) {
+    at.unpenalized = std::move(coefficients);
+    at.eta = combine(basis_, at.unpenalized, offset_);
+    at.loss = loss_.evaluate(response_, at.eta.data(), at.residual.data(), at.curvature.data());
+    for (std::size_t k = 0; k < basis_.size(); ++k) gradient_[k] = data::dense::dot(basis_[k], at.residual);
+    at.imbalance = data::dense::norm(gradient_);
+  }
+
+  const model::Loss& loss_;
+  model::Response response_;
+  const std::vector<Column>& basis_;
+  const Column& offset_;
+  Column gradient_;
+};
+
+// Where the loss has no minimum, Newton's steps do not shrink: they turn towards a direction that proves it.
+std::optional<Column> receding_direction(const model::Loss& loss, model::Response response,
+                                         const std::vector<Column>& basis) {
+  constexpr double kSlack = 1e-9;
+  const Column zeros(basis.front().size());
+  const auto recedes = [&](const Column& direction) {
+    const Column change = combine(basis, direction, zeros);
+    return loss.recedes(response, change.data(), kSlack * largest_entry(change));
+  };
+  BasisNewton newton(loss, response, basis, zeros, Column(basis.size()));
+  for (int done = 0; done < BasisNewton::kMostSteps; ++done) {
+    const std::optional<Column> step = newton.direction();
+    if (!step || data::dense::norm(*step) < kSlack) break;
+    if (recedes(*step)) return step;
+    if (!newton.follow(*step)) break;
+    if (recedes(newton.at.unpenalized)) return newton.at.unpenalized;
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+Column centred(std::span<const double> values, std::span<const double> weights, const data::Spread& spread,
+               double unit) {
+  Column result(weights.size());
+  for (std::size_t i = 0; i < values.size() && spread.sd > 0; ++i) {
+    if (weights[i] > 0 && !std::isnan(values[i])) result[i] = (values[i] - spread.mean) / unit;
+  }
+  return result;
+}
+
+double weighted_norm(std::span<const double> weights, const Column& column) {
+  return std::sqrt(weighted_product(weights, column, column));
+}
+
+Column project_out(const std::vector<Column>& basis, std::span<const double> weights, Column& column) {
+  Column parts(basis.size());
+  // Twice, since once leaves an error in proportion to what was removed.
+  for (int pass = 0; pass < 2; ++pass) {
+    for (std::size_t k = 0; k < basis.size(); ++k) {
+      const double part = weighted_product(weights, basis[k], column);
+      data::dense::add(-part, basis[k], column);
+      parts[k] += part;
+    }
+  }
+  return parts;
+}
+
+Unpenalized::Unpenalized(const parallel::Team& team, const std::vector<std::span<const double>>& covariates,
+                         std::span<const double> weights)
+    : basis{Column(weights.size(), 1)}, recipe{Column(covariates.size() + 1)} {
+  constexpr double kCollinear = 1e-7;
+  recipe[0][0] = 1;
+  for (std::size_t c = 0; c < covariates.size(); ++c) {
+    const data::Spread& spread = spreads.emplace_back(data::spread_of(covariates[c], weights));
+    Column column = centred(covariates[c], weights, spread, spread.sd);
+    Column& parts = coordinates_.emplace_back(project_out(basis, weights, column));
+    const double left = weighted_norm(weights, column);
+    if (!(team.of_root(left) > kCollinear)) continue;
+    Column made_of(covariates.size() + 1);
+    made_of[c + 1] = 1 / left;
+    for (std::size_t k = 0; k < parts.size(); ++k) data::dense::add(-parts[k] / left, recipe[k], made_of);
+    for (double& value : column) value /= left;
+    parts.push_back(left);
+    gain = std::max(gain, data::dense::norm(made_of));
+    basis.push_back(std::move(column));
+    recipe.push_back(std::move(made_of));
+  }
+  for (Column& parts : coordinates_) parts.resize(basis.size());
+}
+
+Column Unpenalized::coefficients(std::span<const double> of_basis) const {
+  return combine(recipe, {of_basis.begin(), of_basis.end()}, Column(spreads.size() + 1));
+}
+
+std::vector<Index> Unpenalized::runaways(const model::Loss& loss, model::Response response) const {
+  if (loss.quadratic() || rank() == 0) return {};
+  const std::optional<Column> direction = receding_direction(loss, response, basis);
+  if (!direction) return {};
+  constexpr double kNegligible = 1e-6;
+  const Column rates = coefficients(*direction);
+  std::vector<Index> together;
+  std::vector<Index> alone;
+  for (Index c = 0; c < std::ssize(spreads); ++c) {
+    if (std::abs(rates[c + 1]) <= kNegligible * largest_entry(rates)) continue;
+    together.push_back(c);
+    const Column covariate = combine(basis, coordinates_[c], Column(basis.front().size()));
+    if (receding_direction(loss, response, {basis.front(), covariate})) alone.push_back(c);
+  }
+  // Once one covariate splits all rows, any other can come along for free.
+  const Column change = combine(basis, *direction, Column(basis.front().size()));
+  return !alone.empty() && loss.separates(response, change.data()) ? alone : together;
+}
+
+LossPoint fit_unpenalized(const model::Loss& loss, model::Response response, const std::vector<Column>& basis,
+                          const Column& offset, Column start) {
+  constexpr double kBalanced = 1e-13;
+  constexpr double kExact = 1e-16;
+  constexpr int kMostIdleSteps = 3;
+  BasisNewton newton(loss, response, basis, offset, std::move(start));
+  // A first step even when it is balanced, since an error here limits how small a gap can get.
+  for (int done = 0, idle = 0; done < BasisNewton::kMostSteps && idle < kMostIdleSteps; ++done) {
+    if (newton.at.imbalance < (done == 0 ? kExact : kBalanced)) break;
+    const double loss_before = newton.at.loss;
+    const double imbalance_before = newton.at.imbalance;
+    const std::optional<Column> step = newton.direction();
+    if (!step || !newton.follow(*step) || loss.quadratic()) break;
+    if (newton.at.loss > loss_before * (1 - kBalanced) && newton.at.imbalance > imbalance_before / 2) ++idle;
+  }
+  return std::move(newton.at);
+}
+
+}  // namespace les::solver

@@ -1,0 +1,145 @@
+#include "les/tuning/warnings.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "les/solver/term.hpp"
+#include "les/tuning/criteria.hpp"
+
+namespace les::tuning {
+namespace {
+
+using Sentences = std::vector<std::string>;
+
+template <class NameOf>
+std::string quoted_list(std::span<const Index> items, NameOf name_of) {
+  constexpr std::size_t kMostNamed = 5;
+  const std::size_t named = std::min(items.size(), kMostNamed);
+  std::string text;
+  for (std::size_t i = 0; i < named; ++i)
+    text += fmt::format("{}'{}'", i == 0 ? "" : i + 1 == items.size() ? " and " : ", ", name_of(items[i]));
+  return named < items.size() ? fmt::format("{} and {} more", text, items.size() - named) : text;
+}
+
+void warn_of_rounding_noise(const solver::Problem& problem, Sentences& warnings) {
+  const solver::Sample& sample = problem.sample();
+  const data::Dataset& dataset = problem.dataset();
+  const Index q = std::ssize(dataset.covariates);
+  std::vector<Index> columns;  // covariates, then features
+  for (Index c = 0; c < q && problem.team().is_root(); ++c) {
+    if (sample.unpenalized().spreads[c].is_rounding_noise) columns.push_back(c);
+  }
+  for (const Index j : sample.view().rounding_noise()) columns.push_back(q + dataset.partition.features[j]);
+  columns = problem.team().all_gather(columns);
+  if (columns.empty()) return;
+  std::ranges::sort(columns);
+  const auto name_of = [&](Index c) {
+    return c < q ? dataset.schema.covariates[c] : dataset.schema.features[c - q];
+  };
+  warnings.push_back(fmt::format(
+      "Taken as constant, since the values differ only by rounding: {}. If the differences are real, "
+      "subtract the common part.",
+      quoted_list(columns, name_of)));
+}
+
+void warn_of_separation(const solver::Sample& sample, std::span<const Index> runaways, const Path& path,
+                        Sentences& warnings) {
+  if (!runaways.empty()) {
+    warnings.push_back(fmt::format(
+        "No finite coefficient exists for the unpenalised {}, which settles the outcome of some rows. The "
+        "value "
+        "shown is arbitrary, and those rows tell nothing about the features; penalise it, or drop it.",
+        covariate_names(sample, runaways)));
+  }
+  for (const Path::FoldRunaways& fold : path.fold_runaways) {
+    if (!fold.has_no_fit && std::ranges::includes(runaways, fold.covariates)) continue;
+    warnings.push_back(fmt::format(
+        "Fold {} has no finite {}: without its rows the unpenalised {} settles the outcome of {}, so its "
+        "error "
+        "misleads. Penalise or drop that covariate, or tune by --choose bic.",
+        fold.fold, fold.has_no_fit ? "fit" : "coefficient for a covariate",
+        covariate_names(sample, fold.covariates), fold.has_no_fit ? "all others" : "some others"));
+  }
+  if (path.ended_early) {
+    warnings.emplace_back(
+        "The classes are separable: the path ends where 99.9% of the deviance is explained.");
+  } else if (path.separated) {
+    warnings.emplace_back(
+        "The classes are separable: at the end of the path only the penalty keeps the coefficients finite.");
+  }
+}
+
+void warn_of_largest_alpha(const solver::Problem& problem, const Selection& selection, Sentences& warnings) {
+  const data::Groups& groups = problem.dataset().groups;
+  const bool alpha_matters = std::ssize(groups.members.items) > groups.size();
+  if (!alpha_matters || !still_improves_at_largest_shape(selection, std::ssize(problem.sample().rows())))
+    return;
+  const double alpha = selection.fit().shape;
+  warnings.push_back(
+      fmt::format("The choice of {} is the largest alpha of the grid, and its error is still falling there; "
+                  "larger values, "
+                  "as in --alpha {:.3g},{:.3g},{:.3g}, may do better.",
+                  rule_name(selection.rule), alpha, 4 * alpha, 16 * alpha));
+}
+
+// The grid starts where the lightest group enters, so it can end before the usual ones have had a chance.
+void warn_of_light_groups(const solver::Problem& problem, const solver::Settings& settings,
+                          const Selection& selection, Sentences& warnings) {
+  constexpr double kMuchHeavier = 10;
+  if (settings.group_weights.empty() || !settings.lambdas.empty()) return;
+  const std::vector<solver::Fit>& fits = selection.path->fits;
+  std::size_t last = selection.index.value_or(0);
+  while (last + 1 < fits.size() && fits[last + 1].shape == fits[last].shape) ++last;
+  const data::Groups& groups = problem.dataset().groups;
+  const Index p = problem.sample().n_penalized();
+  const auto penalty = model::make_penalty(settings.penalty, fits[last].shape);
+  std::vector<double> relative_weights;
+  std::vector<Index> entered;
+  double heaviest_entered = 0;
+  for (Index k = 0; k < groups.size(); ++k) {
+    const Index size = std::ssize(groups.members[k]);
+    relative_weights.push_back(solver::group_weight(settings, *penalty, k, size, p) /
+                               penalty->default_weight(size, p));
+    const auto is_in = [&](Index feature) {
+      return std::ranges::binary_search(fits[last].features, feature);
+    };
+    if (relative_weights[k] == 0 || std::ranges::none_of(groups.members[k], is_in)) continue;
+    entered.push_back(k);
+    heaviest_entered = std::max(heaviest_entered, relative_weights[k]);
+  }
+  const Index shut_out = std::ranges::count_if(
+      relative_weights, [&](double weight) { return weight > kMuchHeavier * heaviest_entered; });
+  // A few heavy groups are likely meant to stay out.
+  if (entered.empty() || 4 * shut_out < groups.size()) return;
+  warnings.push_back(fmt::format(
+      "The lambda grid ends before any group enters but {}, whose --group-weights are far below those of {} "
+      "others. A weight of 0 leaves a group unpenalised; else lower --lambda-min-ratio.",
+      quoted_list(entered, [&](Index k) { return groups.names[k]; }), shut_out));
+}
+
+}  // namespace
+
+std::string covariate_names(const solver::Sample& sample, std::span<const Index> covariates) {
+  return quoted_list(covariates, [&](Index c) { return sample.covariate_name(c); });
+}
+
+void add_warnings(const solver::Problem& problem, const solver::Settings& settings,
+                  std::span<const Index> runaways, Selection& selection) {
+  Sentences& warnings = selection.warnings;
+  if (problem.explained()) {
+    // Every fit is the same, so nothing about the choice is worth saying.
+    warnings = {problem.response_sd() == 0
+                    ? "The response is constant, so the model is the intercept alone."
+                    : "The unpenalised covariates explain the response exactly, so no feature is chosen."};
+    return;
+  }
+  std::ranges::copy(selection.path->warnings, std::back_inserter(warnings));
+  warn_of_rounding_noise(problem, warnings);
+  warn_of_separation(problem.sample(), runaways, *selection.path, warnings);
+  if (model::penalty_traits(settings.penalty).shape == model::Shape::kAlpha)
+    warn_of_largest_alpha(problem, selection, warnings);
+  warn_of_light_groups(problem, settings, selection, warnings);
+}
+
+}  // namespace les::tuning

@@ -1,0 +1,145 @@
+"""Gaps and deviances in extended precision, whose range holds any scale that a double can have."""
+
+import numpy as np
+
+from bench.design import Design, Memberships
+from bench.duals import PENALTIES
+
+Wide = np.longdouble
+
+
+def standardize(columns, shares):
+    """Standardised columns with missing values at their mean, the means, and the standard deviations."""
+    columns = columns.astype(Wide)
+    present = ~np.isnan(columns)
+    origin = np.nan_to_num(columns[present.argmax(axis=0), np.arange(columns.shape[1])])
+    shifted = np.where(present, columns - origin, 0)
+    rest = shares @ shifted / np.maximum(shares @ present, 1e-300)
+    centred = np.where(present, shifted - rest, 0)
+    sd = np.sqrt(shares @ centred**2)
+    return centred / np.where(sd > 0, sd, 1), origin + rest, sd
+
+
+def orthonormal(columns, shares):
+    basis = [np.ones(len(shares), Wide)]
+    for column in columns.T:
+        left = column
+        for along in basis * 2:
+            left = left - (shares @ (along * left)) * along
+        if (size := np.sqrt(shares @ left**2)) > 1e-7:
+            basis.append(left / size)
+    return np.array(basis).T
+
+
+class Loss:
+    """Half the mean deviance, with an intercept and covariates that are always refitted."""
+
+    def __init__(self, family, y, shares, basis):
+        self.binomial, self.y, self.shares, self.basis = family == "binomial", y, shares, basis
+        self.sign = 2 * y - 1
+
+    def value(self, eta):
+        if self.binomial:
+            return self.shares @ np.logaddexp(0, -self.sign * eta)
+        return self.shares @ (self.y - eta) ** 2 / 2
+
+    def residual(self, eta):
+        return self.sign * np.exp(-np.logaddexp(0, self.sign * eta)) if self.binomial else self.y - eta
+
+    def refit(self, eta):
+        if not self.binomial:
+            return eta + self.basis @ ((self.shares * self.residual(eta)) @ self.basis)
+        for _ in range(300):
+            residual = self.residual(eta)
+            gradient = (self.shares * residual) @ self.basis
+            if np.abs(gradient).max() < 1e-18:
+                break
+            curvature = np.maximum(abs(residual) * (1 - abs(residual)), 1e-24)
+            rooted = np.sqrt(self.shares * curvature)[:, None] * self.basis
+            _, singular, axes = np.linalg.svd(rooted.astype(float), full_matrices=False)
+            step = self.basis @ ((axes @ gradient / singular**2) @ axes)
+            while self.value(eta + step) > self.value(eta) * (1 + 1e-15):
+                step /= 2
+            eta = eta + step
+        return eta
+
+    def dual(self, residual):
+        if not self.binomial:
+            return self.shares @ (residual * (self.y - self.refit(0 * self.y) - residual / 2))
+        wrong = np.clip(abs(residual), 1e-300, 1 - Wide(1e-18))
+        return -self.shares @ (wrong * np.log(wrong) + (1 - wrong) * np.log1p(-wrong))
+
+
+def bridge_terms(design, b, u, lam, power):
+    """Those of the weighted lasso that touches the penalty at b."""
+    groups = design.groups
+    norms = groups.total(np.abs(b[groups.column]))
+    live = norms > 0
+    slopes = lam * design.group_weights[live] * power * norms[live] ** (power - 1)
+    return slopes @ norms[live], np.max(groups.largest(np.abs(u[groups.column]))[live] / slopes, initial=1), 0
+
+
+def ortho_terms(case, z, shares, b, residual, lam, weights):
+    norm, t = 0, 1
+    for members, given in zip(case.problem.members, weights, strict=True):
+        rooted = np.sqrt(shares)[:, None] * z[:, members]
+        left, singular, _ = np.linalg.svd(rooted.astype(float), full_matrices=False)
+        rank = (singular > 1e-8 * singular[0]).sum()
+        if rank > 0 and given != 0:
+            weight = lam * (np.sqrt(rank) if np.isnan(given) else given)
+            norm += weight * np.sqrt(((rooted @ b[members]) ** 2).sum())
+            t = max(t, np.sqrt((((np.sqrt(shares) * residual) @ left[:, :rank]) ** 2).sum()) / weight)
+    return norm, t, 0
+
+
+def default_weights(penalty, sizes, p, shape):
+    if penalty in ("les", "adaptive-les"):
+        return sizes / p
+    return sizes ** {"group-lasso": 0.5, "group-bridge": 1 - shape, "linf": 1.0}.get(penalty, 0.0)
+
+
+def recompute(case, fits, group_weights):
+    """Yields each fit's relative gap, and its deviance with the null model's.
+
+    `group_weights` has NaN for a default, 0 for an unpenalised group, and infinity for one that stays out.
+    """
+    problem = case.problem
+    weights = np.ones(len(problem.y), Wide) if case.weights is None else case.weights.astype(Wide)
+    rows = weights > 0
+    shares = weights[rows] / weights.sum()
+    p = problem.x.shape[1]
+    z, means, sds = standardize(np.column_stack([problem.x, *case.covariates.values()])[rows], shares)
+    groups = Memberships.from_lists(problem.members)
+    free = np.bincount(groups.column, group_weights[groups.group] != 0, p) == 0
+    barred = np.bincount(groups.column, np.isinf(group_weights[groups.group]), p) > 0
+    y, centre, unit = problem.y[rows].astype(Wide), 0, Wide(1)
+    if case.family == "gaussian":
+        y, centre, unit = (part[..., 0] for part in standardize(y[:, None], shares))
+    loss = Loss(case.family, y, shares, orthonormal(np.column_stack([z[:, p:], z[:, :p][:, free]]), shares))
+    null = loss.value(loss.refit(np.zeros(len(y), Wide)))
+
+    for i, (given_lambda, shape) in enumerate(zip(fits.lambdas, fits.shapes, strict=True)):
+        coef = np.concatenate([fits.coef[i].toarray().ravel(), fits.covariate_coef[i]]).astype(Wide)
+        b = coef * sds / unit
+        eta = z @ b + (fits.intercepts[i] + coef @ means - centre) / unit
+        residual = loss.residual(loss.refit(eta))
+        assert not b[:p][barred].any()
+        b, u = (np.where(free | barred, 0, v[:p]).astype(float) for v in (b, (shares * residual) @ z))
+
+        is_les = case.penalty.endswith("les")
+        lam = given_lambda / unit ** (2 if is_les else 2 - shape if case.penalty == "group-bridge" else 1)
+        strengths = default_weights(case.penalty, groups.sizes, max(1, p - free.sum()), shape)
+        strengths = (lam * np.where(np.isnan(group_weights), strengths, group_weights)).astype(float)
+        strengths = np.where(np.isinf(strengths), 1, np.where(strengths == 0, 1e-40, strengths))
+        design = Design(z[:, :p], y, groups, group_weights=strengths)
+        if is_les:
+            terms = PENALTIES["les"](design, b, u, 1, float(shape * unit))
+        elif case.penalty == "lasso":
+            terms = PENALTIES["sparse-group-lasso"](design, b, u, 1, 0)
+        elif case.penalty == "ortho-group-lasso":
+            terms = ortho_terms(case, z, shares, b, residual, lam, group_weights)
+        else:
+            terms = {**PENALTIES, "group-bridge": bridge_terms}[case.penalty](design, b, u, 1, shape)
+        value, t, conjugate = terms
+        gap = loss.value(eta) + value + conjugate - loss.dual(residual / t)
+        yield gap / null, *(2 * rows.sum() * unit**2 * part for part in (loss.value(eta), null))
