@@ -83,8 +83,10 @@ ExitStatus run_fit(const Arguments& arguments, Console& console) {
   Job job(arguments, console, inputs);
   io::LoadedData data = job.load(options, {.tasks = count_paths(method)}, method);
   if (arguments.has("fold-ids") && cross_validates(method.plan)) {
-    method.plan.fold_ids =
-        study::from_root(job.world(), [&] { return io::read_fold_ids(arguments.text("fold-ids"), data); });
+    io::GivenFolds folds = study::from_root(
+        job.world(), [&] { return io::read_fold_ids(arguments.text("fold-ids"), data, console.notifier()); });
+    method.plan.fold_ids = std::move(folds.ids);
+    method.plan.fold_names = std::move(folds.names);
   }
   SettingsText settings("fit", method);
   io::LoadedData holdout;

@@ -97,7 +97,7 @@ std::vector<Index> rows_by_position(const std::string& path, Index first, Index 
 }
 
 /// Numbers in their order, then words in theirs; 1 and 1.0 are one fold.
-std::vector<Index> renumber_folds(const std::string& path, const std::vector<std::string>& labels) {
+GivenFolds renumber_folds(const std::string& path, const std::vector<std::string>& labels) {
   using Key = std::pair<std::string, double>;
   const auto key = [](const std::string& label) {
     const std::optional<double> number = text::as_number(label);
@@ -109,9 +109,8 @@ std::vector<Index> renumber_folds(const std::string& path, const std::vector<std
     throw InputError(path + " names only one fold; cross-validation needs at least two");
   Index next = 0;
   for (auto& entry : numbers) entry.second = next++;
-  std::vector<Index> folds(labels.size());
-  std::ranges::transform(labels, folds.begin(),
-                         [&](const std::string& label) { return numbers[key(label)]; });
+  GivenFolds folds{{}, std::vector<std::string>(numbers.size())};
+  for (const std::string& label : labels) folds.names[folds.ids.emplace_back(numbers[key(label)])] = label;
   return folds;
 }
 
@@ -135,7 +134,7 @@ std::vector<double> weight_values(const text::Sheet& sheet, Index column, Index 
 }  // namespace
 }  // namespace input
 
-std::vector<Index> read_fold_ids(const std::string& path, const LoadedData& data, const Reporter& reporter) {
+GivenFolds read_fold_ids(const std::string& path, const LoadedData& data, const Reporter& reporter) {
   input::Notes notes;
   const text::Sheet sheet(
       path, {}, [](const text::Cells& cells) { return std::ranges::any_of(cells, input::is_fold_heading); });

@@ -23,7 +23,7 @@ Rule parse_rule(std::string_view name) {
   if (found != kRuleNames.end()) return static_cast<Rule>(found - kRuleNames.begin());
   std::string names;
   for (const std::string_view known : kRuleNames) names.append(names.empty() ? "" : ", ").append(known);
-  throw InputError("--tune: there is no rule '" + std::string(name) + "'; choose from " + names);
+  throw InputError("there is no rule '" + std::string(name) + "'; choose from " + names);
 }
 
 }  // namespace les::tuning

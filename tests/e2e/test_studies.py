@@ -112,7 +112,7 @@ def test_the_example_configs_run(les):
         ("--group-sizes 3 --coefficients 1 --covariance equal:3:-0.6", "equal:3:-0.6"),
         ("--group-sizes 3 --coefficients 1 --covariance ar1:2:0.5x2", "--covariance"),
         ("--group-sizes 1000x1000 --coefficients 1 --n 100000000", "memory"),
-        ("--tune none", "--tune none"),
+        ("--tune none", "--choose none"),
     ],
 )
 def test_a_bad_simulation_is_refused(les, arguments, named):

@@ -76,7 +76,7 @@ TEST_CASE("fold ids are found by position or by sample name") {
         "\"x\"\n\"1\" 2\n\"2\" 10\n\"3\" 2\n\"4\" 7\n\"5\" 10\n", "# seed 1\nMy folds\nk\n2\n10\n2\n7\n10\n",
         "sample;fold\nr5;1\nr3;0\nr2;1\nr1;0\n", "0\n2\n10\n2\n7\n10\n"}) {
     INFO(form);
-    CHECK(read_fold_ids(folder.write("folds", form), loaded) == std::vector<Index>{0, 1, 0, 1});
+    CHECK(read_fold_ids(folder.write("folds", form), loaded).ids == std::vector<Index>{0, 1, 0, 1});
   }
   std::string notes;
   read_fold_ids(folder.write("folds", "sample;fold\nr5;1\nr3;0\nr2;1\nr1;0\n"), loaded, recorder(notes));

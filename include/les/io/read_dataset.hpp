@@ -97,9 +97,17 @@ LoadedData read_holdout(const parallel::Team& world, const ReadOptions& options,
 LoadedData read_predictors(const ReadOptions& options, const data::Schema& schema,
                            const std::vector<Index>& features, const Reporter& reporter);
 
-/// One id a kept row, renumbered from 0. Not collective.
-std::vector<Index> read_fold_ids(const std::string& path, const LoadedData& data,
-                                 const Reporter& reporter = {});
+struct GivenFolds {
+  std::vector<Index> ids;          ///< one a kept row, renumbered from 0
+  std::vector<std::string> names;  ///< the file's label for each id
+
+  template <class Archive>
+  void fields(Archive& archive) {
+    archive(ids, names);
+  }
+};
+/// Not collective.
+GivenFolds read_fold_ids(const std::string& path, const LoadedData& data, const Reporter& reporter = {});
 
 /// One weight a group; NaN for a group that the file leaves out. Not collective.
 std::vector<double> read_group_weights(const std::string& path, const data::Groups& groups,
