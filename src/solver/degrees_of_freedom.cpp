@@ -92,7 +92,7 @@ double DegreesOfFreedom::exact_trace(const Support& support) const {
 // gradients. When there are no more rows than probes, unit vectors make it exact.
 Agreed DegreesOfFreedom::probed_trace(const Support& support, const WorkingColumns<float>& columns) const {
   constexpr double kReduction = 1e-9;  // of the squared residual
-  constexpr int kMostIterations = 1000;
+  constexpr int kMostIterations = 5000;
   const parallel::Team& team = problem_.team();
   const bool exact = columns.length() <= kProbes;
   data::Buffer<float> rows(columns.length());
@@ -111,6 +111,14 @@ Agreed DegreesOfFreedom::probed_trace(const Support& support, const WorkingColum
     support.add_hessian_product(x, of_penalty);
     return transposed_product(of_penalty);
   };
+  Column diagonal(columns.size());
+  for (Index k = 0; k < columns.size(); ++k)
+    diagonal[k] = columns.curvature(k) + support.hessian_scale(support.first_own + k);
+  diagonal = team.all_gather(diagonal);
+  const auto precondition = [&](Column x) {
+    for (std::size_t j = 0; j < x.size(); ++j) x[j] = diagonal[j] > 0 ? x[j] / diagonal[j] : 0;
+    return x;
+  };
   const auto product = [&](const Column& x, const Column& y) { return team.of_root(data::dense::dot(x, y)); };
   data::Random random(0, data::Purpose::kTrace);  // the same probes for every fit, so that df is smooth
   Agreed trace = 0;
@@ -119,17 +127,19 @@ Agreed DegreesOfFreedom::probed_trace(const Support& support, const WorkingColum
       rows[i] = exact ? static_cast<float>(i == probe) : static_cast<float>(random.bits() % 2) * 2 - 1;
     }
     Column residual = transposed_product(Column(support.size()));
-    Column direction = residual;
-    Agreed left = product(residual, residual);
+    Column direction = precondition(residual);
+    Agreed left = product(residual, direction);
     const Agreed enough = kReduction * left;
-    for (int i = 0; i < kMostIterations && left > enough; ++i) {
+    for (int i = 0; !(left <= enough); ++i) {
+      if (i == kMostIterations) return kNotComputed;  // what it has so far would be too low
       const Column bent = multiply(direction);
       const Agreed length = left / product(direction, bent);
       trace = trace + length * left;
       data::dense::add(-length.value(), bent, residual);
-      const Agreed before = std::exchange(left, product(residual, residual));
-      for (std::size_t j = 0; j < direction.size(); ++j)
-        direction[j] = residual[j] + (left / before).value() * direction[j];
+      Column next = precondition(residual);
+      const Agreed before = std::exchange(left, product(residual, next));
+      data::dense::add((left / before).value(), direction, next);
+      direction = std::move(next);
     }
   }
   return exact ? trace : trace / Agreed::given(kProbes);

@@ -52,6 +52,33 @@ TEST_CASE("a view standardises on its own rows alone") {
   CHECK(view.inverse_scale(2) == Approx(1 / std::sqrt(0.25 * 0.9)).epsilon(1e-12));
 }
 
+TEST_CASE("a wild value outside the view changes no product, and leaves no false bound") {
+  const double wild = GENERATE(1e12, 1e99, std::numeric_limits<double>::max());
+  const double unit = GENERATE(1e-200, 1.0, 1e200);
+  test::Toy toy(30, 2, 1, 4);
+  for (double& value : toy.x[0]) value *= unit;
+  toy.x[0][4] = std::nan("");
+  toy.x[1] = toy.x[0];
+  toy.x[1][0] = wild;  // the first observed value, which holds the place of the missing one
+  toy.x[1][3] = -wild;
+  const Dataset dataset = toy.dataset(parallel::Team::self());
+  const Sketch sketch(dataset.x);
+  const std::vector<double> weights = masked_weights(30);
+  const View view(parallel::Team::self(), dataset.x, sketch, weights);
+  const double mean = std::inner_product(toy.y.begin(), toy.y.end(), weights.begin(), 0.0);
+  std::vector<double> residual(padded(30));
+  for (Index i = 0; i < 30; ++i) residual[i] = weights[i] * (toy.y[i] - mean);
+  const std::vector<Index> columns{0, 1};
+  std::vector<double> exact(2);
+  view.dots(columns, residual.data(), exact.data());
+  REQUIRE(std::abs(exact[0]) > 0.1);
+  CHECK(exact[1] == Approx(exact[0]).epsilon(1e-12));
+  const Probe probe = view.probe(residual);
+  Estimates estimates;
+  view.estimate(columns, {&probe, 1}, estimates);
+  for (const Index j : columns) CHECK(std::abs(estimates.values[j] - exact[0] / probe.norm) <= estimates.radii[j]);
+}
+
 TEST_CASE("the screen's estimates hold the exact products within their errors") {
   const Storage storage = GENERATE(Storage::kFloat64, Storage::kFloat32, Storage::kInt8);
   const std::uint64_t seed = GENERATE(1, 2, 3);

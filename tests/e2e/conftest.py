@@ -19,7 +19,13 @@ class Program:
         self.binary = Path(os.environ.get("LES_BINARY", ROOT / "build" / "les")).resolve()
 
     def command(self, *arguments, ranks=1):
-        """The command line. One rank runs without a launcher, as users run it."""
+        """The command line. One rank runs without a launcher, as users run it.
+
+        `ranks` is a number, or a list with each rank's own `NAME=value` settings.
+        """
+        if isinstance(ranks, list):
+            each = [word for own in ranks for word in (":", "-n", 1, "env", *own, self.binary, *arguments)]
+            return [str(word) for word in (ROOT / "tools" / "mpirun-local", *each[1:])]
         launcher = [ROOT / "tools" / "mpirun-local", "-n", ranks] if ranks > 1 else []
         return [str(word) for word in (*launcher, self.binary, *arguments)]
 

@@ -195,6 +195,17 @@ TEST_CASE("the bridge is no worse in objective than any fit of the lasso path") 
   }
 }
 
+TEST_CASE("a path made in short stretches is optimal, and the same as one made at once") {
+  const auto [penalty, shape] = GENERATE(penalties());
+  const Toy toy(60, 40, 5, 21);
+  const auto at_once = fit_path(toy, tight(penalty), shape);
+  const auto in_stretches = fit_path(toy, tight(penalty), shape, false, data::Storage::kFloat64, 5);
+  check_optimal(toy, tight(penalty), in_stretches);
+  REQUIRE(in_stretches.size() == at_once.size());
+  for (std::size_t i = 0; i < at_once.size(); ++i)
+    CHECK(distance(predictor(toy, at_once[i]), predictor(toy, in_stretches[i])) < 1e-4);
+}
+
 TEST_CASE("a fit that runs out of rounds says so") {
   solver::Settings settings = tight("lasso");
   settings.max_rounds = 1;

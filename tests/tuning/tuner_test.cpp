@@ -110,15 +110,25 @@ TEST_CASE("criteria follow their formulas, and keep to df of at most n/2") {
   CHECK(selections[0].fit().df <= 15);
 }
 
-TEST_CASE("the randomised trace is near the exact df") {
-  const Toy toy(120, 60, 5, 35);
+TEST_CASE("the randomised trace is near the exact df, on average over seeds") {
+  constexpr int kSeeds = 16;
+  const Toy toy(150, 100, 5, 35);
+  solver::Settings settings = one_alpha("les");
+  settings.n_lambda = 5;
+  settings.tolerance = 1e-9;
   tuning::Plan plan = plan_of({Rule::kBic});
-  const auto exact = tune(toy, one_alpha("les"), plan);
+  const std::vector<solver::Fit> exact = tune(toy, settings, plan)[0].path->fits;
+  REQUIRE(exact.back().df > 50);
   plan.df = tuning::DfMethod::kRandomized;
-  const auto randomized = tune(toy, one_alpha("les"), plan);
-  for (std::size_t i = 1; i < exact[0].path->fits.size(); ++i) {
-    const double df = exact[0].path->fits[i].df;
-    CHECK(std::abs(randomized[0].path->fits[i].df - df) < 4 * std::sqrt(2 * df / 5));  // four standard errors
+  Vector means(exact.size());
+  for (plan.seed = 1; plan.seed <= kSeeds; ++plan.seed) {
+    const auto randomized = tune(toy, settings, plan);
+    for (std::size_t i = 0; i < exact.size(); ++i) means[i] += randomized[0].path->fits[i].df / kSeeds;
+  }
+  for (std::size_t i = 1; i < exact.size(); ++i) {
+    const double four_standard_errors = 4 * std::sqrt(2 * exact[i].df / (5 * kSeeds));
+    REQUIRE(four_standard_errors < exact[i].df / 2);
+    CHECK(std::abs(means[i] - exact[i].df) < four_standard_errors);
   }
 }
 
