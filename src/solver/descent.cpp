@@ -9,6 +9,7 @@
 namespace les::solver {
 namespace {
 
+constexpr Index kRoundsPerGap = 200;
 constexpr double kFirstTarget = 1e-3;  // of the tolerance; a sweep's progress is far below the gap
 
 }  // namespace
@@ -96,25 +97,30 @@ Agreed Descent::gap() {
   return certificate_.gap;
 }
 
-// Only a quadratic loss is sure to fall as its model does.
-void Descent::accept(const std::vector<double>& proposal) {
+// Only a quadratic loss is sure to fall as its model does. Returns how often the step was halved.
+int Descent::accept(const std::vector<double>& proposal) {
   constexpr int kMostHalvings = 40;
   constexpr double kRounding = 1e-13;  // of the null loss
   const Column before = std::exchange(b_.values, proposal);
   Evaluation at = problem_.evaluate(b_, at_.own.unpenalized);
   bool is_better = is_finite(at.loss);
+  int halvings = 0;
   if (!problem_.loss().quadratic()) {
     const auto objective = [&](Agreed loss, Values b) { return loss + problem_.team().sum(term_->value(b)); };
     const Agreed to_beat = objective(at_.loss, before) + kRounding * problem_.reference();
-    for (int halvings = 0;; ++halvings) {
+    for (;; ++halvings) {
       is_better = objective(at.loss, b_.values) <= to_beat;
       if (is_better || halvings == kMostHalvings) break;
       for (std::size_t c = 0; c < before.size(); ++c) b_.values[c] = (b_.values[c] + before[c]) / 2;
       at = problem_.evaluate(b_, at_.own.unpenalized);
     }
   }
-  if (is_better) return anchor(std::move(at));
-  b_.values = before;
+  if (is_better) {
+    anchor(std::move(at));
+  } else {
+    b_.values = before;
+  }
+  return halvings;
 }
 
 // A long step would magnify the two fits' errors, and without convexity could leave for a worse minimum.
@@ -150,7 +156,10 @@ Proposal Descent::improve(const Start& start, Index most_rounds) {
   Proposal proposal = minimizer_.minimize(
       {working_, start.anchor, start.pull, start.b, target_ * problem_.reference(), most_rounds},
       at_.own.curvature);
-  accept(proposal.b);
+  // Without convexity many rounds can end in another valley, with no way down towards it. One round cannot.
+  constexpr int kLostHalvings = 8;
+  const bool is_lost = accept(proposal.b) > kLostHalvings && !convex_;
+  round_limit_ = is_lost ? 1 : std::min(2 * round_limit_, kRoundsPerGap);
   total_rounds_ += proposal.rounds;
   return proposal;
 }
@@ -216,7 +225,6 @@ std::optional<Solution> Descent::try_solve(Agreed lambda, Agreed next_lambda) {
 }
 
 std::optional<Solution> Descent::refine(Agreed lambda, Agreed next_lambda, bool may_give_way) {
-  constexpr Index kRoundsPerGap = 200;
   constexpr int kMostStalls = 20;  // gaps in a row that show no progress: the tolerance is below rounding
   constexpr int kMostHopelessStalls = 4;  // the same when rounding alone exceeds the tolerance
   constexpr double kRounding = 1e-15;     // of the objective
@@ -226,6 +234,7 @@ std::optional<Solution> Descent::refine(Agreed lambda, Agreed next_lambda, bool 
   term_->set_lambda(lambda);
   if (upcoming_) set_columns(*std::exchange(upcoming_, std::nullopt));
   minimizer_.begin_fit();
+  round_limit_ = kRoundsPerGap;
   const Index last_round = total_rounds_ + max_rounds_;
   bool extrapolates = can_extrapolate();
   Agreed current = extrapolates ? Agreed(kUnknown) : gap();
@@ -244,14 +253,15 @@ std::optional<Solution> Descent::refine(Agreed lambda, Agreed next_lambda, bool 
       stalls = 0;
       continue;
     }
+    const Index allowed = round_limit_;
     const Proposal proposal =
         improve(std::exchange(extrapolates, false) ? extrapolate() : Start{b_.values, u_, b_.values},
-                std::min(kRoundsPerGap, last_round - total_rounds_));
+                std::min(allowed, last_round - total_rounds_));
     const Agreed last_gap = std::exchange(current, gap());
-    if (proposal.rounds < kRoundsPerGap) adapt_target(proposal.progress, current, last_gap);
+    if (proposal.rounds < allowed) adapt_target(proposal.progress, current, last_gap);
     const bool fell = certificate_.objective < lowest - kRounding * problem_.reference();
     // Rounds that run out are bounded by --max-rounds. Those that end early must show more for it.
-    const bool used_all_rounds = proposal.rounds == kRoundsPerGap;
+    const bool used_all_rounds = proposal.rounds == allowed;
     const bool gained = used_all_rounds
                             ? current < best || fell
                             : current < kClearGain * best || (lowest - certificate_.objective) >

@@ -76,7 +76,8 @@ TEST_CASE("a wild value outside the view changes no product, and leaves no false
   const Probe probe = view.probe(residual);
   Estimates estimates;
   view.estimate(columns, {&probe, 1}, estimates);
-  for (const Index j : columns) CHECK(std::abs(estimates.values[j] - exact[0] / probe.norm) <= estimates.radii[j]);
+  for (const Index j : columns)
+    CHECK(std::abs(estimates.values[j] - exact[0] / probe.norm) <= estimates.radii[j]);
 }
 
 TEST_CASE("the screen's estimates hold the exact products within their errors") {

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from bench.certificate import Fits
 from bench.design import Design, Memberships
 from bench.duals import PENALTIES
+from checks import read
 
 Wide = np.longdouble
 
@@ -98,12 +100,17 @@ def default_weights(penalty, sizes, p, shape):
     return sizes ** {"group-lasso": 0.5, "group-bridge": 1 - shape, "linf": 1.0}.get(penalty, 0.0)
 
 
-def recompute(case, fits, group_weights):
-    """Yields each fit's relative gap, and its deviance with the null model's.
+def group_weights_of(case, result):
+    """NaN for a default, 0 for an unpenalised group, and infinity for one that stays out."""
+    if case.penalty == "adaptive-les":
+        return read(result, "training/group_weights")
+    return np.full(len(case.problem.members), np.nan) if case.group_weights is None else case.group_weights
 
-    `group_weights` has NaN for a default, 0 for an unpenalised group, and infinity for one that stays out.
-    """
-    problem = case.problem
+
+def recompute(case, result):
+    """Yields each fit's relative gap, its deviance, and the null model's."""
+    problem, group_weights = case.problem, group_weights_of(case, result)
+    fits = Fits.read(result, problem.x.shape[1])
     weights = np.ones(len(problem.y), Wide) if case.weights is None else case.weights.astype(Wide)
     rows = weights > 0
     shares = weights[rows] / weights.sum()

@@ -5,10 +5,8 @@ LES_HARD_SEEDS=0:4000 runs more of them.
 
 import os
 
-import numpy as np
 import pytest
 
-from bench.certificate import Fits
 from checks import read
 from exact_gaps import recompute
 from hard_problems import make_case
@@ -34,13 +32,10 @@ def test_no_certificate_lies(les, tmp_path, seed):
     assert run.returncode in (0, 3), run.stderr
 
     result = tmp_path / "fit.h5"
-    weights = read(result, "training/group_weights") if case.penalty == "adaptive-les" else case.group_weights
-    weights = np.full(len(case.problem.members), np.nan) if weights is None else weights
-    fits = Fits.read(result, case.problem.x.shape[1])
     stored = zip(*(read(result, f"path/{name}") for name in ("gap", "rss", "converged")), strict=True)
     if "explain the response exactly" not in run.stderr:
         for (gap, deviance, null), (claimed, rss, converged) in zip(
-            recompute(case, fits, weights), stored, strict=True
+            recompute(case, result), stored, strict=True
         ):
             assert converged == (claimed <= 1e-6)
             assert converged or run.returncode == 3

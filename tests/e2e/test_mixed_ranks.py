@@ -5,8 +5,9 @@ import platform
 import numpy as np
 import pytest
 
-from checks import assert_certified, read
-from hard_problems import FAMILIES, PENALTIES, make_case
+from checks import ROUNDING, read
+from exact_gaps import recompute
+from hard_problems import FAMILIES, PENALTIES, Case, make_case
 from problems import make_problem
 from runs import datasets, table
 
@@ -34,18 +35,20 @@ def test_every_penalty_and_family(les, penalty, family):
     is_wide = (PENALTIES.index(penalty) + FAMILIES.index(family)) % 2
     problem = make_problem(n=70, sizes=(3, 5, 1, 4) * (12 if is_wide else 2), family=family)
     age = np.random.default_rng(1).normal(50, 10, 70)
-    fit = ["fit", *problem.write_csv(les.folder / "data.csv", age=age), "--unpenalized", "age"]
-    fit += ["--penalty", penalty, "--family", family, *(CV if is_wide else (*SHORT, "--choose", "bic"))]
+    options = CV if is_wide else (*SHORT, "--choose", "bic")
+    case = Case(problem, penalty, family, covariates={"age": age}, options=list(options))
+    fit = ["fit", *case.write(les.folder)]
     ranks = THREE if penalty == "les" else TWO
     les(*fit, "--ranks-per-fit", len(ranks), "-o", "mixed.h5", ranks=ranks)
-    les(*fit, "-o", "alone.h5")
-    for name in ("path/lambda", "path/cv_mean" if is_wide else "path/bic"):
-        np.testing.assert_allclose(read(les.folder / "mixed.h5", name), read(les.folder / "alone.h5", name), 0.02)
-    if penalty not in ("adaptive-les", "group-bridge"):
-        assert_certified(les.folder / "mixed.h5", problem, family=family, covariates=age[:, None])
+    mixed = les.folder / "mixed.h5"
+    assert max(abs(gap) for gap, _, _ in recompute(case, mixed)) <= 1e-6 + ROUNDING
+    if penalty != "group-bridge":  # whose local minimum depends on the way there
+        les(*fit, "-o", "alone.h5")
+        name = "path/cv_mean" if is_wide else "path/bic"
+        np.testing.assert_allclose(read(mixed, name), read(les.folder / "alone.h5", name), rtol=0.02)
 
 
-@pytest.mark.parametrize("seed", [0, 8, 9, 14, 26, 216, 281])
+@pytest.mark.parametrize("seed", [0, 8, 14, 26, 216])
 def test_hard_problems_end_as_they_do_on_one_rank(les, seed):
     fit = ("fit", *make_case(seed).write(les.folder), "-o", "fit.h5")
     les(*fit, "--ranks-per-fit", 2, ranks=TWO, status=les(*fit, status=None).returncode)

@@ -16,7 +16,7 @@ import pandas as pd
 import pytest
 
 from checks import assert_certified
-from problems import ROOT, make_problem
+from problems import ROOT, Problem, make_problem
 from runs import assert_identical, datasets, one_error, rank_ids, table, wait_for_size
 
 FORMAT_1 = ROOT / "tests" / "e2e" / "format1"
@@ -204,6 +204,33 @@ def test_one_long_path_resumes_within_itself(les):
     assert_certified(les.folder / "out.h5", problem)
 
 
+def run_in_stretches(les, *arguments, ranks=1):
+    """Signals every run before its first fit, so that each saves one stretch. Returns how many it took."""
+    for runs in range(1, 20):
+        with held_before_its_first_fit(les, *arguments, "-o", "out.h5", ranks=ranks) as process:
+            signal_rank(process, ranks, 0, signal.SIGUSR1)
+            assert any("going on until it has" in line for line in process.stderr)
+        process.communicate(timeout=100)
+        if process.returncode != 75:
+            assert process.returncode == 0
+            return runs
+    pytest.fail("the runs make no progress")
+
+
+@pytest.mark.parametrize(("penalty", "ranks", "runs"), [("les", 2, 3), ("group-bridge", 1, 6)])
+def test_a_large_path_resumes_in_its_middle(les, penalty, ranks, runs):
+    rng = np.random.default_rng(3)
+    x = rng.integers(0, 3, (2000, 50_000), np.int8)  # large enough to be saved every 36 lambdas
+    y = 1000 * x[:, ::5000].sum(axis=1) + rng.normal(0, 30, 2000)
+    problem = Problem(x, y, np.arange(50_000).reshape(-1, 5).tolist())
+    fit = ["fit", problem.write_h5(les.folder / "data.h5"), "--penalty", penalty, "--alpha", 0.001]
+    fit += ["--choose", "bic", "--lambda-min-ratio", 0.05]
+    les(*fit, "-o", "expected.h5", ranks=ranks)
+    assert run_in_stretches(les, *fit, ranks=ranks) == runs
+    assert_identical(les.folder / "out.h5", les.folder / "expected.h5")
+    assert np.flatnonzero(datasets(les.folder / "out.h5")["model/coef"]).tolist() == [*range(0, 50_000, 5000)]
+
+
 @pytest.mark.parametrize(
     ("kind", "rows"), [("fit", "path"), ("splits", "replicates"), ("simulate", "replicates")]
 )
@@ -237,6 +264,26 @@ def test_a_fit_checkpoint_of_format_1_still_resumes(les, birthwt):
     assert "resuming from 3 saved records" in run.stderr
     saved = [0.525862868253012, 0.518933374692396, 0.543809233559564, 0.571255190753425, 0.577639755237584]
     np.testing.assert_allclose(datasets(les.folder / "out.h5")["path/cv_mean"], saved, rtol=1e-13)
+
+
+def test_a_binomial_checkpoint_of_format_1_keeps_its_alphas_and_its_folds(les):
+    """It holds some of the paths of binomial.h5, whose data has rows of weight 0."""
+    fit = ["fit", FORMAT_1 / "binomial.csv", "--config", FORMAT_1 / "binomial.cfg", "-o", "out.h5"]
+    shutil.copy(FORMAT_1 / "binomial.checkpoint", les.folder / "out.h5.checkpoint")
+    assert "from an earlier les" in les(*fit, "--resume").stderr
+    ours, released = datasets(les.folder / "out.h5"), datasets(FORMAT_1 / "binomial.h5")
+    for name in ("path/shape", "path/lambda", "training/fold_ids"):
+        np.testing.assert_allclose(ours[name], released[name], rtol=1e-10)
+    np.testing.assert_allclose(ours["path/cv_mean"], released["path/cv_mean"], rtol=1e-3)
+    les(*fit)
+    assert datasets(les.folder / "out.h5")["path/shape"][0] < released["path/shape"][0] / 3
+
+
+def test_binomial_shards_on_different_alpha_grids_do_not_mix(les):
+    splits = ["splits", FORMAT_1 / "binomial.csv", "--config", FORMAT_1 / "binomial.cfg", "--penalty", "les"]
+    les(*splits, "--splits", 2, "--choose", "bic", "--shard", "1/2", "-o", "new.h5")
+    merge = ["merge", "new.h5", FORMAT_1 / "binomial-0-of-2.h5", "-o", "out.h5"]
+    assert "alpha grid" in one_error(les(*merge, status=2))
 
 
 def test_shards_of_format_1_merge_among_themselves(les):

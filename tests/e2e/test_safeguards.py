@@ -22,7 +22,9 @@ def warning(run, about):
 
 
 def write_weights(les, **weights):
-    (les.folder / "weights.csv").write_text("group,weight\n" + "".join(f"{g},{w}\n" for g, w in weights.items()))
+    (les.folder / "weights.csv").write_text(
+        "group,weight\n" + "".join(f"{g},{w}\n" for g, w in weights.items())
+    )
     return "--group-weights", "weights.csv"
 
 
@@ -65,7 +67,9 @@ def test_rows_of_weight_zero_might_as_well_not_exist(les, family, ranks):
     data = problem.write_csv(les.folder / "data.csv", w=weights)
     les("fit", *data, "--weights", "w", "--ranks-per-fit", ranks, *options, ranks=ranks)
     assert np.all(stored(les, "training/fold_ids")[weights == 0] == -1)
-    np.testing.assert_array_equal(stored(les, "training/fold_ids")[weights > 0], expected["training/fold_ids"])
+    np.testing.assert_array_equal(
+        stored(les, "training/fold_ids")[weights > 0], expected["training/fold_ids"]
+    )
     np.testing.assert_allclose(stored(les, "model/coef"), expected["model/coef"], atol=1e-3)
     np.testing.assert_allclose(stored(les, "path/cv_mean"), expected["path/cv_mean"], rtol=1e-3)
 
@@ -92,7 +96,12 @@ def test_rounding_noise_is_constant(les, problem):
     data = problem.write_csv(les.folder / "data.csv", total=noise)
     run = les("fit", *data, "--penalty", "group-lasso", "--unpenalized", "total", *QUICK)
     assert "'total' and 'x1'" in warning(run, "constant")
-    assert stored(les, "model/coef")[1] == stored(les, "model/covariate_coef")[0] == 0 != stored(les, "model/coef")[0]
+    assert (
+        stored(les, "model/coef")[1]
+        == stored(les, "model/covariate_coef")[0]
+        == 0
+        != stored(les, "model/coef")[0]
+    )
 
 
 def test_a_binomial_alpha_ignores_the_prevalence(les):
@@ -149,7 +158,9 @@ def test_a_fold_without_a_finite_fit_is_named(les):
 def test_an_auc_of_one_class_is_refused(les):
     problem = make_problem(family="binomial")
     fit = ("fit", *problem.write_csv(les.folder / "data.csv"), *BINOMIAL, "--penalty", "lasso", *QUICK)
-    advice = one_error(les(*fit, "--measure", "auc", "--folds", 60, status=2)).split("--folds ")[1].split(",")[0]
+    advice = (
+        one_error(les(*fit, "--measure", "auc", "--folds", 60, status=2)).split("--folds ")[1].split(",")[0]
+    )
     assert "one class" not in les(*fit, "--measure", "auc", "--folds", advice).stderr
     assert np.isfinite(stored(les, "path/cv_mean")).all()
     assert "20 of the 40 folds" in warning(les(*fit, "--measure", "auc", "--folds", 40), "one class")

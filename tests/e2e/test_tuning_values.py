@@ -58,7 +58,14 @@ def test_the_holdout_error_is_that_of_the_stored_fits(les, family, measure, pena
     problem = make_problem(n=200, family=family)
     training, holdout = part(problem, slice(120)), part(problem, slice(120, None))
     # The bridge fills its grid from the end, in more than one stretch.
-    options = ("--penalty", penalty, "--n-lambda", 150 if penalty == "group-bridge" else 8, "--family", family)
+    options = (
+        "--penalty",
+        penalty,
+        "--n-lambda",
+        150 if penalty == "group-bridge" else 8,
+        "--family",
+        family,
+    )
     options += ("--holdout", holdout.write_h5(les.folder / "holdout.h5"), "--measure", measure)
     data = training.write_h5(les.folder / "data.h5")
     les("fit", data, *options, "--ranks-per-fit", ranks, "-o", "fit.h5", ranks=ranks)
@@ -71,7 +78,16 @@ def test_the_holdout_error_is_that_of_the_stored_fits(les, family, measure, pena
 def test_cv_by_a_class_measure_is_the_mean_over_separate_fits(les, measure, ranks):
     problem = make_problem(n=150, family="binomial")
     folds = np.arange(150) % 3
-    path = ("--family", "binomial", "--alpha", 2, "--lambda", listed(np.geomspace(1, 0.02, 6)), "--tol", 1e-11)
+    path = (
+        "--family",
+        "binomial",
+        "--alpha",
+        2,
+        "--lambda",
+        listed(np.geomspace(1, 0.02, 6)),
+        "--tol",
+        1e-11,
+    )
     of_folds = []
     for fold in range(3):
         data = part(problem, folds != fold).write_h5(les.folder / "part.h5")
@@ -81,7 +97,9 @@ def test_cv_by_a_class_measure_is_the_mean_over_separate_fits(les, measure, rank
     options = ("--fold-ids", "folds.txt", "--measure", measure, "--ranks-per-fit", ranks, "-o", "fit.h5")
     les("fit", problem.write_h5(les.folder / "data.h5"), *path, *options, ranks=ranks)
     np.testing.assert_allclose(read(les.folder / "fit.h5", "path/cv_mean"), np.mean(of_folds, axis=0))
-    np.testing.assert_allclose(read(les.folder / "fit.h5", "path/cv_se"), np.std(of_folds, 0, ddof=1) / 3**0.5)
+    np.testing.assert_allclose(
+        read(les.folder / "fit.h5", "path/cv_se"), np.std(of_folds, 0, ddof=1) / 3**0.5
+    )
 
 
 def exact_df(problem, family, fits, i):
@@ -103,11 +121,22 @@ def exact_df(problem, family, fits, i):
 
 
 @pytest.mark.parametrize(
-    ("family", "n", "ranks"), [("gaussian", 200, 2), ("binomial", 200, 1), ("binomial", 60, 1)]
+    ("family", "n", "ranks"), [("gaussian", 100, 1), ("binomial", 100, 1), ("binomial", 60, 2)]
 )
 def test_the_probed_df_of_a_large_model_is_near_the_exact_trace(les, family, n, ranks):
-    problem = make_problem(n=n, sizes=(1200, 1200) if n > 64 else (300, 300), family=family, correlation=0.1)
-    options = ("--family", family, "--alpha", 3000, "--n-lambda", 2, "--lambda-min-ratio", 0.05)
+    problem = make_problem(n=n, sizes=(2000, 2000) if n > 64 else (300, 300), family=family, correlation=0.1)
+    options = (
+        "--family",
+        family,
+        "--alpha",
+        3000,
+        "--n-lambda",
+        2,
+        "--lambda-min-ratio",
+        0.02,
+        "--tol",
+        1e-3,
+    )
     data = problem.write_h5(les.folder / "data.h5")
     les("fit", data, *options, "--choose", "aic", "--ranks-per-fit", ranks, "-o", "fit.h5", ranks=ranks)
     fits = Fits.read(les.folder / "fit.h5", problem.x.shape[1])

@@ -62,7 +62,7 @@ class Descent {
   [[nodiscard]] bool can_extrapolate() const;
   [[nodiscard]] Start extrapolate() const;
   Proposal improve(const Start& start, Index most_rounds);
-  void accept(const std::vector<double>& proposal);
+  int accept(const std::vector<double>& proposal);
   void adapt_target(Agreed progress, Agreed gap, Agreed last_gap);
   bool admit_violators(Agreed next_lambda);
   [[nodiscard]] bool is_too_coarse() const;
@@ -94,7 +94,8 @@ class Descent {
   };
   std::optional<Earlier> last_;  // the two fits before this one, unless there was a restart
   std::optional<Earlier> second_last_;
-  Agreed target_;  // the progress at which the gap was found to meet the tolerance
+  Agreed target_;          // the progress at which the gap was found to meet the tolerance
+  Index round_limit_ = 0;  // for the next subproblem
   Index total_rounds_ = 0;
 };
 
