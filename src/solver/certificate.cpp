@@ -30,8 +30,11 @@ Certificate certify(const Problem& problem, Term& term, const Evaluation& at, Va
   double absolute = 0;
   for (const double coefficient : b) absolute += std::abs(coefficient);
   const Problem::GradientError error = problem.gradient_error(at.own);
-  const auto [excess, penalty, paired, l1_norm, squares, imbalance, fixed_error, error_per_norm] =
-      team.sums(of_loss + value + conjugate - pairing / scale.value(), value, pairing, absolute,
+  // The loss's part is about quadratic in 1 - 1 / scale, which gives its slope.
+  constexpr double kLeastShrinkage = 1e-8;  // below which that part is all rounding
+  const double loss_slope = 2 * of_loss / std::max(1 - 1 / scale.value(), kLeastShrinkage);
+  const auto [excess, penalty, slope, l1_norm, squares, imbalance, fixed_error, error_per_norm] =
+      team.sums(of_loss + value + conjugate - pairing / scale.value(), value, pairing + loss_slope, absolute,
                 data::dense::dot(b, b), at.own.imbalance * (1 + data::dense::norm(at.own.unpenalized)),
                 team.once(error.fixed), team.once(error.per_norm));
   result.objective = at.loss + penalty;
@@ -41,8 +44,8 @@ Certificate certify(const Problem& problem, Term& term, const Evaluation& at, Va
   const Agreed rho = smaller(delta * largest_rate / term.lambda(), 1);
   const Agreed reference = problem.reference();
   result.loss_error = delta * sqrt(squares);
-  result.uncertainty = infinite_unless_finite(
-      (delta * l1_norm + rho * larger(paired, 0) + rho * (2 * (1 - 1 / scale) + rho) * at.loss) / reference);
+  result.uncertainty =
+      infinite_unless_finite((delta * l1_norm + rho * (larger(slope, 0) + rho * at.loss)) / reference);
   // A sum that is below zero shows how much it was rounded.
   result.gap = infinite_unless_finite(larger(excess, 0 - excess) / reference +
                                       larger(result.uncertainty + imbalance / reference - kGapResolution, 0));

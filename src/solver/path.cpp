@@ -85,8 +85,15 @@ double lambda_max(const Problem& problem, const Settings& settings, double shape
   const model::Rescaled rescaled =
       model::rescale(model::penalty_traits(settings.penalty).shape, shape, problem.unit());
   const auto term = make_term(problem, settings, rescaled.shape);
-  const Agreed largest = problem.team().max(Units(problem, *term).lambda_max(problem.null().own.residual));
-  return problem.explained() || largest == 0 ? 1 : largest.value() * rescaled.lambda_unit;
+  const Units units(problem, *term);
+  const parallel::Team& team = problem.team();
+  const Agreed largest = team.max(units.lambda_max(problem.null().own.residual));
+  if (problem.explained() || largest == 0) return 1;
+  // Features that the covariates explain leave only rounding in u. The grid then stays far above that.
+  constexpr double kClearOfRounding = 1000;
+  const Agreed rate = team.max(units.largest_rate());
+  const Agreed noise = rate * team.of_root(problem.gradient_error(problem.null().own).fixed);
+  return (largest > kClearOfRounding * noise ? largest : rate).value() * rescaled.lambda_unit;
 }
 
 std::span<Fit> extend_path(const Problem& problem, const Settings& settings, const PathRequest& request,

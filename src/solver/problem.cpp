@@ -142,9 +142,10 @@ Evaluation Problem::evaluate(const Sparse& b, const Column& start) const {
 Problem::GradientError Problem::gradient_error(const LossPoint& at) const {
   Column unpenalized = response_parts_;
   data::dense::add(1, at.unpenalized, unpenalized);
-  return {kEpsilon * (gain_ * sample_.unpenalized().gain +
-                      data::dense::norm(sample_.unpenalized().coefficients(unpenalized))),
-          is_compressed() ? data::CompressedDesign::kError * gain_ * gain_ : kEpsilon * gain_};
+  return {
+      gain_ * at.imbalance + kEpsilon * (gain_ * sample_.unpenalized().gain +
+                                         data::dense::norm(sample_.unpenalized().coefficients(unpenalized))),
+      is_compressed() ? data::CompressedDesign::kError * gain_ * gain_ : kEpsilon * gain_};
 }
 
 Sparse Problem::in_view_columns(const Sparse& b) const {

@@ -104,6 +104,14 @@ def test_rounding_noise_is_constant(les, problem):
     )
 
 
+@pytest.mark.parametrize("family", ["gaussian", "binomial"])
+def test_features_that_the_covariates_explain_stay_out(les, family):
+    problem = make_problem(sizes=(2,), family=family)
+    data = problem.write_csv(les.folder / "data.csv", a=problem.x.sum(axis=1), b=3 * problem.x[:, 0])
+    les("fit", *data, "--family", family, "--unpenalized", "a,b", *QUICK)
+    assert not stored(les, "path/n_features").any()
+
+
 def test_a_binomial_alpha_ignores_the_prevalence(les):
     problem = make_problem(n=300, family="binomial")
     problem.y[20:] = 0
