@@ -26,6 +26,7 @@ Agreed DegreesOfFreedom::compute(Descent& descent, bool needed) {
   const bool probes_are_exact = weighted.length() <= kProbes;
   if (support.size() > (probes_are_exact ? kCheap : kLargestDense)) {
     std::vector<Index> nonzero;
+    nonzero.reserve(support.positions.size());
     for (const Index position : support.positions) nonzero.push_back(working.columns()[position]);
     WorkingColumns<float> columns(problem_, curvature);
     columns.assign({problem_.dataset().partition, std::move(nonzero)});

@@ -112,7 +112,7 @@ std::optional<Column> receding_direction(const model::Loss& loss, model::Respons
   };
   BasisNewton newton(loss, response, basis, zeros, Column(basis.size()));
   for (int done = 0; done < BasisNewton::kMostSteps; ++done) {
-    const std::optional<Column> step = newton.direction();
+    std::optional<Column> step = newton.direction();
     if (!step || data::dense::norm(*step) < kSlack) break;
     if (recedes(*step)) return step;
     if (!newton.follow(*step)) break;

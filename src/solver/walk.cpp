@@ -170,6 +170,7 @@ std::vector<Agreed> Walk::unit_penalties(std::span<const Sparse> starts) {
 void Walk::ascend(std::span<const double> lambdas, PathState& state) {
   is_descending_ = false;
   std::vector<Sparse> starts;
+  starts.reserve(state.starts.size());
   for (const PathState::Start& start : state.starts) starts.push_back(own_part(start.b));
   const std::vector<Agreed> penalties = unit_penalties(starts);
   if (!state.fits.empty()) descent_.restart(own_part(state.last));
