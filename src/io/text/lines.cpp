@@ -25,7 +25,7 @@ void refuse_foreign_format(const std::string& path, std::string_view start) {
   constexpr std::array kFormats{
       std::pair{"PK\x03\x04"sv, "a zip archive or an Excel workbook; unpack it, or save the sheet as CSV"},
       std::pair{"\xD0\xCF\x11\xE0"sv, "an Excel workbook; save the sheet as CSV"},
-      std::pair{"BZh91AY"sv, "compressed with bzip2; unpack it, or use gzip"},
+      std::pair{"BZh?1AY"sv, "compressed with bzip2; unpack it, or use gzip"},
       std::pair{"\xFD\x37zXZ"sv, "compressed with xz; unpack it, or use gzip"},
       std::pair{"\x28\xB5\x2F\xFD"sv, "compressed with zstd; unpack it, or use gzip"},
       std::pair{"MATLAB 5.0"sv, "an old MATLAB file; save it with -v7.3"},
@@ -33,9 +33,13 @@ void refuse_foreign_format(const std::string& path, std::string_view start) {
                 "a PLINK .bed file; unpack it if it is gzipped, and name it .bed, beside its .bim and .fam"},
       std::pair{"##fileformat=VCF"sv, "a VCF file; convert it with plink2 --vcf FILE --make-bed"},
       std::pair{"\x93NUMPY"sv, "a NumPy file; write it as HDF5"},
+      std::pair{"X\n\0\0\0"sv, "an R object; load it with readRDS, and write it with write.csv"},
+      std::pair{"RDX?\nX\n"sv, "an R workspace; load it, and write the table with write.csv"},
       std::pair{"\x89HDF"sv, "HDF5, cut short, gzipped or given where text is expected"}};
+  const auto fits = [](char wanted, char byte) { return wanted == '?' || wanted == byte; };
   for (const auto& [signature, advice] : kFormats) {
-    if (start.starts_with(signature)) throw InputError(fmt::format("{} is {}", path, advice));
+    if (std::ranges::equal(signature, start.substr(0, signature.size()), fits))
+      throw InputError(fmt::format("{} is {}", path, advice));
   }
 }
 
