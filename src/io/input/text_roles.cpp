@@ -83,11 +83,17 @@ void TextRoles::assign_for_training(const text::Grid& grid, const NameIndex& ind
     for (const Index v : found) asked_for[v] = plans[v].labels = true;
   }
   const bool survey_export = !grid.transposed() && grid.table().layout().header_rows > 1;
+  // Whoever drops the parents by hand has chosen among PLINK's columns, and means to keep SEX.
+  const auto dropped = [&](const char* name) {
+    return std::ranges::any_of(options.drop, [&](const std::string& one) { return text::fold(one) == name; });
+  };
+  const bool keeps_sex = dropped("pat") && dropped("mat");
 
   for (Index v = 0; v < names.size(); ++v) {
     const std::string name = names[v];
-    const bool is_metadata = (survey_export && text::is_survey_metadata(name)) ||
-                             (plink_raw && v > 1 && v < text::kPlinkLeadingColumns);
+    const bool is_metadata =
+        (survey_export && text::is_survey_metadata(name)) ||
+        (plink_raw && v > 1 && v < text::kPlinkLeadingColumns && !(keeps_sex && name == "SEX"));
     const bool like_identifier = !asked_for[v] && text::named_like_identifier(name);
     if (name.empty()) {
       roles[v] = Role::kUnnamed;
