@@ -195,8 +195,11 @@ LoadedData read_dataset(const parallel::Team& world, const ReadOptions& options,
 LoadedData read_holdout(const parallel::Team& world, const ReadOptions& options,
                         const data::Dataset& training, const Reporter& reporter) {
   const std::vector<Index> all = input::first_indices(training.n_features());
+  ReadOptions lenient = options;
+  if (options.new_levels == NewLevels::kMissing && options.missing == Missing::kError)
+    lenient.missing = Missing::kMean;
   input::Reading reading(
-      world, {options, &training.schema, all, true, input::progress_on_root(world, reporter)}, {});
+      world, {lenient, &training.schema, all, true, input::progress_on_root(world, reporter)}, {});
   reading.dataset().groups = training.groups;
   reading.dataset().partition = training.partition;
   return reading.finish(training.partition.features, reporter);
