@@ -32,6 +32,7 @@ TEST_CASE("a header decides which columns are the ids, whatever the others happe
       {kNumberedSamples, "id,sex,y\n2,2,20\n1,1,10\n3,1,30\n4,2,40\n", "column 'id' as IID;"},
       {kNumberedSamples, "mouse,sex,y\n2,2,20\n1,1,10\n3,1,30\n4,2,40\n", "column 'mouse' as IID;"},
       {kNumberedSamples, ",SubjectID,y\n1,4,40\n2,3,30\n3,2,20\n4,1,10\n", "column 'SubjectID' as IID;"},
+      {kNumberedSamples, ",id,y\n1,1,10\n2,2,20\n3,3,30\n4,9,90\n5,4,40\n", "column 'id' as IID;"},
       {kNumberedSamples, "rank,y,animal_id\n1,40,4\n2,30,3\n3,20,2\n4,10,1\n", "column 'animal_id' as IID;"},
       {one_a_family, "FamID,CAD,y\n101,0,10\n102,1,20\n103,1,30\n104,1,40\n", "column 'FamID' as FID;"},
       {{"1 1", "1 2", "2 1", "2 2"},
@@ -55,13 +56,42 @@ TEST_CASE("a header decides which columns are the ids, whatever the others happe
 TEST_CASE("two columns that fit the ids differently get a warning, which --id settles") {
   const Folder folder;
   ReadOptions options = genotypes(folder, kNumberedSamples);
-  options.pheno_file = folder.write("pheno.csv", ",mouse,y\n1,4,40\n2,3,30\n3,2,20\n4,1,10\n");
+  options.pheno_file = folder.write("pheno.csv", "cage,mouse,y\n1,4,40\n2,3,30\n3,2,20\n4,1,10\n");
   options.response = "y";
   std::string notes;
   load(options, &notes);
   CHECK_MENTIONS(warnings_in(notes), "column 2 also holds the ids of 4 samples");
   options.id_columns = {"mouse"};
   CHECK(load(options).dataset.y == kInOrder);
+}
+
+TEST_CASE("the row numbers of R and pandas are never silently taken for ids") {
+  const Folder folder;
+  const std::vector<std::pair<std::string, std::string>> cases{
+      {",mouse,y\n1,4,40\n2,3,30\n3,2,20\n4,1,10\n", "than column 2, which is used"},
+      {"mouse y\n1 4 40\n2 3 30\n3 2 20\n4 1 10\n", "than column 2, which is used"},
+      {",X,mouse,y\n1,1,4,40\n2,2,3,30\n3,3,2,20\n4,4,1,10\n", "than column 3, which is used"},
+      {"...1,mouse,y\n1,4,40\n2,3,30\n3,2,20\n4,1,10\n", "than column 2, which is used"},
+      {",y\n0,10\n1,20\n2,30\n3,40\n", "in row order"},
+      {",y\n1,10\n2,20\n3,30\n4,40\n", "merely numbers the rows"}};
+  for (const auto& [pheno, warning] : cases) {
+    INFO(pheno);
+    ReadOptions options = genotypes(folder, kNumberedSamples);
+    options.pheno_file = folder.write("pheno.csv", pheno);
+    options.response = "y";
+    std::string notes;
+    CHECK(load(options, &notes).dataset.y == kInOrder);
+    CHECK_MENTIONS(warnings_in(notes), warning);
+  }
+}
+
+TEST_CASE("numbers with units in a sample file are refused, and not passed over as identifiers") {
+  const Folder folder;
+  ReadOptions options = genotypes(folder, kNumberedSamples);
+  options.covariate_file = folder.write("values", "id,pay,age\n1,$10,7\n2,$20,5\n3,$35,7\n4,$40,9\n");
+  CHECK_MENTIONS(refusal(options), "'$10' is not a number");
+  std::swap(options.covariate_file, options.pheno_file);
+  CHECK_MENTIONS(refusal(options), "'$10' is not a number");
 }
 
 TEST_CASE("a sample that is not in the file is told apart from one whose value is missing") {
@@ -130,6 +160,14 @@ TEST_CASE("a .raw file follows the .fam file's conventions, and its SNPs go by t
   CHECK(dataset.covariates == Columns{{1, 2}});
   const data::Schema from_bed = load(genotypes(folder, kNumberedSamples)).dataset.schema;
   CHECK(local_columns(read_predictors(options, from_bed, {0}, {}).dataset.x) == Columns{{2, 1, 0}});
+}
+
+TEST_CASE("a .raw file's SEX is a feature for those who drop only the parents") {
+  const Folder folder;
+  ReadOptions options = folder.data("FID IID PAT MAT SEX PHENOTYPE rs1_G\nf a 0 0 1 5 0\ng b 0 0 2 6 1\n");
+  CHECK(strings_of(load(options).dataset.schema.features) == Strings{"rs1_G"});
+  options.drop = {"FID", "IID", "PAT", "MAT"};
+  CHECK(strings_of(load(options).dataset.schema.features) == Strings{"SEX", "rs1_G"});
 }
 
 TEST_CASE("a .bim file may lack the genetic distance, and exclude a SNP by a negative position") {

@@ -112,10 +112,19 @@ class IdMatcher {
                     sheet_.path, trial.matched, counted(source_.rows, "sample"), source_.path, family,
                     trial.is_pair() ? " and " : "", id, unlisted.size(),
                     unlisted.size() > 0 ? " (" + listed(unlisted) + ")" : "", spare));
+    if (!is_row_number(trial.last_column()) || named_column().first != kAbsent) return;
+    notes.warn(fmt::format(
+        "{}: column {} is taken for the ids, but merely numbers the rows; --id names another column, and "
+        "--row-order matches by position",
+        sheet_.path, trial.last_column() + 1));
   }
 
  private:
   [[nodiscard]] bool by_family() const { return source_.families.size() > 0; }
+
+  [[nodiscard]] bool is_row_number(Index column) const {
+    return headed_ && numbers_the_rows(sheet_.columns[column]);
+  }
 
   template <class Test>
   [[nodiscard]] Index headed_by(const Test& test) const {
@@ -171,7 +180,7 @@ class IdMatcher {
 
   /// PLINK's FID and IID.
   [[nodiscard]] IdTrial first_two() const {
-    return by_family() && sheet_.width() > 2 ? attempt(0, 1) : IdTrial();
+    return by_family() && sheet_.width() > 2 && !is_row_number(0) ? attempt(0, 1) : IdTrial();
   }
 
   /// Where the families agree, a row of another family is another sample.
@@ -188,12 +197,16 @@ class IdMatcher {
 
   [[nodiscard]] bool headed_like_id(const IdTrial& trial) const {
     const std::string heading = headings_[trial.last_column()];
+    if (is_row_number(trial.last_column())) return false;
     return text::named_like_identifier(heading) || text::is_family_heading(heading) ||
            text::is_one_of(heading, {"person", "individual", "ind", "member"});
   }
 
   /// Any column of small numbers holds some of the ids 1, 2, 3 and so on.
   [[nodiscard]] bool is_coincidence(const IdTrial& trial) const {
+    // With a row for each sample, row numbers that miss some are not their ids: pandas counts from 0.
+    if (is_row_number(trial.last_column()))
+      return sheet_.rows() - 1 == source_.rows && trial.matched < source_.rows;
     const data::Names& column = sheet_.columns[trial.last_column()];
     const std::optional<double> last_id = text::as_number(source_.sample_names[source_.rows - 1]);
     if (!last_id || *last_id > 2 * static_cast<double>(source_.rows) || headed_like_id(trial)) return false;
@@ -215,12 +228,16 @@ class IdMatcher {
     }
     if (trials.empty()) return {};
     // A heading, or without any the place where PLINK has its ids, outweighs a column that fits somewhat
-    // better.
+    // better. So does the first place after the row numbers, unless it is the only one for values.
+    Index leading = 0;
+    while (leading < sheet_.width() && is_row_number(leading)) ++leading;
+    const bool may_lead = leading > 0 && leading + 1 < sheet_.width();
     const auto is_marked = [&](const IdTrial& trial) {
       return headed_ ? headed_like_id(trial) : trial.is_pair();
     };
     const IdTrial& best = *std::ranges::max_element(trials, {}, [&](const IdTrial& trial) {
-      const Index weight = is_marked(trial) && trial.id != kAbsent ? 2 : 1;
+      const Index weight =
+          (is_marked(trial) && trial.id != kAbsent) || (may_lead && trial.id == leading) ? 2 : 1;
       return std::tuple(weight * trial.certain, trial.is_pair(), is_marked(trial), trial.matched);
     });
     for (const IdTrial& rival : trials) {

@@ -11,14 +11,6 @@
 namespace les::io::input {
 namespace {
 
-/// As R and pandas number the rows that have no names.
-bool numbers_the_rows(const data::Names& column, Index first) {
-  const std::vector<double> numbers = distinct_whole_numbers(column, first);
-  return !numbers.empty() && std::ranges::is_sorted(numbers) &&
-         (numbers.front() == 0 || numbers.front() == 1) &&
-         numbers.back() - numbers.front() == static_cast<double>(numbers.size() - 1);
-}
-
 std::vector<Index> columns_like_ids(const text::Sheet& sheet, bool has_header, const ReadOptions& options) {
   const Index first = has_header ? 1 : 0;
   const data::Names named = to_names(options.id_columns);
@@ -86,12 +78,20 @@ std::vector<double> distinct_whole_numbers(const data::Names& column, Index firs
   return std::set(numbers.begin(), numbers.end()).size() == numbers.size() ? numbers : std::vector<double>();
 }
 
+bool numbers_the_rows(const data::Names& column) {
+  if (!text::is_one_of(column[0], {"", "unnamed: 0", "...1", "x"})) return false;
+  const std::vector<double> numbers = distinct_whole_numbers(column, 1);
+  return !numbers.empty() && std::ranges::is_sorted(numbers) &&
+         (numbers.front() == 0 || numbers.front() == 1) &&
+         numbers.back() - numbers.front() == static_cast<double>(numbers.size() - 1);
+}
+
 bool holds_distinct_words(const data::Names& column, Index first) {
   std::set<std::string> seen;
   Index numbers = 0;
   for (Index row = first; row < column.size(); ++row) {
     if (!seen.insert(column[row]).second) return false;
-    numbers += text::as_number(column[row]) ? 1 : 0;
+    numbers += text::as_number(column[row]) || text::is_quantity(column[row]) ? 1 : 0;
   }
   return seen.size() > 2 && 2 * numbers < std::ssize(seen);
 }
@@ -111,13 +111,19 @@ SampleMatch match_by_order(const text::Sheet& sheet, std::optional<bool> has_hea
   if (count == 0) throw InputError(sheet.path + " has a header but no rows of data");
   match.id_columns = columns_like_ids(sheet, match.has_header, options);
   std::vector<Index> ids = match.id_columns;
-  if (sheet.columns[0][0].empty() && numbers_the_rows(sheet.columns[0], first)) std::erase(ids, 0);
+  if (sheet.columns[0][0].empty() && numbers_the_rows(sheet.columns[0])) std::erase(ids, 0);
   const bool may_be_ids = sheet.width() > 1 && !sheet.columns[0][0].empty() &&
                           !text::is_one_of(sheet.columns[0][0], {"y", text::fold(options.response)}) &&
                           !distinct_whole_numbers(sheet.columns[0], first).empty();
   if (ids.empty() && may_be_ids) ids.push_back(0);
   if (!options.row_order && !ids.empty())
     refuse_unmatched_ids(sheet, ids.back(), count == source.rows, source);
+  if (!options.holdout_path.empty() && options.holdout_path != options.path) {
+    throw InputError(fmt::format(
+        "{} cannot be matched in row order to both {} and the holdout set; give it a column of their ids, or "
+        "put its values in those two files",
+        sheet.path, source.path));
+  }
   if (count != source.rows) {
     throw InputError(
         fmt::format("{} has {} of values, but {} has {}; to be matched in row order it needs one for each, "

@@ -109,6 +109,21 @@ bool is_date(const std::string& word) {
   });
 }
 
+bool is_quantity(std::string_view word) {
+  const std::size_t first = word.find_first_of("0123456789");
+  if (first == std::string_view::npos) return false;
+  const std::size_t end = word.find_last_of("0123456789") + 1;
+  const std::string_view number = word.substr(first, end - first);
+  const std::string_view before = trim(word.substr(0, first));
+  const std::string_view after = trim(word.substr(end));
+  const auto is_symbol = [](std::string_view text) {
+    return is_one_of(text, {"$", "-$", "€", "£", "¥", "%"});
+  };
+  const bool fraction = number.find_first_of(".,") != std::string_view::npos;
+  const bool with_unit = fraction && is_one_of(before, {"", "-", "(", "<", ">", "~"});
+  return as_number(number) && (is_symbol(before) || is_symbol(after) || with_unit);
+}
+
 bool is_one_of(std::string_view word, std::initializer_list<std::string_view> lower_case) {
   return std::ranges::find(lower_case, fold(word)) != lower_case.end();
 }

@@ -13,22 +13,6 @@ namespace {
 
 constexpr Index kAlwaysFew = 10;  ///< levels
 
-/// Like $12, 40% or 1.5 kg: a number that would pass for a label.
-bool is_quantity(std::string_view word) {
-  const std::size_t first = word.find_first_of("0123456789");
-  if (first == std::string_view::npos) return false;
-  const std::size_t end = word.find_last_of("0123456789") + 1;
-  const std::string_view number = word.substr(first, end - first);
-  const std::string_view before = trim(word.substr(0, first));
-  const std::string_view after = trim(word.substr(end));
-  const auto is_symbol = [](std::string_view text) {
-    return is_one_of(text, {"$", "-$", "€", "£", "¥", "%"});
-  };
-  const bool fraction = number.find_first_of(".,") != std::string_view::npos;
-  const bool with_unit = fraction && is_one_of(before, {"", "-", "(", "<", ">", "~"});
-  return as_number(number) && (is_symbol(before) || is_symbol(after) || with_unit);
-}
-
 }  // namespace
 
 Survey::Survey(const std::vector<Plan>& plans, char decimal, Place place, MissingCodes codes)

@@ -28,7 +28,9 @@ SampleMatch match_by_order(const text::Sheet& sheet, std::optional<bool> has_hea
 bool shows_header(const text::Sheet& sheet);
 /// The cells from row `first` on, when they are whole numbers that all differ; else none.
 std::vector<double> distinct_whole_numbers(const data::Names& column, Index first);
-/// Whether the cells from row `first` on are words that all differ.
+/// Whether a column counts the rows under the heading, or none, that R or pandas gives to row numbers.
+bool numbers_the_rows(const data::Names& column);
+/// Whether the cells from row `first` on are words that all differ. Numbers with units are not words.
 bool holds_distinct_words(const data::Names& column, Index first);
 
 }  // namespace les::io::input

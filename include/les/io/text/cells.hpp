@@ -27,6 +27,8 @@ std::string plain_blanks(std::string label);
 
 /// Like 2024-01-31, 31/01/24 or 31-Jan-2024, with or without a time.
 bool is_date(const std::string& word);
+/// Like $12, 40% or 1.5 kg: a number that would pass for a label.
+bool is_quantity(std::string_view word);
 
 /// Whether `word`, in any letter case, is among `lower_case`.
 bool is_one_of(std::string_view word, std::initializer_list<std::string_view> lower_case);
