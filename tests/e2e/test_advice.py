@@ -1,11 +1,16 @@
 """Each message that names a cure: the input is refused, the cure is applied, and the command then works."""
 
+import bz2
 import gzip
+import lzma
 import shlex
+import subprocess
+import zipfile
 
 import h5py
 import numpy as np
 import pytest
+import scipy.io
 
 from runs import one_error
 
@@ -13,6 +18,7 @@ TABLE = "id,y,a,f\np,1,2,u\nq,2,3,v\nr,4,4,u\ns,3,7,v\n"
 NO_Y = "id,a\np,2\nq,3\nr,4\ns,7\n"
 OUTCOME = "id,y\np,1\nq,2\nr,4\ns,3\n"
 GENES = "gene,p,q,r,s\ng1,1.5,2,3,4\ng2,2.5,1,7,3\n"
+FOLDS = "id,fold\np,1\nq,1\nr,2\ns,2\n"
 NUMBERS = "1.5,2\n2.5,3\n4.5,7\n"
 QUICK = ["--penalty", "lasso", "--lambda", "0.01", "--choose", "none", "-o", "fit.h5"]
 
@@ -24,6 +30,10 @@ def case(name, data, options, advice, *cures, **files):
 
 def swap(old, new, text=TABLE):
     return text.replace(old, new)
+
+
+def mended(name, data, advice, options="", cure=TABLE):
+    return case(name, data, options, advice, {"data": cure})
 
 
 FITS = [
@@ -230,7 +240,7 @@ FITS = [
         TABLE,
         "--choose cv --fold-ids folds",
         "`fold`",
-        {"folds": "id,fold\np,1\nq,1\nr,2\ns,2\n"},
+        {"folds": FOLDS},
         folds="id\np\nq\nr\ns\n",
     ),
     case(
@@ -241,13 +251,57 @@ FITS = [
         {"weights": "a,2\n"},
         weights="a,-2\n",
     ),
+    mended("a short row", swap("2,3,v", "2,v"), "missing value"),
+    mended("a negative weight", swap("2,3,v", "2,-3,v"), "0 or more", "--weights a"),
+    mended("both decimal marks", "y;a\n1.5;2\n2,5;3\n", "alike", cure="y;a\n1,5;2\n2,5;3\n"),
+    mended(
+        "a nameless feature", swap("g2", "", GENES), "give it one", "--features-in-rows --response g1", GENES
+    ),
+    case("an unknown encoding", TABLE, "--encoding ansi-ish", "--encoding", "--encoding cp1252"),
+    case("two roles", TABLE, "--weights a --unpenalized a", "one role", "--weights a", "--unpenalized a"),
+    case("no features", TABLE, "--drop a,f", "--drop", "--drop a"),
+    case("only ids", NO_Y, "--pheno pheno", "add a column", {"pheno": OUTCOME}, pheno="id\np\nq\nr\ns\n"),
+    case(
+        "an id of two samples",
+        swap("q,", "p,", NO_Y),
+        "--id id --pheno pheno",
+        "unique ids",
+        {"data": NO_Y},
+        pheno=OUTCOME,
+    ),
+    *(
+        case(name, TABLE, "--choose cv --fold-ids folds", advice, {"folds": FOLDS}, folds=folds)
+        for name, advice, folds in [
+            ("a sample without a fold", "add it", swap("q,1", "t,1", FOLDS)),
+            ("too few folds", "one for each row", "1\n2\n1\n"),
+            ("one fold", "at least two", swap("2", "1", FOLDS)),
+            ("a fraction for a fold", "whole number", swap("q,1", "q,1.5", FOLDS)),
+        ]
+    ),
+    *(
+        case(name, TABLE, "--group-weights weights", advice, {"weights": "a,2\n"}, weights=weights)
+        for name, advice, weights in [
+            ("an unknown group", "'a'", "b,2\n"),
+            ("a group weighted twice", "keep one", "a,2\na,3\n"),
+        ]
+    ),
     case(
         "a new level to tune on",
         TABLE,
         "--holdout new --choose holdout",
         "--new-levels reference",
         "--holdout new --choose holdout --new-levels reference",
+        "--holdout new --choose holdout --new-levels missing",
         new=swap("7,v", "7,w"),
+    ),
+    case(
+        "one outcome in row order for two sets",
+        NO_Y,
+        "--pheno pheno --holdout new --choose holdout",
+        "holdout ids",
+        {"pheno": OUTCOME + "t,1\nu,2\nv,4\nw,3\n"},
+        pheno="y\n1\n2\n4\n3\n",
+        new="id,a\nt,1\nu,5\nv,4\nw,2\n",
     ),
 ]
 
@@ -369,3 +423,58 @@ def test_a_gzipped_table_in_another_encoding_is_mended_by_its_option(les):
     (les.folder / "data").write_bytes(gzip.compress(swap(",a,", ",größe,").encode("cp1252")))
     assert "check --encoding" in one_error(les("fit", "data", "--encoding", "utf-8", *QUICK, status=2))
     assert "größe" in les("fit", "data", "--encoding", "cp1252", *QUICK).stdout
+
+
+def assert_refused_until(les, name, advice, cure):
+    """`cure` writes the four samples again, to the path that it is given."""
+    assert advice in one_error(les("fit", name, *QUICK, status=2))
+    cure(les.folder / "cured")
+    assert "4 rows" in les("fit", "cured", *QUICK).stdout
+
+
+@pytest.mark.parametrize(
+    ("packed", "advice"),
+    [
+        pytest.param(bz2.compress(TABLE.encode(), 1), "bzip2; unpack it, or use gzip", id="bzip2 -1"),
+        pytest.param(bz2.compress(TABLE.encode(), 9), "bzip2; unpack it, or use gzip", id="bzip2 -9"),
+        pytest.param(lzma.compress(TABLE.encode()), "xz; unpack it, or use gzip", id="xz"),
+        pytest.param(gzip.compress(TABLE.encode())[:-12], "write it again", id="cut gzip"),
+    ],
+)
+def test_a_table_that_cannot_be_unpacked_is_read_once_gzipped(les, packed, advice):
+    (les.folder / "data").write_bytes(packed)
+    assert_refused_until(les, "data", advice, lambda path: path.write_bytes(gzip.compress(TABLE.encode())))
+
+
+def test_an_archive_or_workbook_is_read_once_it_is_csv(les):
+    with zipfile.ZipFile(les.folder / "data.xlsx", "w") as archive:
+        archive.writestr("cured", TABLE)
+    with zipfile.ZipFile(les.folder / "data.xlsx") as archive:
+        assert_refused_until(les, "data.xlsx", "as CSV", lambda path: archive.extractall(path.parent))
+
+
+@pytest.mark.parametrize(("name", "advice"), [("x.npy", "write it as HDF5"), ("x.mat", "-v7.3")])
+def test_arrays_of_numpy_and_old_matlab_are_read_once_they_are_hdf5(les, name, advice):
+    x, y = np.arange(8.0).reshape(4, 2) ** 2, np.arange(4.0)
+    np.save(les.folder / "x.npy", x)
+    scipy.io.savemat(les.folder / "x.mat", {"X": x, "y": y})
+
+    def save(path):
+        """MATLAB's -v7.3 is HDF5 behind a 512-byte banner, with the dimensions reversed."""
+        matlab = name.endswith(".mat")
+        with h5py.File(path, "w", userblock_size=512 * matlab) as file:
+            file["X"], file["y"] = (x.T, y[None]) if matlab else (x, y)
+        with path.open("r+b") as file:
+            file.write(b"MATLAB 7.3 MAT-file" * matlab)
+
+    assert_refused_until(les, name, advice, save)
+
+
+def test_the_files_of_r_are_read_once_they_are_csv(les):
+    write(les, {"data": TABLE})
+    code = 'd <- read.csv("data"); save(d, file = "d.RData"); saveRDS(d, "d.rds")'
+    code += '; write.csv(readRDS("d.rds"), "d.csv")'
+    subprocess.run(["Rscript", "-e", code], cwd=les.folder, check=True)
+    for name in ("d.rds", "d.RData"):
+        assert "write.csv" in one_error(les("fit", name, *QUICK, status=2))
+    assert "4 rows" in les("fit", "d.csv", *QUICK).stdout
