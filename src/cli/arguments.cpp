@@ -5,7 +5,6 @@
 
 #include <algorithm>
 
-#include "les/study/share.hpp"
 #include "syntax.hpp"
 #include "text.hpp"
 
@@ -34,7 +33,7 @@ Arguments::Arguments(const Command& command, const std::vector<std::string>& wor
   join_rule_spellings(command, given_);
   if (has("config")) {
     const std::string path = text("config");
-    const std::string contents = study::from_root(parallel::Team::world(), [&] { return read_config(path); });
+    const std::string contents = parallel::Team::world().from_root([&] { return read_config(path); });
     GivenOptions configured = parse_config(command, path, contents);
     join_rule_spellings(command, configured);
     given_.merge(configured);  // the command line wins

@@ -90,7 +90,7 @@ void Console::show_reading(const std::string& stage, double fraction) {
   pace_ = {};
 }
 
-void Console::show(const study::Progress& progress) {
+void Console::show(const farm::Progress& progress) {
   if (!speaks_ || quiet_) return;
   if (progress.stage != pace_.stage)
     pace_ = {progress.stage, std::chrono::steady_clock::now(), 0, 0, 0, terminal_ ? 0.5 : 2};

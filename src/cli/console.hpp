@@ -6,8 +6,8 @@
 #include <string>
 #include <string_view>
 
+#include "les/farm/farm.hpp"
 #include "les/io/read_dataset.hpp"
-#include "les/study/farm.hpp"
 
 namespace les::cli {
 
@@ -30,7 +30,7 @@ class Console {
   [[nodiscard]] io::Reporter notifier();
 
   /// A bar on a terminal; elsewhere lines that come ever more seldom.
-  void show(const study::Progress& progress);
+  void show(const farm::Progress& progress);
 
  private:
   void say(std::string_view label, std::string_view sentence);

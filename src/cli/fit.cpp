@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "job.hpp"
-#include "les/study/share.hpp"
 #include "les/tuning/grid.hpp"
 #include "report.hpp"
 
@@ -53,7 +52,7 @@ io::Training describe_training(const parallel::Team& team, const io::LoadedData&
 
 /// Takes the names and groups out of `data`, and frees the rest before anything is written.
 io::FitFile tune_model(const parallel::Team& team, io::LoadedData data, const study::Study& method,
-                       parallel::TaskRunner& runner) {
+                       farm::TaskRunner& runner) {
   io::FitFile result;
   {
     tuning::Tuner tuner(team, data.dataset);
@@ -83,8 +82,8 @@ ExitStatus run_fit(const Arguments& arguments, Console& console) {
   Job job(arguments, console, inputs);
   io::LoadedData data = job.load(options, {.tasks = count_paths(method)}, method);
   if (arguments.has("fold-ids") && cross_validates(method.plan)) {
-    io::GivenFolds folds = study::from_root(
-        job.world(), [&] { return io::read_fold_ids(arguments.text("fold-ids"), data, console.notifier()); });
+    io::GivenFolds folds = job.world().from_root(
+        [&] { return io::read_fold_ids(arguments.text("fold-ids"), data, console.notifier()); });
     method.plan.fold_ids = std::move(folds.ids);
     method.plan.fold_names = std::move(folds.names);
   }
@@ -96,7 +95,7 @@ ExitStatus run_fit(const Arguments& arguments, Console& console) {
     settings.add("holdout", "hash " + hexadecimal(holdout.fingerprint));
   }
 
-  parallel::TaskRunner& runner = job.start(settings, data.fingerprint, method);
+  farm::TaskRunner& runner = job.start(settings, data.fingerprint, method);
   io::FitFile result = tune_model(job.team(), std::move(data), method, runner);
   result.measure = arguments.text("measure", kMeasureNames.front());
   result.missing = arguments.text("missing", kMissingNames.front());

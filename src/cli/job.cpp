@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include "les/io/output_file.hpp"
-#include "les/study/share.hpp"
 #include "report.hpp"
 
 namespace les::cli {
@@ -27,7 +26,7 @@ Job::Job(const Arguments& arguments, Console& console, std::vector<std::string> 
     : arguments_(arguments),
       console_(console),
       requested_team_size_(static_cast<int>(arguments.integer("ranks-per-fit", 0, 1, 1 << 24))) {
-  study::check_team_size(requested_team_size_, world_.size());
+  farm::check_team_size(requested_team_size_, world_.size());
   for (const char* option : {"fold-ids", "group-weights", "config"}) {
     if (arguments.has(option)) inputs.push_back(arguments.text(option));
   }
@@ -36,7 +35,8 @@ Job::Job(const Arguments& arguments, Console& console, std::vector<std::string> 
 }
 
 void Job::form_teams(const study::Workload& work) {
-  const int size = study::choose_team_size(work, world_.size(), requested_team_size_, budget_);
+  const int size =
+      farm::choose_team_size(study::demand_of(work), world_.size(), requested_team_size_, budget_);
   team_ = world_.split(size);
   if (world_.size() > 1) {
     console_.status(fmt::format("{} of {}", counted(world_.size() / size, "team"), counted(size, "rank")));
@@ -51,7 +51,7 @@ io::LoadedData Job::load(const io::ReadOptions& options, study::Workload work, s
   // Refuses a hopeless size before even its groups are read, unless rows may yet be left out.
   const auto check_size = [&](const io::DataShape& shape) {
     if (options.missing == io::Missing::kDrop || !options.pheno_file.empty()) return;
-    study::choose_team_size(workload(shape), world_.size(), requested_team_size_, budget_);
+    farm::choose_team_size(study::demand_of(workload(shape)), world_.size(), requested_team_size_, budget_);
   };
   const auto choose_team = [&](const io::DataShape& shape) {
     form_teams(workload(shape));
@@ -63,7 +63,7 @@ io::LoadedData Job::load(const io::ReadOptions& options, study::Workload work, s
   console_.status(fmt::format("read {} and {} in {}", counted(data.dataset.n_rows(), "row"),
                               counted(groups.n_features, "feature"), counted(groups.size(), "group")));
   if (arguments_.has("group-weights")) {
-    const std::vector<double> weights = study::from_root(world_, [&] {
+    const std::vector<double> weights = world_.from_root([&] {
       return io::read_group_weights(arguments_.text("group-weights"), groups, console_.notifier());
     });
     for (solver::Settings& settings : study.penalties) settings.group_weights = weights;
@@ -71,8 +71,7 @@ io::LoadedData Job::load(const io::ReadOptions& options, study::Workload work, s
   return data;
 }
 
-parallel::TaskRunner& Job::start(SettingsText settings, std::uint64_t input_fingerprint,
-                                 study::Study& study) {
+farm::TaskRunner& Job::start(SettingsText settings, std::uint64_t input_fingerprint, study::Study& study) {
   settings.add("input", hexadecimal(input_fingerprint));
   SettingsText current = settings;
   if (conventions_matter(study, has_weightless_rows_))
@@ -106,8 +105,8 @@ parallel::TaskRunner& Job::start(SettingsText settings, std::uint64_t input_fing
     current = settings;
   }
   provenance_.settings = current.text();
-  farm_ = std::make_unique<study::Farm>(
-      world_, team_, journal_.get(), [this](const study::Progress& progress) { console_.show(progress); },
+  farm_ = std::make_unique<farm::Farm>(
+      world_, team_, journal_.get(), [this](const farm::Progress& progress) { console_.show(progress); },
       &stop_rule_);
   return *farm_;
 }

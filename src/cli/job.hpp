@@ -5,10 +5,10 @@
 #include <string>
 #include <vector>
 
+#include "les/farm/farm.hpp"
 #include "les/io/journal.hpp"
 #include "les/io/study_file.hpp"
-#include "les/study/farm.hpp"
-#include "les/study/team_size.hpp"
+#include "les/study/workload.hpp"
 #include "options.hpp"
 #include "settings.hpp"
 
@@ -27,7 +27,7 @@ class Job {
 
   /// Opens the checkpoint, and refuses one that was saved under other settings. `study` takes on the
   /// conventions that it was saved under.
-  parallel::TaskRunner& start(SettingsText settings, std::uint64_t input_fingerprint, study::Study& study);
+  farm::TaskRunner& start(SettingsText settings, std::uint64_t input_fingerprint, study::Study& study);
 
   /// `write` runs on the first rank and writes the result. The checkpoint goes once it has succeeded.
   void finish(Index unconverged, const std::function<void(const io::Provenance&)>& write);
@@ -45,13 +45,13 @@ class Job {
   parallel::Team world_ = parallel::Team::world();
   parallel::Team team_ = world_;
   int requested_team_size_;
-  study::MemoryBudget budget_ = study::memory_budget(world_);
+  farm::MemoryBudget budget_ = farm::memory_budget(world_);
   std::string output_;
   bool has_weightless_rows_ = false;
   io::Provenance provenance_;
-  study::StopRule stop_rule_;
+  farm::StopRule stop_rule_;
   std::unique_ptr<io::Journal> journal_;
-  std::unique_ptr<study::Farm> farm_;
+  std::unique_ptr<farm::Farm> farm_;
 };
 
 /// Warns when some fits missed the tolerance, and gives the exit status that follows.

@@ -7,8 +7,8 @@
 
 #include "arguments.hpp"
 #include "console.hpp"
+#include "les/farm/stopping.hpp"
 #include "les/parallel/runtime.hpp"
-#include "les/study/stopping.hpp"
 #include "syntax.hpp"
 #include "text.hpp"
 
@@ -84,13 +84,13 @@ ExitStatus run_program(const Words& all_words) {
                                       show_command()};
   // Before MPI starts, which can take long enough for a signal to come.
   const Command* command = find_command(commands, words);
-  if (command != nullptr && command->find("resume") != nullptr) study::catch_stop_signals();
+  if (command != nullptr && command->find("resume") != nullptr) farm::catch_stop_signals();
   std::signal(SIGPIPE, SIG_IGN);
   undo_launcher_tune(words);
 
   const parallel::Runtime runtime({divider == all_words.end() ? divider : divider + 1, all_words.end()});
   const auto world = parallel::Team::world();
-  const study::FailureWatch watch(world);
+  const farm::FailureWatch watch(world);
   Console console(world.is_root());
   try {
     return dispatch(commands, words, console);

@@ -13,10 +13,10 @@
 #include <filesystem>
 #include <thread>
 
+#include "les/farm/stopping.hpp"
 #include "les/io/provenance.hpp"
 #include "les/parallel/bytes.hpp"
 #include "les/parallel/error.hpp"
-#include "les/study/stopping.hpp"
 
 namespace les::io {
 namespace {
@@ -170,7 +170,7 @@ Journal::Journal(std::string path, const std::string& settings, bool resume, con
 }
 
 Journal::~Journal() {
-  if (file_ && size_ == 0 && !study::stop_requested()) unlink(path_.c_str());
+  if (file_ && size_ == 0 && !farm::stop_requested()) unlink(path_.c_str());
 }
 
 /// Reads every good frame, and returns the settings in the first.
@@ -183,14 +183,14 @@ std::optional<std::string> Journal::load() {
       settings = payload;
       continue;
     }
-    const auto entry = parallel::unpack<study::SavedTask>(*payload);
+    const auto entry = parallel::unpack<farm::SavedTask>(*payload);
     if (saved_[entry.stage].insert_or_assign(entry.task, entry).second) ++size_;
   }
   return settings;
 }
 
-std::vector<study::SavedTask> Journal::take(const std::string& stage) {
-  std::vector<study::SavedTask> entries;
+std::vector<farm::SavedTask> Journal::take(const std::string& stage) {
+  std::vector<farm::SavedTask> entries;
   for (auto& [task, entry] : saved_[stage]) entries.push_back(std::move(entry));
   saved_.erase(stage);
   return entries;
@@ -202,7 +202,7 @@ void Journal::append_frame(const std::string& payload) {
   end_ += kFrameHeadBytes + std::ssize(payload);
 }
 
-void Journal::append(const study::SavedTask& entry) {
+void Journal::append(const farm::SavedTask& entry) {
   // A written frame outlives the process. Only the node's failure calls for a flush, so one is seldom paid
   // for.
   constexpr std::chrono::seconds kSyncInterval{30};

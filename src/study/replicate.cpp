@@ -17,10 +17,10 @@ tuning::Plan plan_for(const Study& study, Index replicate) {
 }
 
 Replicate compare_methods(tuning::Tuner& tuner, const data::Groups& groups, const Study& study,
-                          const tuning::Plan& plan, const Score& score, parallel::Task& task) {
+                          const tuning::Plan& plan, const Score& score, farm::Task& task) {
   Replicate replicate;
   double penalties_done = 0;
-  parallel::InlineRunner runner(tuner.team(), [&](double fraction) {
+  farm::InlineRunner runner(tuner.team(), [&](double fraction) {
     task.advance((penalties_done + fraction) / static_cast<double>(study.penalties.size()));
   });
   for (const solver::Settings& settings : study.penalties) {

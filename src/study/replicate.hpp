@@ -43,7 +43,7 @@ tuning::Plan plan_for(const Study& study, Index replicate);
 
 /// Tunes and scores every method on the tuner's training rows. Collective.
 Replicate compare_methods(tuning::Tuner& tuner, const data::Groups& groups, const Study& study,
-                          const tuning::Plan& plan, const Score& score, parallel::Task& task);
+                          const tuning::Plan& plan, const Score& score, farm::Task& task);
 
 /// Gathers the replicates of a study into its result.
 class Collector {

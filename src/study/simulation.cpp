@@ -9,7 +9,7 @@ namespace les::study {
 namespace {
 
 Replicate simulate_replicate(const parallel::Team& team, const Design& design, const Study& study,
-                             Index replicate, parallel::Task& task) {
+                             Index replicate, farm::Task& task) {
   tuning::Plan plan = plan_for(study, replicate);
   const data::Dataset training = draw_sample(team, design, study.plan.seed, replicate, Sample::kTraining);
   data::Dataset tuning_set;
@@ -46,10 +46,10 @@ bool needs_tuning_set(const Study& study) {
 }
 
 StudyResult run_simulation(const parallel::Team& team, std::span<const Design> designs, const Study& study,
-                           parallel::TaskRunner& runner) {
+                           farm::TaskRunner& runner) {
   const std::vector<Index> replicates = study.shard.replicates(study.replicates);
   const Index n_designs = std::ssize(designs);
-  const auto run_one = [&](Index index, parallel::Task& task) {
+  const auto run_one = [&](Index index, farm::Task& task) {
     return parallel::pack(
         simulate_replicate(team, designs[index % n_designs], study, replicates[index / n_designs], task));
   };

@@ -54,12 +54,12 @@ Split Splitter::draw(Index replicate) const {
 }
 
 StudyResult run_splits(const parallel::Team& team, const data::Dataset& dataset, const Splitter& splitter,
-                       const Study& study, parallel::TaskRunner& runner) {
+                       const Study& study, farm::TaskRunner& runner) {
   const model::Family family = study.penalties.front().family;
   const std::vector<Index> replicates = study.shard.replicates(study.replicates);
   tuning::Tuner tuner(team, dataset);
 
-  const auto run_split = [&](Index index, parallel::Task& task) {
+  const auto run_split = [&](Index index, farm::Task& task) {
     const Split split = splitter.draw(replicates[index]);
     tuner.train_on(split.train);
     const auto score = [&](const solver::Fit& fit) {

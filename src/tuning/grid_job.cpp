@@ -45,7 +45,7 @@ double error_of(const Scores& scores, Measure measure) {
 
 class GridRun {
  public:
-  GridRun(Training& training, const GridJob& job, parallel::TaskRunner& runner)
+  GridRun(Training& training, const GridJob& job, farm::TaskRunner& runner)
       : training_(training),
         team_(training.source().team),
         dataset_(training.source().dataset),
@@ -60,7 +60,7 @@ class GridRun {
 
   Path run(const std::string& stage) {
     // Shapes vary fastest, so that a team's next task usually needs the rows that it has prepared.
-    const auto work = [&](Index index, parallel::Task& task) {
+    const auto work = [&](Index index, farm::Task& task) {
       return parallel::pack(fit_one(index / n_shapes_, index % n_shapes_, task));
     };
     Path path;
@@ -90,7 +90,7 @@ class GridRun {
   /// Variant 0 is the training rows; then come the folds, then the perturbations.
   PathRecord& record(Index variant, Index shape) { return records_[variant * n_shapes_ + shape]; }
 
-  PathRecord fit_one(Index variant, Index shape, parallel::Task& task) {
+  PathRecord fit_one(Index variant, Index shape, farm::Task& task) {
     solver::Settings settings = job_.settings;
     if (variant == 0) {
       const solver::Problem& problem = training_.whole(settings);
@@ -127,7 +127,7 @@ class GridRun {
 
   // The solver starts afresh at each stretch, interrupted or not, so that resuming changes no bit.
   PathRecord walk(const solver::Problem& problem, const solver::Settings& settings, Index shape,
-                  bool is_whole, parallel::Task& task, const Summarize& summarize) {
+                  bool is_whole, farm::Task& task, const Summarize& summarize) {
     PathRecord record = task.partial().empty() ? PathRecord{} : parallel::unpack<PathRecord>(task.partial());
     solver::PathState& state = record.state;
     const Index count = std::ssize(grid_.lambdas[shape]);
@@ -258,7 +258,7 @@ class GridRun {
   const parallel::Team& team_;
   const data::Dataset& dataset_;
   const GridJob& job_;
-  parallel::TaskRunner& runner_;
+  farm::TaskRunner& runner_;
   Grid grid_;
   Index n_shapes_;
   Index n_folds_;
@@ -270,8 +270,7 @@ class GridRun {
 
 }  // namespace
 
-Path fit_grid(Training& training, const GridJob& job, parallel::TaskRunner& runner,
-              const std::string& stage) {
+Path fit_grid(Training& training, const GridJob& job, farm::TaskRunner& runner, const std::string& stage) {
   return GridRun(training, job, runner).run(stage);
 }
 

@@ -101,12 +101,12 @@ struct FoldStage {
 // Each fold tunes its first stage by cross-validation of its own rows, so held-out rows never shape the
 // weights.
 std::vector<FoldStage> refit_in_folds(const Training& training, const solver::Settings& settings,
-                                      const Plan& plan, const Folds& folds, parallel::TaskRunner& runner,
+                                      const Plan& plan, const Folds& folds, farm::TaskRunner& runner,
                                       const std::string& stage) {
-  const auto work = [&](Index fold, parallel::Task& task) {
+  const auto work = [&](Index fold, farm::Task& task) {
     Training inner(training.source(), folds.kept(fold));
-    parallel::InlineRunner inline_runner(training.source().team,
-                                         [&](double fraction) { task.advance(fraction); });
+    farm::InlineRunner inline_runner(training.source().team,
+                                     [&](double fraction) { task.advance(fraction); });
     const Selection first =
         select_plain(inner, settings, inner_plan(training.source().dataset, plan, folds, fold), inline_runner,
                      "")
@@ -122,7 +122,7 @@ std::vector<FoldStage> refit_in_folds(const Training& training, const solver::Se
 
 Selection second_stage(Training& training, const solver::Settings& settings,
                        const solver::Settings& first_settings, const Plan& plan, const Selection& first,
-                       parallel::TaskRunner& runner) {
+                       farm::TaskRunner& runner) {
   const std::string name(rule_name(plan.rules.front()));
   const data::Groups& groups = training.source().dataset.groups;
   const Index n = std::ssize(training.sample().rows());
@@ -158,7 +158,7 @@ Selection second_stage(Training& training, const solver::Settings& settings,
 }  // namespace
 
 std::vector<Selection> select_plain(Training& training, const solver::Settings& settings, const Plan& plan,
-                                    parallel::TaskRunner& runner, const std::string& stage) {
+                                    farm::TaskRunner& runner, const std::string& stage) {
   const auto folds = folds_for(training, settings, plan);
   const auto path = std::make_shared<Path>(fit_grid(training, {settings, plan, folds.get()}, runner, stage));
   std::vector<Selection> selections;
@@ -169,7 +169,7 @@ std::vector<Selection> select_plain(Training& training, const solver::Settings& 
 }
 
 std::vector<Selection> select_adaptive(Training& training, const solver::Settings& settings, const Plan& plan,
-                                       parallel::TaskRunner& runner) {
+                                       farm::TaskRunner& runner) {
   check_inner_folds(training, settings, plan);
   // The user's lambdas are on the second stage's scale, and the first stage must be tuned somehow.
   solver::Settings first_settings = settings;

@@ -93,7 +93,7 @@ Imputation Tuner::imputation() {
 }
 
 std::vector<Selection> Tuner::tune(const solver::Settings& settings, const Plan& plan,
-                                   parallel::TaskRunner& runner) {
+                                   farm::TaskRunner& runner) {
   Training& training = *session_->training;
   check_request(training, settings, plan);
   if (std::ranges::count(plan.rules, Rule::kHoldout) > 0) check_holdout(*plan.holdout, plan.measure);

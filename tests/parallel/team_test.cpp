@@ -2,7 +2,6 @@
 
 #include "les/parallel/bytes.hpp"
 #include "les/parallel/error.hpp"
-#include "les/parallel/tasks.hpp"
 #include "support/catch.hpp"
 
 namespace les::parallel {
@@ -25,8 +24,6 @@ TEST_CASE("what ranks work out differently is settled by the root") {
   const double own = 1 + 1e-15 * team.rank();
   CHECK(team.of_root(own).value() == 1);
   CHECK(team.sum(team.once(own)).value() == 1);
-  InlineRunner runner(team);
-  CHECK(runner.run("", 1, [&](Index, Task&) { return pack(own); }).front() == pack(1.0));
   STATIC_REQUIRE(!std::is_convertible_v<Agreed, double>);
 }
 

@@ -17,7 +17,7 @@ std::vector<tuning::Selection> tune(const Toy& toy, const solver::Settings& sett
   const data::Dataset dataset = toy.dataset(parallel::Team::world());
   tuning::Tuner tuner(parallel::Team::world(), dataset);
   if (!rows.empty()) tuner.train_on(rows);
-  parallel::InlineRunner runner(parallel::Team::world());
+  farm::InlineRunner runner(parallel::Team::world());
   return tuner.tune(settings, plan, runner);
 }
 

@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <memory>
 
-#include "les/parallel/team.hpp"
+#include "les/parallel/index.hpp"
 
 namespace les::data {
 

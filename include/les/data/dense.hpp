@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "les/parallel/team.hpp"
+#include "les/parallel/index.hpp"
 
 /// Small dense algebra, by BLAS and LAPACK. Matrices are column-major, and triangles are the lower ones.
 namespace les::data::dense {

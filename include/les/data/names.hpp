@@ -4,7 +4,7 @@
 #include <string_view>
 #include <vector>
 
-#include "les/parallel/team.hpp"
+#include "les/parallel/index.hpp"
 
 namespace les::data {
 

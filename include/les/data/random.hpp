@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "les/parallel/team.hpp"
+#include "les/parallel/index.hpp"
 
 namespace les::data {
 

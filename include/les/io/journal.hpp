@@ -7,8 +7,8 @@
 #include <string>
 #include <vector>
 
+#include "les/farm/checkpoints.hpp"
 #include "les/io/read_dataset.hpp"
-#include "les/study/checkpoints.hpp"
 
 namespace les::io {
 
@@ -17,7 +17,7 @@ std::string checkpoint_path(const std::string& output);
 
 /// Checkpoints in one file that only grows, by checksummed frames. Wherever a write is cut off, the frames
 /// before it stay good. docs/results.md gives the layout. Not collective.
-class Journal final : public study::Checkpoints {
+class Journal final : public farm::Checkpoints {
  public:
   /// With `resume`, takes up what `path` holds, and throws InputError if that was saved under other
   /// `settings`. Otherwise it is set aside until this run succeeds. `former_settings` are those that an
@@ -28,8 +28,8 @@ class Journal final : public study::Checkpoints {
   Journal(const Journal&) = delete;
   Journal& operator=(const Journal&) = delete;
 
-  std::vector<study::SavedTask> take(const std::string& stage) override;
-  void append(const study::SavedTask& entry) override;
+  std::vector<farm::SavedTask> take(const std::string& stage) override;
+  void append(const farm::SavedTask& entry) override;
 
   /// How many records it holds, finished or partial.
   [[nodiscard]] Index size() const { return size_; }
@@ -45,7 +45,7 @@ class Journal final : public study::Checkpoints {
 
   std::string path_;
   std::unique_ptr<File> file_;
-  std::map<std::string, std::map<Index, study::SavedTask>> saved_;  // the newest of each stage and task
+  std::map<std::string, std::map<Index, farm::SavedTask>> saved_;  // the newest of each stage and task
   bool has_former_settings_ = false;
   Index size_ = 0;
   Index end_ = 0;  // of the last whole frame

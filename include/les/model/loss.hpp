@@ -3,7 +3,7 @@
 #include <span>
 
 #include "les/model/catalog.hpp"
-#include "les/parallel/team.hpp"
+#include "les/parallel/index.hpp"
 
 namespace les::model {
 

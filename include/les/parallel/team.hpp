@@ -15,10 +15,9 @@
 
 #include "les/parallel/agreed.hpp"
 #include "les/parallel/bytes.hpp"
+#include "les/parallel/index.hpp"
 
 namespace les {
-/// Sizes and offsets.
-using Index = std::int64_t;
 using parallel::Agreed;
 }  // namespace les
 
@@ -106,6 +105,16 @@ class Team {
   /// Runs `work`, which must not communicate. If it throws on any rank, every rank throws the same Error:
   /// that of the lowest such rank.
   void agree(const std::function<void()>& work) const;
+  /// Calls `make` on the root alone, and gives its value, or its error, to every rank.
+  template <class Make>
+  auto from_root(const Make& make) const {
+    decltype(make()) value{};
+    agree([&] {
+      if (is_root()) value = make();
+    });
+    share(value);
+    return value;
+  }
 
  private:
   explicit Team(std::shared_ptr<const MPI_Comm> comm);

@@ -5,6 +5,7 @@
 
 #include "les/data/buffer.hpp"
 #include "les/data/dense.hpp"
+#include "les/parallel/team.hpp"
 
 namespace les::solver {
 

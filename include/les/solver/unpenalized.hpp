@@ -5,6 +5,7 @@
 
 #include "les/data/spread.hpp"
 #include "les/model/loss.hpp"
+#include "les/parallel/team.hpp"
 
 namespace les::solver {
 

@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "les/parallel/tasks.hpp"
+#include "les/farm/tasks.hpp"
 #include "les/study/design.hpp"
 #include "les/study/study.hpp"
 
@@ -21,6 +21,6 @@ bool needs_tuning_set(const Study& study);
 
 /// The paper's simulation study. Collective over all teams of `runner`.
 StudyResult run_simulation(const parallel::Team& team, std::span<const Design> designs, const Study& study,
-                           parallel::TaskRunner& runner);
+                           farm::TaskRunner& runner);
 
 }  // namespace les::study

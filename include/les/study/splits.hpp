@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "les/parallel/tasks.hpp"
+#include "les/farm/tasks.hpp"
 #include "les/study/study.hpp"
 
 namespace les::study {
@@ -36,6 +36,6 @@ class Splitter {
 /// The paper's data analysis: tunes on each split's training rows and scores on its test rows.
 /// Collective over all teams of `runner`.
 StudyResult run_splits(const parallel::Team& team, const data::Dataset& dataset, const Splitter& splitter,
-                       const Study& study, parallel::TaskRunner& runner);
+                       const Study& study, farm::TaskRunner& runner);
 
 }  // namespace les::study

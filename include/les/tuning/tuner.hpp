@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "les/parallel/tasks.hpp"
+#include "les/farm/tasks.hpp"
 #include "les/tuning/plan.hpp"
 #include "les/tuning/scores.hpp"
 
@@ -68,8 +68,7 @@ class Tuner {
 
   /// One selection for each rule of the plan. Paths run as tasks of `runner`; when that spans several teams,
   /// each of them makes this call. Throws InputError on every rank for a request that cannot be met.
-  std::vector<Selection> tune(const solver::Settings& settings, const Plan& plan,
-                              parallel::TaskRunner& runner);
+  std::vector<Selection> tune(const solver::Settings& settings, const Plan& plan, farm::TaskRunner& runner);
 
   /// The training rows' means, once they have been tuned on.
   [[nodiscard]] Imputation imputation();

@@ -7,7 +7,7 @@
 
 #include "les/parallel/bytes.hpp"
 
-namespace les::study {
+namespace les::farm {
 namespace {
 
 constexpr int kHubRank = 0;
@@ -158,4 +158,4 @@ std::unique_ptr<Link> make_spoke(const parallel::Team& world) {
   return std::make_unique<Spoke>(world);
 }
 
-}  // namespace les::study
+}  // namespace les::farm

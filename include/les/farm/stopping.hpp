@@ -6,7 +6,7 @@
 #include "les/parallel/error.hpp"
 #include "les/parallel/team.hpp"
 
-namespace les::study {
+namespace les::farm {
 
 /// In rising urgency: SIGUSR1 warns of a time limit, and SIGTERM comes just before a kill.
 enum class StopSignal : std::uint8_t { kNone, kSoon, kNow };
@@ -37,4 +37,4 @@ class FailureWatch {
   parallel::Team team_;  // a communicator of its own, which no unfinished collective can be using
 };
 
-}  // namespace les::study
+}  // namespace les::farm

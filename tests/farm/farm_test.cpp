@@ -1,4 +1,4 @@
-#include "les/study/farm.hpp"
+#include "les/farm/farm.hpp"
 
 #include <algorithm>
 #include <chrono>
@@ -7,7 +7,7 @@
 
 #include "support/catch.hpp"
 
-namespace les::study {
+namespace les::farm {
 namespace {
 
 class MemoryCheckpoints final : public Checkpoints {
@@ -26,7 +26,7 @@ class MemoryCheckpoints final : public Checkpoints {
   Index capacity = 1000;
 };
 
-void stay_busy(parallel::Task& task, int milliseconds) {
+void stay_busy(Task& task, int milliseconds) {
   for (int step = 0; step < milliseconds; ++step) {
     std::this_thread::sleep_for(std::chrono::milliseconds(1));
     task.advance(static_cast<double>(step) / milliseconds);
@@ -34,7 +34,7 @@ void stay_busy(parallel::Task& task, int milliseconds) {
 }
 
 /// Works until the farm stops it.
-std::string never_finish(Index /*index*/, parallel::Task& task) {
+std::string never_finish(Index /*index*/, Task& task) {
   stay_busy(task, 60000);
   return "not stopped";
 }
@@ -87,7 +87,7 @@ TEST_CASE("After SIGUSR1 a run goes on until it has saved something new") {
   SignalledFarm farm(SIGUSR1, GENERATE(false, true), one_team, kEndlessPatience);
   SECTION("a partial record, in whichever team") {
     const Index saver = one_team ? 0 : GENERATE(0, 1) % parallel::Team::world().size();
-    const auto work = [&](Index index, parallel::Task& task) {
+    const auto work = [&](Index index, Task& task) {
       stay_busy(task, 5);
       if (index == saver) task.save_partial("new");
       return never_finish(index, task);
@@ -96,7 +96,7 @@ TEST_CASE("After SIGUSR1 a run goes on until it has saved something new") {
     CHECK(farm.times_saved("new") >= 1);
   }
   SECTION("a finished task, even of an earlier stage") {
-    if (farm.run("first", [](Index, parallel::Task&) { return "new"; }) == ExitStatus::kDone) {
+    if (farm.run("first", [](Index, Task&) { return "new"; }) == ExitStatus::kDone) {
       CHECK(farm.run("second", never_finish) == ExitStatus::kInterrupted);
     }
     CHECK(farm.times_saved("new") >= 1);
@@ -109,7 +109,7 @@ TEST_CASE("A signalled run that only repeats its checkpoint fails") {
   farm.save_earlier("first", true, "whole");
   farm.save_earlier("second", false, "half");
   CHECK(farm.run("first", never_finish) == ExitStatus::kDone);
-  const auto save_again = [](Index index, parallel::Task& task) {
+  const auto save_again = [](Index index, Task& task) {
     task.save_partial(task.partial());
     return never_finish(index, task);
   };
@@ -122,7 +122,7 @@ TEST_CASE("On SIGTERM the last team's unsent record is saved, and counts as prog
   MemoryCheckpoints checkpoints;
   StopRule rule(kEndlessPatience);
   catch_stop_signals();
-  const auto work = [&](Index index, parallel::Task& task) {
+  const auto work = [&](Index index, Task& task) {
     if (index == world.size() - 1) {
       task.save_partial("new");
       REQUIRE(std::raise(SIGTERM) == 0);
@@ -138,7 +138,7 @@ TEST_CASE("On SIGTERM the last team's unsent record is saved, and counts as prog
 TEST_CASE("A record that cannot be saved is no progress") {
   SignalledFarm farm(SIGUSR1, false, false, kEndlessPatience);
   farm.checkpoints.capacity = 0;
-  const auto work = [](Index index, parallel::Task& task) {
+  const auto work = [](Index index, Task& task) {
     task.save_partial("new");
     return never_finish(index, task);
   };
@@ -151,7 +151,7 @@ TEST_CASE("The farm runs each task once and gives every rank all records") {
   Farm farm(world, team, nullptr, {});
   for (const Index count : {0, 1, 25}) {
     Index runs = 0;
-    const auto records = farm.run("stage" + std::to_string(count), count, [&](Index index, parallel::Task&) {
+    const auto records = farm.run("stage" + std::to_string(count), count, [&](Index index, Task&) {
       runs += team.is_root() ? 1 : 0;
       return std::string(index * 20000, static_cast<char>('a' + index));  // empty, eager and large messages
     });
@@ -165,7 +165,7 @@ TEST_CASE("Other teams take the remaining tasks while one is slow, and the first
   const auto world = parallel::Team::world();
   const Index slow = GENERATE(0, 1);
   Farm farm(world, world.split(1), nullptr, {});
-  const auto ranks = farm.run("stage", 6, [&](Index index, parallel::Task& task) {
+  const auto ranks = farm.run("stage", 6, [&](Index index, Task& task) {
     stay_busy(task, index == slow && world.size() > 1 ? 400 : 1);
     return std::to_string(world.rank());
   });
@@ -177,7 +177,7 @@ TEST_CASE("An error in one team stops all with its message, and the work goes on
   const auto world = parallel::Team::world();
   const parallel::Team team = world.split(GENERATE_COPY(1, world.size()));
   MemoryCheckpoints checkpoints;
-  const auto failing = [](Index index, parallel::Task& task) {
+  const auto failing = [](Index index, Task& task) {
     stay_busy(task, 2);
     task.save_partial("half of " + std::to_string(index));
     if (index == 7) throw InputError("task 7 is bad");
@@ -191,7 +191,7 @@ TEST_CASE("An error in one team stops all with its message, and the work goes on
 
   Index runs = 0;
   const auto records =
-      Farm(world, world.split(1), &checkpoints, {}).run("stage", 50, [&](Index index, parallel::Task& task) {
+      Farm(world, world.split(1), &checkpoints, {}).run("stage", 50, [&](Index index, Task& task) {
         ++runs;
         return index == 7 ? task.partial() : std::to_string(index);
       });
@@ -201,7 +201,7 @@ TEST_CASE("An error in one team stops all with its message, and the work goes on
 
 TEST_CASE("Running out of memory in a team of one ends every rank cleanly") {
   const auto world = parallel::Team::world();
-  const auto work = [](Index index, parallel::Task&) -> std::string {
+  const auto work = [](Index index, Task&) -> std::string {
     if (index == 1) throw std::bad_alloc();
     return {};
   };
@@ -213,8 +213,7 @@ TEST_CASE("Work stops when it can no longer be saved") {
   MemoryCheckpoints checkpoints;
   checkpoints.capacity = 3;
   Farm farm(world, world.split(1), &checkpoints, {});
-  CHECK_THROWS_WITH(farm.run("stage", 50, [](Index, parallel::Task&) { return "record"; }),
-                    "the disk is full");
+  CHECK_THROWS_WITH(farm.run("stage", 50, [](Index, Task&) { return "record"; }), "the disk is full");
 }
 
 TEST_CASE("A long task's partial record is saved while it runs, and progress only rises") {
@@ -223,7 +222,7 @@ TEST_CASE("A long task's partial record is saved while it runs, and progress onl
   std::vector<double> fractions;
   Farm farm(world, world.split(1), &checkpoints,
             [&](const Progress& now) { fractions.push_back(now.fraction); });
-  farm.run("stage", world.size(), [](Index, parallel::Task& task) {
+  farm.run("stage", world.size(), [](Index, Task& task) {
     task.save_partial("older");
     task.save_partial("newer");
     stay_busy(task, 500);
@@ -236,4 +235,4 @@ TEST_CASE("A long task's partial record is saved while it runs, and progress onl
   CHECK(fractions.back() == 1);
 }
 
-}  // namespace les::study
+}  // namespace les::farm

@@ -1,6 +1,6 @@
-#include "les/parallel/tasks.hpp"
+#include "les/farm/tasks.hpp"
 
-namespace les::parallel {
+namespace les::farm {
 namespace {
 
 class InlineTask final : public Task {
@@ -29,4 +29,4 @@ std::vector<std::string> InlineRunner::run(const std::string& /*stage*/, Index c
   return records;
 }
 
-}  // namespace les::parallel
+}  // namespace les::farm

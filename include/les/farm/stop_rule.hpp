@@ -4,9 +4,9 @@
 #include <chrono>
 #include <thread>
 
-#include "les/study/stopping.hpp"
+#include "les/farm/stopping.hpp"
 
-namespace les::study {
+namespace les::farm {
 
 /// Decides, on the first rank, when a signal ends the run and with which status. Job scripts requeue on exit
 /// 75, so only a run that has added to its checkpoint gets that. One that has not goes on after SIGUSR1 until
@@ -34,4 +34,4 @@ class StopRule {
   std::jthread clock_;  // since reading, or a single fit, can outlast the time limit
 };
 
-}  // namespace les::study
+}  // namespace les::farm

@@ -6,7 +6,7 @@
 
 #include "les/parallel/team.hpp"
 
-namespace les::parallel {
+namespace les::farm {
 
 /// A running task's link to whoever runs it. Every rank of the team makes the same calls.
 class Task {
@@ -32,21 +32,21 @@ class TaskRunner {
   /// short name that is unique within the job. Collective over all teams.
   virtual std::vector<std::string> run(const std::string& stage, Index count, const Work& work) = 0;
   /// The ranks of all its teams.
-  [[nodiscard]] virtual const Team& ranks() const = 0;
+  [[nodiscard]] virtual const parallel::Team& ranks() const = 0;
 };
 
 /// Runs every task on the calling team and saves nothing: for work nested inside another task.
 class InlineRunner final : public TaskRunner {
  public:
   /// `on_advance` gets the share of the current stage that is done.
-  explicit InlineRunner(Team team, std::function<void(double)> on_advance = {})
+  explicit InlineRunner(parallel::Team team, std::function<void(double)> on_advance = {})
       : team_(std::move(team)), on_advance_(std::move(on_advance)) {}
   std::vector<std::string> run(const std::string& stage, Index count, const Work& work) override;
-  [[nodiscard]] const Team& ranks() const override { return team_; }
+  [[nodiscard]] const parallel::Team& ranks() const override { return team_; }
 
  private:
-  Team team_;
+  parallel::Team team_;
   std::function<void(double)> on_advance_;
 };
 
-}  // namespace les::parallel
+}  // namespace les::farm

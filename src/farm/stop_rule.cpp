@@ -1,4 +1,4 @@
-#include "les/study/stop_rule.hpp"
+#include "les/farm/stop_rule.hpp"
 
 #include <fmt/format.h>
 
@@ -8,7 +8,7 @@
 #include <cstdlib>
 #include <mutex>
 
-namespace les::study {
+namespace les::farm {
 namespace {
 
 void tell_user(const std::string& sentence) {
@@ -81,4 +81,4 @@ void StopRule::keep_time(const std::stop_token& run_ended) {
   std::_Exit(static_cast<int>(error.status()));  // this thread may not call MPI; the launcher ends the others
 }
 
-}  // namespace les::study
+}  // namespace les::farm

@@ -4,11 +4,11 @@
 #include <string>
 #include <vector>
 
-#include "les/parallel/tasks.hpp"
-#include "les/study/checkpoints.hpp"
-#include "les/study/stop_rule.hpp"
+#include "les/farm/checkpoints.hpp"
+#include "les/farm/stop_rule.hpp"
+#include "les/farm/tasks.hpp"
 
-namespace les::study {
+namespace les::farm {
 
 /// How far a stage has come.
 struct Progress {
@@ -25,7 +25,7 @@ using ShowProgress = std::function<void(const Progress&)>;
 ///
 /// An error in any team ends the stage, and so does a signal on any rank once the StopRule says so: run()
 /// then throws the same Error on every rank, after the work so far has gone to the checkpoints.
-class Farm final : public parallel::TaskRunner {
+class Farm final : public TaskRunner {
  public:
   /// `team` comes from world.split(). The others are used on the first rank alone, and may be null.
   /// Collective over `world`.
@@ -44,4 +44,4 @@ class Farm final : public parallel::TaskRunner {
   StopRule* stop_rule_;
 };
 
-}  // namespace les::study
+}  // namespace les::farm

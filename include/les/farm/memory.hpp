@@ -5,7 +5,7 @@
 
 #include "les/parallel/team.hpp"
 
-namespace les::study {
+namespace les::farm {
 
 inline constexpr Index kUnlimited = std::numeric_limits<Index>::max();
 
@@ -29,4 +29,4 @@ MemoryBudget memory_budget(const parallel::Team& world);
 /// cache counted as free. `mount` is where their tree is.
 Index cgroup_headroom(const std::string& membership, const std::string& mount);
 
-}  // namespace les::study
+}  // namespace les::farm

@@ -5,7 +5,7 @@
 
 #include "les/parallel/team.hpp"
 
-namespace les::study {
+namespace les::farm {
 
 /// What a task has produced so far.
 struct SavedTask {
@@ -30,4 +30,4 @@ class Checkpoints {
   virtual void append(const SavedTask& entry) = 0;
 };
 
-}  // namespace les::study
+}  // namespace les::farm

@@ -1,4 +1,4 @@
-#include "les/study/farm.hpp"
+#include "les/farm/farm.hpp"
 
 #include <algorithm>
 #include <array>
@@ -6,14 +6,13 @@
 #include <optional>
 #include <utility>
 
-#include "les/study/share.hpp"
 #include "link.hpp"
 
-namespace les::study {
+namespace les::farm {
 namespace {
 
 /// One team's side of the task that it is running.
-class FarmTask final : public parallel::Task {
+class FarmTask final : public Task {
  public:
   /// `link` is null except on the team's root.
   FarmTask(const parallel::Team& team, Link* link, Order order)
@@ -115,19 +114,19 @@ std::vector<std::string> Farm::run(const std::string& stage, Index count, const 
   }
 
   Order order = link ? link->first_order() : Order();
-  share(team_, order);
+  team_.share(order);
   while (order.task != Order::kNone) {
     Report report = run_order(team_, watch_, link.get(), std::move(order), work);
     order = link ? link->next_order(std::move(report)) : Order();
-    share(team_, order);
+    team_.share(order);
   }
   if (link) link->close();
 
   StageResult result = ledger ? ledger->close() : StageResult();
-  share(world_, result);
+  world_.share(result);
   if (result.status == ExitStatus::kBadInput) throw InputError(result.message);
   if (result.status != ExitStatus::kDone) throw Error(result.status, result.message);
   return std::move(result.records);
 }
 
-}  // namespace les::study
+}  // namespace les::farm

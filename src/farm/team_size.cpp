@@ -1,13 +1,12 @@
-#include "les/study/team_size.hpp"
+#include "les/farm/team_size.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 
 #include "les/parallel/error.hpp"
-#include "les/tuning/tuner.hpp"
 
-namespace les::study {
+namespace les::farm {
 namespace {
 
 // Above this share of X a rank's time goes into reading memory, and a larger team divides that evenly.
@@ -20,36 +19,23 @@ std::string in_gigabytes(double bytes) {
   return bytes < 1e9 ? fmt::format("{:.0f} MB", bytes / 1e6) : fmt::format("{:.1f} GB", bytes / 1e9);
 }
 
-double matrix_bytes(const Workload& work) {
-  return static_cast<double>(work.rows) * static_cast<double>(work.columns) *
-         static_cast<double>(data::entry_bytes(work.storage));
-}
-
-Index bytes_per_rank(const Workload& work, Index team_size) {
-  if (matrix_bytes(work) > 1e18) return kUnlimited;
-  // Ranks own whole groups, so a share can run over by almost one.
-  const Index share = (work.columns + team_size - 1) / team_size + work.largest_group - 1;
-  return tuning::memory_needed(work.rows, std::min(share, work.columns), work.columns, work.storage) +
-         std::min(share, work.columns) * work.holdout_column_bytes;
-}
-
 /// The smallest team that fits; more than kMostRanks when none does.
-Index smallest_team(const Workload& work, Index bytes) {
+Index smallest_team(const Demand& work, Index bytes) {
   Index too_few = 0;
   Index enough = kMostRanks + 1;
   while (enough - too_few > 1) {
     const Index middle = (too_few + enough) / 2;
-    (bytes_per_rank(work, middle) <= bytes ? enough : too_few) = middle;
+    (work.bytes_per_rank(middle) <= bytes ? enough : too_few) = middle;
   }
   return enough;
 }
 
-std::string what_would_do(const Workload& work, int ranks, const MemoryBudget& budget) {
+std::string what_would_do(const Demand& work, int ranks, const MemoryBudget& budget) {
   const Index needed = smallest_team(work, budget.per_rank);
   if (needed > kMostRanks) {
     return fmt::format(
         "More ranks or nodes would not help: each rank needs at least {}, so ask for more memory",
-        in_gigabytes(static_cast<double>(bytes_per_rank(work, kMostRanks))));
+        in_gigabytes(static_cast<double>(work.bytes_per_rank(kMostRanks))));
   }
   if (needed <= ranks) return fmt::format("It fits with --ranks-per-fit {} or more", needed);
   if (budget.per_process) return fmt::format("Run on at least {} ranks, or raise the limit", needed);
@@ -57,11 +43,11 @@ std::string what_would_do(const Workload& work, int ranks, const MemoryBudget& b
   return fmt::format("Run on at least {} ranks over {} such nodes, or ask for more memory", needed, nodes);
 }
 
-int preferred_team_size(const Workload& work, int ranks, const MemoryBudget& budget) {
-  const double bytes = matrix_bytes(work);
+int preferred_team_size(const Demand& work, int ranks, const MemoryBudget& budget) {
+  const double bytes = work.data_bytes;
   if (work.tasks == 1 && !work.replicates) return ranks;
   for (int size = 1; size < ranks; ++size) {
-    if (ranks % size != 0 || bytes_per_rank(work, size) > budget.per_rank) continue;
+    if (ranks % size != 0 || work.bytes_per_rank(size) > budget.per_rank) continue;
     const bool teams_idle = ranks / size > work.tasks && bytes >= kWorthSharing;
     if (bytes / size <= kComfortableShare && !teams_idle) return size;
   }
@@ -77,15 +63,15 @@ void check_team_size(int requested, int ranks) {
       requested, ranks, ranks == 1 ? "rank" : "ranks", requested));
 }
 
-int choose_team_size(const Workload& work, int ranks, int requested, const MemoryBudget& budget) {
+int choose_team_size(const Demand& work, int ranks, int requested, const MemoryBudget& budget) {
   check_team_size(requested, ranks);
   const int size = requested > 0 ? requested : preferred_team_size(work, ranks, budget);
-  const Index needed = bytes_per_rank(work, size);
+  const Index needed = work.bytes_per_rank(size);
   if (needed <= budget.per_rank) return size;
   throw InputError(fmt::format(
-      "not enough memory for {} x {} values: with {} {} to a fit each needs about {}, and {} allows {}. {}",
-      work.rows, work.columns, size, size == 1 ? "rank" : "ranks", in_gigabytes(static_cast<double>(needed)),
-      budget.source, in_gigabytes(static_cast<double>(budget.per_rank)), what_would_do(work, ranks, budget)));
+      "not enough memory for {}: with {} {} to a fit each needs about {}, and {} allows {}. {}", work.what,
+      size, size == 1 ? "rank" : "ranks", in_gigabytes(static_cast<double>(needed)), budget.source,
+      in_gigabytes(static_cast<double>(budget.per_rank)), what_would_do(work, ranks, budget)));
 }
 
-}  // namespace les::study
+}  // namespace les::farm

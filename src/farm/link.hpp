@@ -4,7 +4,7 @@
 
 #include "ledger.hpp"
 
-namespace les::study {
+namespace les::farm {
 
 /// Joins a team's root to the ledger on the first rank, for one stage.
 ///
@@ -29,4 +29,4 @@ std::unique_ptr<Link> make_hub(const parallel::Team& world, int team_size, Ledge
 /// Any other root's link.
 std::unique_ptr<Link> make_spoke(const parallel::Team& world);
 
-}  // namespace les::study
+}  // namespace les::farm

@@ -1,4 +1,4 @@
-#include "les/study/memory.hpp"
+#include "les/farm/memory.hpp"
 
 #include <sys/resource.h>
 
@@ -8,9 +8,7 @@
 #include <fstream>
 #include <optional>
 
-#include "les/study/share.hpp"
-
-namespace les::study {
+namespace les::farm {
 namespace {
 
 constexpr Index kKibibyte = 1024;
@@ -106,8 +104,8 @@ Index cgroup_headroom(const std::string& membership, const std::string& mount) {
 MemoryBudget memory_budget(const parallel::Team& world) {
   MemoryBudget budget = local_budget(world.node().size());
   const std::vector<Index> all = world.all_gather(std::vector{budget.per_rank});
-  share(world, budget, static_cast<int>(std::ranges::min_element(all) - all.begin()));
+  world.share(budget, static_cast<int>(std::ranges::min_element(all) - all.begin()));
   return budget;
 }
 
-}  // namespace les::study
+}  // namespace les::farm

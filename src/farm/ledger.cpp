@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-namespace les::study {
+namespace les::farm {
 
 Ledger::Ledger(std::string stage, Index count, Checkpoints* checkpoints, StopRule* stop_rule)
     : stage_(std::move(stage)), checkpoints_(checkpoints), stop_rule_(stop_rule), finished_(count) {
@@ -76,4 +76,4 @@ StageResult Ledger::close() {
   return {result_.status, result_.message, {}};
 }
 
-}  // namespace les::study
+}  // namespace les::farm

@@ -5,10 +5,10 @@
 #include <string>
 #include <vector>
 
+#include "les/farm/farm.hpp"
 #include "les/parallel/error.hpp"
-#include "les/study/farm.hpp"
 
-namespace les::study {
+namespace les::farm {
 
 /// A team's next task.
 struct Order {
@@ -82,4 +82,4 @@ class Ledger {
   Index next_ = 0;
 };
 
-}  // namespace les::study
+}  // namespace les::farm

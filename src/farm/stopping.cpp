@@ -1,4 +1,4 @@
-#include "les/study/stopping.hpp"
+#include "les/farm/stopping.hpp"
 
 #include <fmt/format.h>
 
@@ -7,7 +7,7 @@
 #include <csignal>
 #include <thread>
 
-namespace les::study {
+namespace les::farm {
 namespace {
 
 std::atomic<bool> had_sigusr1 = false;
@@ -71,4 +71,4 @@ Error FailureWatch::settle(const std::exception_ptr& failure) const {
   return agreed_error(team_, failure);
 }
 
-}  // namespace les::study
+}  // namespace les::farm

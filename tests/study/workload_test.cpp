@@ -1,0 +1,39 @@
+#include "les/study/workload.hpp"
+
+#include "les/parallel/error.hpp"
+#include "support/catch.hpp"
+
+namespace les::study {
+
+TEST_CASE("Small data gets teams of one, while one path or large data is shared") {
+  const farm::MemoryBudget plenty;
+  CHECK(choose_team_size(demand_of({.rows = 100, .columns = 50, .tasks = 77}), 8, 0, plenty) == 1);
+  CHECK(choose_team_size(demand_of({.rows = 100, .columns = 50, .tasks = 1}), 8, 0, plenty) == 8);
+  CHECK(choose_team_size(demand_of({.rows = 100, .columns = 50, .tasks = 1, .replicates = true}), 8, 0,
+                         plenty) == 1);
+  CHECK(choose_team_size(demand_of({.rows = 500, .columns = 50000, .tasks = 2}), 8, 0, plenty) == 4);
+  CHECK(choose_team_size(demand_of({.rows = 1000, .columns = 200000, .tasks = 77}), 2, 0, plenty) == 2);
+  CHECK(choose_team_size(demand_of({.rows = 1000, .columns = 200000, .tasks = 77}), 64, 0, plenty) == 8);
+  CHECK(choose_team_size(demand_of({.rows = 1000, .columns = 200000, .tasks = 77}), 64, 2, plenty) == 2);
+  CHECK_THROWS_AS(choose_team_size(demand_of({.rows = 100, .columns = 50}), 3, 2, plenty), InputError);
+}
+
+TEST_CASE("A refusal names the fewest ranks that do fit") {
+  const farm::Demand work = demand_of({.rows = 10000, .columns = 1000000, .largest_group = 10});
+  const farm::MemoryBudget budget{Index{4} << 30, "the limit", false, 4};
+  std::string message;
+  try {
+    choose_team_size(work, 4, 0, budget);
+  } catch (const InputError& error) {
+    message = error.what();
+  }
+  const std::size_t place = message.find("at least ");
+  REQUIRE(place != std::string::npos);
+  const int ranks = std::stoi(message.substr(place + 9));
+  CHECK(ranks >= 19);  // 80 GB in shares of 4 GiB
+  CHECK(message.find("over " + std::to_string((ranks + 3) / 4) + " such nodes") != std::string::npos);
+  CHECK(choose_team_size(work, ranks, 0, budget) == ranks);
+  CHECK_THROWS_AS(choose_team_size(work, ranks - 1, 0, budget), InputError);
+}
+
+}  // namespace les::study
