@@ -49,7 +49,7 @@ target_link_libraries(les_options INTERFACE MPI::MPI_CXX PkgConfig::PETSC ${HDF5
                       Boost::program_options LAPACK::LAPACK fmt::fmt ZLIB::ZLIB ${LZF_LIBRARY} Threads::Threads)
 
 # One library a layer. Each may use only the layers before it.
-set(LES_LAYERS parallel farm data model solver tuning study io cli)
+set(LES_LAYERS parallel farm data model solver tuning study files input results cli)
 set(below les_options)
 foreach(layer IN LISTS LES_LAYERS)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/${layer}/*.cpp)

@@ -6,7 +6,7 @@
 #include <fstream>
 #include <sstream>
 
-#include "les/io/text/unicode.hpp"
+#include "les/files/unicode.hpp"
 #include "syntax.hpp"
 #include "text.hpp"
 
@@ -41,10 +41,10 @@ std::string with_plain_spacing(std::string_view contents) {
 
 bool switch_is_on(const std::string& name, const Given& given) {
   for (const char* word : {"true", "yes", "on", "1"}) {
-    if (io::text::fold(given.text) == word) return true;
+    if (text::fold(given.text) == word) return true;
   }
   for (const char* word : {"false", "no", "off", "0"}) {
-    if (io::text::fold(given.text) == word) return false;
+    if (text::fold(given.text) == word) return false;
   }
   throw InputError(fmt::format("{}{} must be true or false, not '{}'", given.place, name, given.text));
 }
@@ -52,7 +52,7 @@ bool switch_is_on(const std::string& name, const Given& given) {
 void add_config_entry(const Command& command, std::string_view entry, const std::string& place,
                       GivenOptions& options) {
   const std::size_t mark = entry.find('=');
-  std::string name = io::text::fold(trimmed(entry.substr(0, mark)));
+  std::string name = text::fold(trimmed(entry.substr(0, mark)));
   name.erase(0, name.find_first_not_of('-'));
   std::string_view value = mark == std::string_view::npos ? "true" : trimmed(entry.substr(mark + 1));
   if (value.size() > 1 && value.front() == '"' && value.find('"', 1) == value.size() - 1) {
@@ -90,12 +90,11 @@ std::string read_config(const std::string& path) {
     throw InputError(fmt::format("cannot read the config file {}: {}", path, std::strerror(errno)));
   std::string_view rest;
   std::string utf8;
-  if (const std::string encoding = io::text::marked_encoding(contents);
-      encoding.empty() || encoding == "UTF-8") {
+  if (const std::string encoding = text::marked_encoding(contents); encoding.empty() || encoding == "UTF-8") {
     utf8 = std::move(contents);
   } else {
     rest = contents;
-    io::text::Decoder(encoding).decode(rest, utf8);
+    text::Decoder(encoding).decode(rest, utf8);
   }
   if (!file.eof() || !rest.empty() || utf8.find('\0') != std::string::npos)
     throw InputError(fmt::format("{} is not a config file; give UTF-8 lines of `name = value`", path));

@@ -70,7 +70,7 @@ void Console::erase_bar() {
   bar_drawn_ = false;
 }
 
-io::Reporter Console::notifier() {
+input::Reporter Console::notifier() {
   return {[this](const std::string& sentence) { note(sentence); },
           [this](const std::string& sentence) { warn(sentence); },
           [this](const std::string& stage, double fraction) { show_reading(printable(stage), fraction); }};

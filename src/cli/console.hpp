@@ -7,7 +7,7 @@
 #include <string_view>
 
 #include "les/farm/farm.hpp"
-#include "les/io/read_dataset.hpp"
+#include "les/input/read_dataset.hpp"
 
 namespace les::cli {
 
@@ -27,7 +27,7 @@ class Console {
   void warn(std::string_view sentence) { say("warning: ", sentence); }
   void error(std::string_view sentence) { say("error: ", sentence); }
   /// For the readers' notes, warnings and progress.
-  [[nodiscard]] io::Reporter notifier();
+  [[nodiscard]] input::Reporter notifier();
 
   /// A bar on a terminal; elsewhere lines that come ever more seldom.
   void show(const farm::Progress& progress);

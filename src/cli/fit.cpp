@@ -29,9 +29,9 @@ Index count_paths(const study::Study& method) {
 }
 
 /// Collects the means of the features that the path uses. Collective over the team.
-io::Training describe_training(const parallel::Team& team, const io::LoadedData& data,
-                               const tuning::Path& path, const tuning::Imputation& means) {
-  io::Training training{data.kept_rows, {}, {}, means.covariates};
+results::Training describe_training(const parallel::Team& team, const input::LoadedData& data,
+                                    const tuning::Path& path, const tuning::Imputation& means) {
+  results::Training training{data.kept_rows, {}, {}, means.covariates};
   std::vector<bool> used(data.dataset.n_features());
   for (const solver::Fit& fit : path.fits) {
     for (const Index feature : fit.features) used[feature] = true;
@@ -51,9 +51,9 @@ io::Training describe_training(const parallel::Team& team, const io::LoadedData&
 }
 
 /// Takes the names and groups out of `data`, and frees the rest before anything is written.
-io::FitFile tune_model(const parallel::Team& team, io::LoadedData data, const study::Study& method,
-                       farm::TaskRunner& runner) {
-  io::FitFile result;
+results::FitFile tune_model(const parallel::Team& team, input::LoadedData data, const study::Study& method,
+                            farm::TaskRunner& runner) {
+  results::FitFile result;
   {
     tuning::Tuner tuner(team, data.dataset);
     tuning::Selection selection = tuner.tune(method.penalties.front(), method.plan, runner).front();
@@ -72,36 +72,36 @@ io::FitFile tune_model(const parallel::Team& team, io::LoadedData data, const st
 
 ExitStatus run_fit(const Arguments& arguments, Console& console) {
   study::Study method = read_fit_method(arguments, console);
-  io::ReadOptions options = read_options(arguments);
-  io::ReadOptions holdout_options = options;
+  input::ReadOptions options = read_options(arguments);
+  input::ReadOptions holdout_options = options;
   holdout_options.path = arguments.text("holdout", options.path);
-  std::vector<std::string> inputs = io::input_files(options);
-  std::ranges::copy(io::input_files(holdout_options), std::back_inserter(inputs));
+  std::vector<std::string> inputs = input::input_files(options);
+  std::ranges::copy(input::input_files(holdout_options), std::back_inserter(inputs));
   if (has_rule(method.plan, tuning::Rule::kHoldout)) options.holdout_path = holdout_options.path;
 
   Job job(arguments, console, inputs);
-  io::LoadedData data = job.load(options, {.tasks = count_paths(method)}, method);
+  input::LoadedData data = job.load(options, {.tasks = count_paths(method)}, method);
   if (arguments.has("fold-ids") && cross_validates(method.plan)) {
-    io::GivenFolds folds = job.world().from_root(
-        [&] { return io::read_fold_ids(arguments.text("fold-ids"), data, console.notifier()); });
+    input::GivenFolds folds = job.world().from_root(
+        [&] { return input::read_fold_ids(arguments.text("fold-ids"), data, console.notifier()); });
     method.plan.fold_ids = std::move(folds.ids);
     method.plan.fold_names = std::move(folds.names);
   }
   SettingsText settings("fit", method);
-  io::LoadedData holdout;
+  input::LoadedData holdout;
   if (has_rule(method.plan, tuning::Rule::kHoldout)) {
-    holdout = io::read_holdout(job.world(), holdout_options, data.dataset, console.notifier());
+    holdout = input::read_holdout(job.world(), holdout_options, data.dataset, console.notifier());
     method.plan.holdout = &holdout.dataset;
     settings.add("holdout", "hash " + hexadecimal(holdout.fingerprint));
   }
 
   farm::TaskRunner& runner = job.start(settings, data.fingerprint, method);
-  io::FitFile result = tune_model(job.team(), std::move(data), method, runner);
+  results::FitFile result = tune_model(job.team(), std::move(data), method, runner);
   result.measure = arguments.text("measure", kMeasureNames.front());
   result.missing = arguments.text("missing", kMissingNames.front());
-  job.finish(result.path->unconverged, [&](const io::Provenance& provenance) {
+  job.finish(result.path->unconverged, [&](const results::Provenance& provenance) {
     result.provenance = provenance;
-    io::write_fit(job.output(), result);
+    results::write_fit(job.output(), result);
   });
   on_first_rank([&] { console.print(fit_text(result)); });
   for (const std::string& warning : result.warnings) console.warn(warning);

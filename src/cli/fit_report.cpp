@@ -12,7 +12,7 @@ namespace {
 using solver::Fit;
 
 /// Group by group; a feature in several groups stands once, under all of their names.
-void add_selected_features(Table& table, const io::FitFile& result, const Fit& fit) {
+void add_selected_features(Table& table, const results::FitFile& result, const Fit& fit) {
   std::vector<bool> selected(result.groups.n_features);
   for (const Index feature : fit.features) selected[feature] = true;
   std::vector<std::size_t> row_of(fit.features.size());  // row 0 is the intercept, so 0 means none yet
@@ -30,7 +30,7 @@ void add_selected_features(Table& table, const io::FitFile& result, const Fit& f
   }
 }
 
-Table coefficient_table(const io::FitFile& result, const Fit& fit) {
+Table coefficient_table(const results::FitFile& result, const Fit& fit) {
   Table table{"coefficients", {"feature", "coefficient", "group"}, {{"(intercept)", fit.intercept, ""}}};
   for (Index c = 0; c < std::ssize(fit.covariates); ++c) {
     table.rows.push_back({result.schema.covariates[c], fit.covariates[c], "(unpenalized)"});
@@ -39,7 +39,7 @@ Table coefficient_table(const io::FitFile& result, const Fit& fit) {
   return table;
 }
 
-Table path_table(const io::FitFile& result) {
+Table path_table(const results::FitFile& result) {
   const tuning::Path& path = *result.path;
   const auto groups = study::selected_groups(result.groups, path.fits);
   const bool has_df = std::ranges::any_of(path.fits, [](const Fit& fit) { return !std::isnan(fit.df); });
@@ -67,7 +67,7 @@ Table path_table(const io::FitFile& result) {
 }
 
 /// The last fit of each shape.
-Table path_ends(const io::FitFile& result) {
+Table path_ends(const results::FitFile& result) {
   Table table = path_table(result);
   const std::vector<Fit>& fits = result.path->fits;
   std::erase_if(table.rows, [&](const std::vector<Cell>& row) {
@@ -78,7 +78,7 @@ Table path_ends(const io::FitFile& result) {
 }
 
 /// What the rule went by, as in "cv mean squared error 0.45 (standard error 0.04)".
-std::string criterion_phrase(const io::FitFile& result, Index index) {
+std::string criterion_phrase(const results::FitFile& result, Index index) {
   const auto value = [&](std::string_view name) {
     const std::vector<double>* column = result.path->column(name);
     return column == nullptr ? NAN : (*column)[index];
@@ -94,7 +94,7 @@ std::string criterion_phrase(const io::FitFile& result, Index index) {
                      result.path->fits[index].df);
 }
 
-std::string model_text(const io::FitFile& result, Index index) {
+std::string model_text(const results::FitFile& result, Index index) {
   const Fit& fit = result.path->fits[index];
   const std::string_view shape = shape_option(result.penalty);
   std::string text = result.tune == "none" ? "Fitted at " : fmt::format("Chosen by {}: ", result.tune);
@@ -109,7 +109,7 @@ std::string model_text(const io::FitFile& result, Index index) {
 
 }  // namespace
 
-std::string fit_text(const io::FitFile& result) {
+std::string fit_text(const results::FitFile& result) {
   const std::vector<Fit>& fits = result.path->fits;
   std::string text = printable(
       fmt::format("Penalty {} for {} on {} and {} in {}\n", result.penalty, result.schema.response,
@@ -128,7 +128,7 @@ std::string fit_text(const io::FitFile& result) {
          table_text(path_ends(result));
 }
 
-Facts fit_facts(const io::FitFile& result) {
+Facts fit_facts(const results::FitFile& result) {
   Facts facts{{"penalty", result.penalty},
               {"tune", result.tune},
               {"response", result.schema.response},
@@ -145,7 +145,7 @@ Facts fit_facts(const io::FitFile& result) {
   return facts;
 }
 
-std::vector<Table> fit_tables(const io::FitFile& result) {
+std::vector<Table> fit_tables(const results::FitFile& result) {
   std::vector<Table> tables;
   if (result.chosen) tables.push_back(coefficient_table(result, result.path->fits[*result.chosen]));
   tables.push_back(path_table(result));

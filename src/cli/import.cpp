@@ -4,9 +4,9 @@ namespace les::cli {
 namespace {
 
 ExitStatus run_import(const Arguments& arguments, Console& console) {
-  const io::ReadOptions options = read_options(arguments);
-  const std::string output = checked_output(arguments, io::input_files(options));
-  on_first_rank([&] { io::import_dataset(options, output, console.notifier()); });
+  const input::ReadOptions options = read_options(arguments);
+  const std::string output = checked_output(arguments, input::input_files(options));
+  on_first_rank([&] { input::import_dataset(options, output, console.notifier()); });
   console.status("wrote " + output);
   return ExitStatus::kDone;
 }

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "les/io/output_file.hpp"
+#include "les/files/output_file.hpp"
 #include "report.hpp"
 
 namespace les::cli {
@@ -31,7 +31,7 @@ Job::Job(const Arguments& arguments, Console& console, std::vector<std::string> 
     if (arguments.has(option)) inputs.push_back(arguments.text(option));
   }
   output_ = checked_output(arguments, inputs);
-  on_first_rank([&] { io::check_output(io::checkpoint_path(output_), inputs); });
+  on_first_rank([&] { files::check_output(results::checkpoint_path(output_), inputs); });
 }
 
 void Job::form_teams(const study::Workload& work) {
@@ -43,28 +43,28 @@ void Job::form_teams(const study::Workload& work) {
   }
 }
 
-io::LoadedData Job::load(const io::ReadOptions& options, study::Workload work, study::Study& study) {
-  const auto workload = [&](const io::DataShape& shape) {
+input::LoadedData Job::load(const input::ReadOptions& options, study::Workload work, study::Study& study) {
+  const auto workload = [&](const input::DataShape& shape) {
     return study::Workload{shape.rows, shape.columns,   shape.largest_group,       shape.storage,
                            work.tasks, work.replicates, shape.holdout_column_bytes};
   };
   // Refuses a hopeless size before even its groups are read, unless rows may yet be left out.
-  const auto check_size = [&](const io::DataShape& shape) {
-    if (options.missing == io::Missing::kDrop || !options.pheno_file.empty()) return;
+  const auto check_size = [&](const input::DataShape& shape) {
+    if (options.missing == input::Missing::kDrop || !options.pheno_file.empty()) return;
     farm::choose_team_size(study::demand_of(workload(shape)), world_.size(), requested_team_size_, budget_);
   };
-  const auto choose_team = [&](const io::DataShape& shape) {
+  const auto choose_team = [&](const input::DataShape& shape) {
     form_teams(workload(shape));
     return team_;
   };
-  io::LoadedData data = io::read_dataset(world_, options, choose_team, console_.notifier(), check_size);
+  input::LoadedData data = input::read_dataset(world_, options, choose_team, console_.notifier(), check_size);
   has_weightless_rows_ = std::ranges::count(data.dataset.weights, 0.0) > 0;
   const data::Groups& groups = data.dataset.groups;
   console_.status(fmt::format("read {} and {} in {}", counted(data.dataset.n_rows(), "row"),
                               counted(groups.n_features, "feature"), counted(groups.size(), "group")));
   if (arguments_.has("group-weights")) {
     const std::vector<double> weights = world_.from_root([&] {
-      return io::read_group_weights(arguments_.text("group-weights"), groups, console_.notifier());
+      return input::read_group_weights(arguments_.text("group-weights"), groups, console_.notifier());
     });
     for (solver::Settings& settings : study.penalties) settings.group_weights = weights;
   }
@@ -90,8 +90,8 @@ farm::TaskRunner& Job::start(SettingsText settings, std::uint64_t input_fingerpr
     return text.text();
   };
   on_first_rank([&] {
-    journal_ = std::make_unique<io::Journal>(
-        io::checkpoint_path(output_), with_shard(current), arguments_.has("resume"),
+    journal_ = std::make_unique<results::Journal>(
+        results::checkpoint_path(output_), with_shard(current), arguments_.has("resume"),
         [&](const std::string& sentence) { console_.warn(sentence); }, with_shard(settings));
     if (!arguments_.has("resume")) return;
     console_.status(journal_->size() == 0 ? "nothing is saved yet, so starting afresh"
@@ -111,7 +111,7 @@ farm::TaskRunner& Job::start(SettingsText settings, std::uint64_t input_fingerpr
   return *farm_;
 }
 
-void Job::finish(Index unconverged, const std::function<void(const io::Provenance&)>& write) {
+void Job::finish(Index unconverged, const std::function<void(const results::Provenance&)>& write) {
   provenance_.unconverged = unconverged;
   on_first_rank([&] {
     write(provenance_);
@@ -119,10 +119,10 @@ void Job::finish(Index unconverged, const std::function<void(const io::Provenanc
   });
 }
 
-ExitStatus Job::finish_study(io::StudyFile& study) {
-  finish(study.result.unconverged, [&](const io::Provenance& provenance) {
+ExitStatus Job::finish_study(results::StudyFile& study) {
+  finish(study.result.unconverged, [&](const results::Provenance& provenance) {
     study.provenance = provenance;
-    io::write_study(output_, study);
+    results::write_study(output_, study);
   });
   on_first_rank([&] { console_.print(study_text(study)); });
   warn_of_replicates(console_, study.result);

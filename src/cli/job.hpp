@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "les/farm/farm.hpp"
-#include "les/io/journal.hpp"
-#include "les/io/study_file.hpp"
+#include "les/results/journal.hpp"
+#include "les/results/study_file.hpp"
 #include "les/study/workload.hpp"
 #include "options.hpp"
 #include "settings.hpp"
@@ -23,17 +23,17 @@ class Job {
 
   void form_teams(const study::Workload& work);
   /// Forms the teams once the data's size is known, reads it, and gives `study` its group weights.
-  io::LoadedData load(const io::ReadOptions& options, study::Workload work, study::Study& study);
+  input::LoadedData load(const input::ReadOptions& options, study::Workload work, study::Study& study);
 
   /// Opens the checkpoint, and refuses one that was saved under other settings. `study` takes on the
   /// conventions that it was saved under.
   farm::TaskRunner& start(SettingsText settings, std::uint64_t input_fingerprint, study::Study& study);
 
   /// `write` runs on the first rank and writes the result. The checkpoint goes once it has succeeded.
-  void finish(Index unconverged, const std::function<void(const io::Provenance&)>& write);
+  void finish(Index unconverged, const std::function<void(const results::Provenance&)>& write);
 
   /// The same for a study, which it then prints.
-  ExitStatus finish_study(io::StudyFile& study);
+  ExitStatus finish_study(results::StudyFile& study);
 
   [[nodiscard]] const parallel::Team& world() const { return world_; }
   [[nodiscard]] const parallel::Team& team() const { return team_; }
@@ -48,9 +48,9 @@ class Job {
   farm::MemoryBudget budget_ = farm::memory_budget(world_);
   std::string output_;
   bool has_weightless_rows_ = false;
-  io::Provenance provenance_;
+  results::Provenance provenance_;
   farm::StopRule stop_rule_;
-  std::unique_ptr<io::Journal> journal_;
+  std::unique_ptr<results::Journal> journal_;
   std::unique_ptr<farm::Farm> farm_;
 };
 

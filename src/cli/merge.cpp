@@ -8,9 +8,9 @@ ExitStatus run_merge(const Arguments& arguments, Console& console) {
   const std::string output = checked_output(arguments, arguments.operands());
   Index unconverged = 0;
   on_first_rank([&] {
-    io::StudyFile whole = io::merge_shards(arguments.operands());
+    results::StudyFile whole = results::merge_shards(arguments.operands());
     whole.provenance.command = arguments.command_line();
-    io::write_study(output, whole);
+    results::write_study(output, whole);
     console.print(study_text(whole));
     warn_of_replicates(console, whole.result);
     unconverged = whole.result.unconverged;

@@ -9,7 +9,7 @@
 #include <limits>
 #include <set>
 
-#include "les/io/output_file.hpp"
+#include "les/files/output_file.hpp"
 #include "text.hpp"
 
 namespace les::cli {
@@ -39,7 +39,7 @@ Index read_window(const Arguments& arguments) {
   return std::llround(length);
 }
 
-void read_text_layout(const Arguments& arguments, io::ReadOptions& options) {
+void read_text_layout(const Arguments& arguments, input::ReadOptions& options) {
   constexpr Index kMostLines = 1'000'000'000;
   if (arguments.has("skip-rows")) options.skip_rows = arguments.integer("skip-rows", 0, 0, kMostLines);
   if (arguments.has("header-rows")) options.header_rows = arguments.integer("header-rows", 1, 1, kMostLines);
@@ -161,8 +161,8 @@ bool cross_validates(const tuning::Plan& plan) {
   return has_rule(plan, tuning::Rule::kCv) || has_rule(plan, tuning::Rule::kCvOneSe);
 }
 
-io::ReadOptions read_options(const Arguments& arguments) {
-  io::ReadOptions options;
+input::ReadOptions read_options(const Arguments& arguments) {
+  input::ReadOptions options;
   options.path = arguments.operands().back();
   options.response = arguments.text("response");
   options.groups_file = arguments.text("groups");
@@ -173,9 +173,9 @@ io::ReadOptions read_options(const Arguments& arguments) {
   options.references = arguments.list("reference");
   options.row_order = arguments.has("row-order");
   options.new_levels =
-      static_cast<io::NewLevels>(arguments.choice("new-levels", {"error", "reference", "missing"}));
+      static_cast<input::NewLevels>(arguments.choice("new-levels", {"error", "reference", "missing"}));
   read_text_layout(arguments, options);
-  options.missing = static_cast<io::Missing>(arguments.choice("missing", kMissingNames));
+  options.missing = static_cast<input::Missing>(arguments.choice("missing", kMissingNames));
   options.family = read_family(arguments);
   options.case_label = arguments.text("case");
   options.weights_column = arguments.text("weights");
@@ -218,7 +218,7 @@ std::string checked_output(const Arguments& arguments, std::vector<std::string> 
   if (!arguments.has("output")) throw InputError("no output is named; add -o FILE");
   std::string output = arguments.text("output");
   if (arguments.has("config")) inputs.push_back(arguments.text("config"));
-  on_first_rank([&] { io::check_output(output, inputs); });
+  on_first_rank([&] { files::check_output(output, inputs); });
   return output;
 }
 

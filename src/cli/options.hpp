@@ -6,7 +6,7 @@
 
 #include "arguments.hpp"
 #include "console.hpp"
-#include "les/io/read_dataset.hpp"
+#include "les/input/read_dataset.hpp"
 #include "les/study/study.hpp"
 
 /// The options that several commands share: each group's help, and what it is read into.
@@ -32,7 +32,7 @@ inline const std::vector<std::string_view> kDfNames{"exact", "randomized"};
 std::string_view shape_option(std::string_view penalty);
 
 /// Takes the data's path from the last operand.
-io::ReadOptions read_options(const Arguments& arguments);
+input::ReadOptions read_options(const Arguments& arguments);
 
 /// The penalties and rules that are asked for, or else the defaults given here. Warns of options that they
 /// leave without effect.

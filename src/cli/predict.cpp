@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "les/io/output_file.hpp"
+#include "les/files/output_file.hpp"
 #include "options.hpp"
 #include "report.hpp"
 
@@ -12,7 +12,7 @@ namespace {
 
 enum class Scale : std::uint8_t { kResponse, kLink, kClass };
 
-const solver::Fit& fit_to_use(const Arguments& arguments, const io::FitFile& result) {
+const solver::Fit& fit_to_use(const Arguments& arguments, const results::FitFile& result) {
   const std::vector<solver::Fit>& fits = result.path->fits;
   if (!result.chosen && !arguments.has("index")) {
     throw InputError(
@@ -25,7 +25,7 @@ const solver::Fit& fit_to_use(const Arguments& arguments, const io::FitFile& res
 
 /// Missing values take the training rows' means.
 std::vector<double> linear_predictor(const data::Dataset& rows, const solver::Fit& fit,
-                                     const io::Training& training) {
+                                     const results::Training& training) {
   std::vector<double> sums(rows.n_rows(), fit.intercept);
   std::vector<double> column(sums.size());
   for (Index j = 0; j < std::ssize(fit.features); ++j) {
@@ -50,7 +50,7 @@ Cell on_scale(double link, Scale scale, const std::vector<std::string>& classes)
 }
 
 /// Rows are named when the data names them, and numbered when some were dropped.
-Table prediction_table(const io::LoadedData& data, const std::vector<double>& links, Scale scale,
+Table prediction_table(const input::LoadedData& data, const std::vector<double>& links, Scale scale,
                        const std::vector<std::string>& classes) {
   const bool named = data.sample_names.size() > 0;
   const bool numbered = !named && std::ssize(links) < data.rows_in_file;
@@ -65,31 +65,32 @@ Table prediction_table(const io::LoadedData& data, const std::vector<double>& li
   return table;
 }
 
-std::string predictions_csv(const Arguments& arguments, Console& console, io::ReadOptions options,
+std::string predictions_csv(const Arguments& arguments, Console& console, input::ReadOptions options,
                             Scale scale) {
-  const io::FitFile result = io::read_fit(arguments.operands().front());
+  const results::FitFile result = results::read_fit(arguments.operands().front());
   if (scale == Scale::kClass && result.schema.classes.empty()) {
     arguments.refuse("type", "class needs a model that was fitted with --family binomial");
   }
   const solver::Fit& fit = fit_to_use(arguments, result);
   if (!fit.converged) console.warn(fmt::format("this fit did not converge: its gap is {:.2g}", fit.gap));
-  const bool imputes = result.missing == "mean" || options.new_levels == io::NewLevels::kMissing;
-  if (!arguments.has("missing") && imputes) options.missing = io::Missing::kMean;
-  const io::LoadedData data = io::read_predictors(options, result.schema, fit.features, console.notifier());
+  const bool imputes = result.missing == "mean" || options.new_levels == input::NewLevels::kMissing;
+  if (!arguments.has("missing") && imputes) options.missing = input::Missing::kMean;
+  const input::LoadedData data =
+      input::read_predictors(options, result.schema, fit.features, console.notifier());
   const std::vector<double> links = linear_predictor(data.dataset, fit, result.training);
   return table_csv(prediction_table(data, links, scale, result.schema.classes));
 }
 
 ExitStatus run_predict(const Arguments& arguments, Console& console) {
-  const io::ReadOptions options = read_options(arguments);
+  const input::ReadOptions options = read_options(arguments);
   const auto scale = static_cast<Scale>(arguments.choice("type", {"response", "link", "class"}));
-  std::vector<std::string> inputs = io::input_files(options);
+  std::vector<std::string> inputs = input::input_files(options);
   inputs.push_back(arguments.operands().front());
   const std::string output = arguments.has("output") ? checked_output(arguments, inputs) : "";
   on_first_rank([&] {
     const std::string csv = predictions_csv(arguments, console, options, scale);
     if (output.empty()) return console.print(csv);
-    io::OutputFile file(output);
+    files::OutputFile file(output);
     file.append(csv);
     file.commit();
   });

@@ -4,23 +4,23 @@
 #include <vector>
 
 #include "console.hpp"
-#include "les/io/fit_file.hpp"
-#include "les/io/study_file.hpp"
+#include "les/results/fit_file.hpp"
+#include "les/results/study_file.hpp"
 #include "table.hpp"
 
 /// Results as people and programs read them. A run and `les show` print the same text.
 namespace les::cli {
 
-std::string fit_text(const io::FitFile& result);
-Facts fit_facts(const io::FitFile& result);
+std::string fit_text(const results::FitFile& result);
+Facts fit_facts(const results::FitFile& result);
 /// `coefficients` when a fit was chosen, and `path`.
-std::vector<Table> fit_tables(const io::FitFile& result);
+std::vector<Table> fit_tables(const results::FitFile& result);
 
 /// The paper's Table 1 or Table 2.
-std::string study_text(const io::StudyFile& study);
-Facts study_facts(const io::StudyFile& study);
+std::string study_text(const results::StudyFile& study);
+Facts study_facts(const results::StudyFile& study);
 /// `summary`, `groups`, `features` and `replicates`.
-std::vector<Table> study_tables(const io::StudyFile& study);
+std::vector<Table> study_tables(const results::StudyFile& study);
 /// One line for each kind of warning that the replicates raised.
 void warn_of_replicates(Console& console, const study::StudyResult& result);
 

@@ -8,9 +8,9 @@ namespace {
 
 enum class Format : std::uint8_t { kText, kCsv, kJson };
 
-Facts provenance_facts(const io::Provenance& provenance) {
+Facts provenance_facts(const results::Provenance& provenance) {
   return {{"kind", provenance.kind},
-          {"format_version", io::kFormatVersion},
+          {"format_version", results::kFormatVersion},
           {"version", provenance.version},
           {"command", provenance.command},
           {"seed", static_cast<Index>(provenance.seed)},
@@ -21,7 +21,7 @@ Facts provenance_facts(const io::Provenance& provenance) {
           {"unconverged", provenance.unconverged}};
 }
 
-std::string render(const Arguments& arguments, Format format, const io::Provenance& provenance,
+std::string render(const Arguments& arguments, Format format, const results::Provenance& provenance,
                    const Facts& own, std::vector<Table> tables) {
   std::vector<std::string_view> names;
   names.reserve(tables.size());
@@ -41,14 +41,14 @@ ExitStatus run_show(const Arguments& arguments, Console& console) {
   const bool as_run = format == Format::kText && !arguments.has("table");
   const std::string& path = arguments.operands().front();
   on_first_rank([&] {
-    const io::Provenance provenance = io::read_provenance(path);
+    const results::Provenance provenance = results::read_provenance(path);
     if (provenance.kind == "fit") {
-      const io::FitFile fit = io::read_fit(path);
+      const results::FitFile fit = results::read_fit(path);
       console.print(as_run ? fit_text(fit)
                            : render(arguments, format, provenance, fit_facts(fit), fit_tables(fit)));
       for (const std::string& warning : fit.warnings) console.warn(warning);
     } else {
-      const io::StudyFile study = io::read_study(path);
+      const results::StudyFile study = results::read_study(path);
       console.print(as_run ? study_text(study)
                            : render(arguments, format, provenance, study_facts(study), study_tables(study)));
       warn_of_replicates(console, study.result);

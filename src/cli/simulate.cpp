@@ -33,7 +33,7 @@ ExitStatus run_simulate(const Arguments& arguments, Console& console) {
 
   Job job(arguments, console, {});
   job.form_teams(simulation_workload(designs, study));
-  io::StudyFile file;
+  results::StudyFile file;
   file.result = study::run_simulation(job.team(), designs, study, job.start(settings, fingerprint, study));
   for (const study::Design& design : designs) {
     file.designs.push_back({design.name, design.n, design.sigma(), design.group_sizes, design.coefficients});

@@ -23,7 +23,7 @@ void check_overlap(const Arguments& arguments, const study::Study& study, const 
   }
 }
 
-std::vector<std::int32_t> test_rows_in_file(const study::Split& split, const io::LoadedData& data) {
+std::vector<std::int32_t> test_rows_in_file(const study::Split& split, const input::LoadedData& data) {
   std::vector<std::int32_t> rows;
   rows.reserve(split.test.size());
   for (const Index row : split.test) rows.push_back(static_cast<std::int32_t>(data.kept_rows[row]));
@@ -38,18 +38,18 @@ ExitStatus run_splits(const Arguments& arguments, Console& console) {
   study.replicates = arguments.integer("splits", 100, 1, kMostReplicates);
   study.shard = read_shard(arguments);
   const double test_fraction = arguments.number("test-fraction", 1.0 / 3, kProperFraction);
-  const io::ReadOptions options = read_options(arguments);
+  const input::ReadOptions options = read_options(arguments);
 
-  Job job(arguments, console, io::input_files(options));
+  Job job(arguments, console, input::input_files(options));
   const Index tasks = std::ssize(study.shard.replicates(study.replicates));
-  io::LoadedData data = job.load(options, {.tasks = tasks, .replicates = true}, study);
+  input::LoadedData data = job.load(options, {.tasks = tasks, .replicates = true}, study);
   check_overlap(arguments, study, data.dataset.groups);
   const study::Splitter splitter(data.dataset, options.family, test_fraction, study.plan.seed);
   SettingsText settings("splits", study);
   settings.add("splits", std::to_string(study.replicates));
   settings.add("test-fraction", fmt::to_string(test_fraction));
 
-  io::StudyFile file;
+  results::StudyFile file;
   file.result = study::run_splits(job.team(), data.dataset, splitter, study,
                                   job.start(settings, data.fingerprint, study));
   on_first_rank([&] {

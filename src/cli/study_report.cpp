@@ -18,7 +18,7 @@ struct Shown {
   int decimals;  ///< 0 for a measure in the data's units, which gets five significant digits
 };
 
-std::vector<Shown> shown_measures(const io::Provenance& provenance) {
+std::vector<Shown> shown_measures(const results::Provenance& provenance) {
   if (provenance.kind == "simulate") {
     return {{"sensitivity", "sensitivity", 3},
             {"specificity", "specificity", 3},
@@ -105,7 +105,8 @@ std::string frequency_text(const Methods& methods, const data::Groups& groups) {
 }
 
 /// A table whose rows start with the method.
-Table method_table(const char* name, const io::StudyFile& study, const std::vector<std::string>& columns) {
+Table method_table(const char* name, const results::StudyFile& study,
+                   const std::vector<std::string>& columns) {
   Table table{name, {"penalty", "tune"}, {}};
   if (!study.designs.empty()) table.columns.insert(table.columns.begin(), "example");
   table.columns.insert(table.columns.end(), columns.begin(), columns.end());
@@ -119,7 +120,7 @@ std::vector<Cell>& add_method_row(Table& table, const MethodResult& method) {
   return row;
 }
 
-Table summary_table(const io::StudyFile& study) {
+Table summary_table(const results::StudyFile& study) {
   std::vector<std::string> measures;
   if (!study.designs.empty()) measures = {"n_features", "n_groups"};
   for (const Shown& shown : shown_measures(study.provenance)) measures.emplace_back(shown.measure);
@@ -136,7 +137,7 @@ Table summary_table(const io::StudyFile& study) {
 }
 
 /// Those that were ever selected. A simulation's are numbered.
-Table frequency_table(const io::StudyFile& study, bool of_groups) {
+Table frequency_table(const results::StudyFile& study, bool of_groups) {
   Table table =
       method_table(of_groups ? "groups" : "features", study, {of_groups ? "group" : "feature", "count"});
   const data::Names numbered = data::Names::numbered(of_groups ? "group" : "x", 1);
@@ -152,7 +153,7 @@ Table frequency_table(const io::StudyFile& study, bool of_groups) {
   return table;
 }
 
-Table replicate_table(const io::StudyFile& study) {
+Table replicate_table(const results::StudyFile& study) {
   Table table = method_table("replicates", study, {"replicate"});
   const auto& first = study.result.methods.front().measures;
   for (const auto& [name, values] : first) table.columns.push_back(name);
@@ -168,7 +169,7 @@ Table replicate_table(const io::StudyFile& study) {
 
 }  // namespace
 
-std::string study_text(const io::StudyFile& study) {
+std::string study_text(const results::StudyFile& study) {
   const study::StudyResult& result = study.result;
   const std::vector<Shown> measures = shown_measures(study.provenance);
   std::string text =
@@ -179,7 +180,7 @@ std::string study_text(const io::StudyFile& study) {
   }
   if (!study.test_rows.empty()) text += ", each with " + counted(std::ssize(study.test_rows[0]), "test row");
   text += '\n';
-  for (const io::DesignSummary& design : study.designs) {
+  for (const results::DesignSummary& design : study.designs) {
     text +=
         fmt::format("\nExample {}: n = {}, p = {} in {}, sigma = {:.4g}\n{}", printable(design.name),
                     design.n, design.coefficients.size(), counted(std::ssize(design.group_sizes), "group"),
@@ -192,13 +193,13 @@ std::string study_text(const io::StudyFile& study) {
   return text;
 }
 
-Facts study_facts(const io::StudyFile& study) {
+Facts study_facts(const results::StudyFile& study) {
   return {{"n_replicates", study.result.total},
           {"shard_index", study.result.shard.index},
           {"shard_count", study.result.shard.count}};
 }
 
-std::vector<Table> study_tables(const io::StudyFile& study) {
+std::vector<Table> study_tables(const results::StudyFile& study) {
   return {summary_table(study), frequency_table(study, true), frequency_table(study, false),
           replicate_table(study)};
 }

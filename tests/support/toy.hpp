@@ -5,6 +5,7 @@
 
 #include "les/data/dataset.hpp"
 #include "les/data/random.hpp"
+#include "les/parallel/team.hpp"
 
 namespace les::test {
 

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "les/files/hdf5.hpp"
+#include "les/input/selection.hpp"
+
+/// What an imported file holds beside /X: both directions, side by side. docs/input.md gives the layout.
+namespace les::input {
+
+/// Raise it when older releases would misread what is written. Every earlier version must stay readable.
+inline constexpr int kImportVersion = 1;
+
+void write_import_details(hdf5::File& file, const Source& source, const Selection& selection,
+                          const data::Groups& groups, const std::string& case_label);
+
+/// Adds to `source` what write_import_details wrote, when `file` is an imported one.
+void read_import_details(const hdf5::File& file, Source& source);
+std::optional<Membership> read_imported_membership(const hdf5::File& file, Index n_columns);
+
+}  // namespace les::input

@@ -1,0 +1,111 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "les/input/factors.hpp"
+#include "les/input/name_index.hpp"
+#include "les/input/notes.hpp"
+#include "les/input/read_dataset.hpp"
+#include "les/input/text/survey.hpp"
+#include "les/input/tile.hpp"
+
+/// The steps behind read_dataset.hpp. A file of any format is opened as a Source; a Selection gives its
+/// columns their roles and picks its rows; then its tiles fill a Matrix, or an imported file.
+namespace les::input {
+
+using text::Variable;
+
+/// What the caller will ask of a Source, so that text is parsed once.
+struct Request {
+  const ReadOptions& options;
+  /// The training data's, when this data must match it.
+  const data::Schema* schema = nullptr;
+  /// With a schema, those of its features that are needed.
+  std::span<const Index> features;
+  bool with_response = true;
+  ShowFraction progress = nullptr;
+
+  /// The response's possible names, the likeliest first.
+  [[nodiscard]] std::vector<std::string> response_names() const;
+  /// The covariates' names; for a factor, that of its column.
+  [[nodiscard]] std::vector<std::string> covariate_names() const;
+  /// All of these and the weights' column.
+  [[nodiscard]] std::vector<std::string> variable_names() const;
+};
+
+/// Named lists of a Source's columns. They may be empty, overlap or repeat a column.
+struct Membership {
+  data::Names names;
+  data::Lists columns;
+};
+
+/// An open data file: numeric columns that are read in tiles, and everything else in memory. Not collective.
+class Source {
+ public:
+  Source() = default;
+  Source(const Source&) = delete;
+  Source& operator=(const Source&) = delete;
+  virtual ~Source() = default;
+
+  /// Hands all rows of the rising `wanted` columns to `sink`, in tiles of about `tile_bytes`.
+  virtual void read(std::span<const Index> wanted, Index tile_bytes, const TileSink& sink) = 0;
+  /// The same, with progress shown as `doing` and the file's name.
+  void scan(const char* doing, std::span<const Index> wanted, Index tile_bytes, const TileSink& sink) {
+    read(wanted, tile_bytes, with_progress(doing + (" " + path), std::ssize(wanted), sink));
+  }
+  /// Shows how much of all rows of `n_columns` columns `sink` has had.
+  [[nodiscard]] TileSink with_progress(std::string stage, Index n_columns, const TileSink& sink) const;
+  /// Where a value is written, for messages.
+  [[nodiscard]] virtual std::string place(Index row, Index column) const;
+  /// The groups that the file itself gives.
+  [[nodiscard]] virtual std::optional<Membership> membership() const { return std::nullopt; }
+  /// Whether PLINK's codes for missing phenotypes and covariates hold.
+  [[nodiscard]] bool is_from_plink() const { return families.size() > 0 || counted_alleles.size() > 0; }
+
+  std::string path;
+  ShowFraction progress;
+  bool is_text = false;
+  std::string hint;  ///< ends the message for a name that is not found, when the file may have been misread
+  Index rows = 0;
+  data::Names columns;
+  data::Names aliases;  ///< none, or for each column a SNP's id, by which a groups file may name it too
+  data::Names sample_names;
+  data::Names families;  ///< PLINK's FID
+  Encoding encoding;
+  bool may_have_missing = true;
+  bool met_suspect_value = false;  ///< in the tiles read so far; then `suspect_warning` applies
+  std::string suspect_warning;
+  bool whole_rows = false;  ///< each tile has all wanted columns, since the file is read from start to end
+  std::vector<data::Factor> factors;  ///< their indicators are among the columns or the variables
+  data::Names counted_alleles;
+  data::Names other_alleles;
+
+  std::vector<Variable> variables;       ///< of those requested, the ones that are not columns
+  std::vector<std::string> set_aside;    ///< names in the file that are neither
+  std::string response = "y";            ///< when none is named
+  bool skips_missing_response = false;   ///< whatever --missing says, as PLINK does
+  std::vector<Index> unlisted_rows;      ///< samples that the phenotype file does not have; rising
+  std::vector<std::string> ids_found;    ///< the names of --id that some file has
+  std::vector<std::string> unpenalized;  ///< covariates that the file itself declares
+  std::string weights;                   ///< likewise
+  std::string case_label;                ///< likewise
+  bool imputes = false;                  ///< it was imported with --missing mean
+};
+
+/// Opens DATA by its kind, and joins the phenotype and covariate files to it.
+std::unique_ptr<Source> open_source(const Request& request, Notes& notes);
+std::unique_ptr<Source> open_text(const Request& request, Notes& notes);
+std::unique_ptr<Source> open_hdf5(const Request& request, Notes& notes);
+std::unique_ptr<Source> open_plink(const Request& request, Notes& notes);
+
+/// The .bed, .bim and .fam files that `path` stands for; none when it is no PLINK file.
+std::vector<std::string> plink_files(const std::string& path);
+/// Reads -9, and 0 beside 1 and 2, as PLINK does: as missing.
+void mark_missing_phenotypes(Variable& phenotype, Notes& notes);
+/// Adds the variables of --pheno and --covariates, matched by sample id.
+void join_sample_files(Source& source, const Request& request, Notes& notes);
+
+}  // namespace les::input

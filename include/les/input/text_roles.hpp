@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstdint>
+#include <unordered_map>
+#include <vector>
+
+#include "les/input/source.hpp"
+#include "les/input/text/grid.hpp"
+
+namespace les::input {
+
+enum class Role : std::uint8_t {
+  kUnused,
+  kFeature,
+  kVariable,
+  kUnnamed,
+  kIdentifier,  ///< whatever it holds
+  kIdentifierOrFeature,
+  kIdentifierOrUnused,
+};
+
+/// What the names of a text file's variables and the options say of each, before any value is seen.
+struct TextRoles {
+  TextRoles(const text::Grid& grid, const Request& request);
+
+  std::vector<Role> roles;
+  std::vector<text::Survey::Plan> plans;
+  std::unordered_map<Index, const data::Factor*> known_factors;  ///< of the training data
+  std::vector<std::string> ids_found;                            ///< the names of --id that the file has
+  std::vector<Index> metadata;  ///< what the exporting program adds, which is unused unless it is asked for
+  bool plink_raw;
+  bool snps_by_id = false;       ///< the training data named them as a .bim file does, without the allele
+  bool plink_phenotype = false;  ///< the response is the .raw file's own
+
+ private:
+  void assign_for_training(const text::Grid& grid, const NameIndex& index, const Request& request);
+  void assign_to_match(const text::Grid& grid, const NameIndex& index, const Request& request);
+  void assign_variables(const NameIndex& index, const Request& request);
+};
+
+/// A header holds the response's name; for data without one, the name of a feature.
+text::HeaderTest header_test(const Request& request);
+
+/// Splits a heading of PLINK's .raw, such as rs1_A or rs1_A(/G), into the SNP's id and the counted allele.
+std::pair<std::string, std::string> snp_and_allele(const std::string& heading);
+
+}  // namespace les::input

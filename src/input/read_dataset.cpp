@@ -1,0 +1,218 @@
+#include "les/input/read_dataset.hpp"
+
+#include <fmt/format.h>
+#include <zlib.h>
+
+#include <numeric>
+#include <utility>
+
+#include "les/input/fill.hpp"
+#include "les/input/grouping.hpp"
+#include "les/parallel/error.hpp"
+
+namespace les::input {
+namespace {
+
+/// A checksum of anything that parallel::Packer takes, made without a copy.
+class Checksum {
+ public:
+  template <class... T>
+  void operator()(const T&... values) {
+    (add(values), ...);
+  }
+  [[nodiscard]] std::uint64_t value() const { return state_; }
+
+ private:
+  template <class T>
+  void add(const T& item) {
+    if constexpr (std::is_arithmetic_v<T>) {
+      state_ = mix_bits(state_ ^ static_cast<std::uint64_t>(item));
+    } else if constexpr (requires { item.data(); }) {
+      add(item.size());
+      if constexpr (std::is_arithmetic_v<typename T::value_type>) {
+        add(crc32_z(0, reinterpret_cast<const Bytef*>(item.data()), item.size() * sizeof(item[0])));
+      } else {
+        for (const auto& one : item) add(one);
+      }
+    } else {
+      const_cast<T&>(item).fields(*this);
+    }
+  }
+  std::uint64_t state_ = 0;
+};
+
+std::vector<Index> first_indices(Index count) {
+  std::vector<Index> indices(count);
+  std::iota(indices.begin(), indices.end(), 0);
+  return indices;
+}
+
+/// Rows that will be dropped count too.
+Index holdout_column_bytes(const Request& training, const data::Schema& schema) {
+  ReadOptions options = training.options;
+  if (options.holdout_path.empty()) return 0;
+  options.path = options.holdout_path;
+  const std::vector<Index> all = first_indices(schema.features.size());
+  Notes said_when_read;
+  const std::unique_ptr<Source> source =
+      open_source({options, &schema, all, true, training.progress}, said_when_read);
+  return source->rows * data::entry_bytes(source->encoding.storage);
+}
+
+/// What a rank has learnt of its own columns.
+struct Share {
+  Index columns = 0;
+  std::uint64_t hash = 0;
+  Gaps gaps;
+};
+
+ShowFraction progress_on_root(const parallel::Team& world, const Reporter& reporter) {
+  return world.is_root() ? reporter.progress : nullptr;
+}
+
+/// The steps that training, holdout and new data share. Each is collective over `world`.
+class Reading {
+ public:
+  Reading(const parallel::Team& world, const Request& request, const CheckShape& check_shape)
+      : world_(world) {
+    world.agree([&] {
+      source_ = open_source(request, notes_);
+      selection_ = select_columns(*source_, request, true, notes_);
+      if (request.schema == nullptr) {
+        holdout_column_bytes_ = holdout_column_bytes(request, selection_.schema);
+        if (check_shape) check_shape(shape_of(source_->rows));
+        groups_ =
+            make_groups(given_membership(request.options, *source_, notes_), *source_, selection_, notes_);
+      }
+      pick_rows(*source_, selection_, notes_);
+    });
+    if (selection_.missing == Missing::kDrop && source_->may_have_missing) drop_incomplete_rows();
+    world.agree([&] { take_variables(request); });
+  }
+
+  [[nodiscard]] data::Dataset& dataset() { return loaded_.dataset; }
+
+  [[nodiscard]] DataShape shape() const {
+    DataShape shape = shape_of(std::ssize(selection_.rows));
+    const data::Groups& groups = loaded_.dataset.groups;
+    for (Index k = 0; k < groups.size(); ++k)
+      shape.largest_group = std::max(shape.largest_group, std::ssize(groups.members[k]));
+    return shape;
+  }
+
+  /// Reads the selection's `features` as this rank's columns.
+  LoadedData finish(std::span<const Index> features, const Reporter& reporter) {
+    Filled filled;
+    world_.agree([&] { filled = fill_matrix(*source_, selection_, features); });
+    data::Dataset& data = dataset();
+    data.x = std::move(filled.x);
+    const Share all = sum_over_first_team({data.x.columns(), filled.hash, filled.gaps});
+    all.gaps.report_imputed(*source_, std::ssize(selection_.rows), notes_);
+    report_imputed_covariates(selection_, notes_);
+    Checksum checksum;
+    checksum(all.hash, static_cast<Index>(data.x.shift()), data.schema, data.groups, data.y, data.weights,
+             data.covariates);
+    loaded_.fingerprint = checksum.value();
+    loaded_.kept_rows = std::move(selection_.rows);
+    if (world_.any(source_->met_suspect_value)) notes_.warn(source_->suspect_warning);
+    if (world_.is_root()) notes_.tell(reporter);
+    return std::move(loaded_);
+  }
+
+ private:
+  [[nodiscard]] DataShape shape_of(Index rows) const {
+    return {rows, selection_.n_features, 1, source_->encoding.storage, holdout_column_bytes_};
+  }
+
+  void drop_incomplete_rows() {
+    Incomplete incomplete;
+    world_.agree([&] { incomplete = incomplete_rows(*source_, selection_, world_.rank(), world_.size()); });
+    world_.max(incomplete.rows);
+    for (const Gaps& gaps : world_.all_gather(std::vector{std::exchange(incomplete.gaps, {})}))
+      incomplete.gaps.merge(gaps);
+    world_.agree([&] { drop_rows(*source_, incomplete, selection_, notes_); });
+  }
+
+  void take_variables(const Request& request) {
+    const ReadOptions& options = request.options;
+    const std::vector<Index>& rows = selection_.rows;
+    if (request.schema == nullptr && rows.size() < 2) {
+      throw InputError(source_->path + " has only one usable row; a fit needs at least two");
+    }
+    data::Dataset& data = dataset();
+    if (request.schema == nullptr) {
+      data.schema = std::move(selection_.schema);
+    } else {
+      data.schema = *request.schema;
+    }
+    data.groups = std::move(groups_);
+    data.y = code_response(selection_, options.family,
+                           options.case_label.empty() ? source_->case_label : options.case_label,
+                           data.schema.classes, notes_);
+    if (selection_.weights) data.weights = at_rows(*selection_.weights, rows);
+    for (const Variable& covariate : selection_.covariates)
+      data.covariates.push_back(at_rows(covariate, rows));
+    if (source_->sample_names.size() > 0) loaded_.sample_names = names_at(source_->sample_names, rows);
+    loaded_.rows_in_file = source_->rows;
+  }
+
+  /// The first team's ranks come first, and hold each column once.
+  [[nodiscard]] Share sum_over_first_team(const Share& mine) const {
+    Share total;
+    for (const Share& share : world_.all_gather(std::vector{mine})) {
+      if (total.columns >= selection_.n_features) break;
+      total.columns += share.columns;
+      total.hash += share.hash;
+      total.gaps.merge(share.gaps);
+    }
+    return total;
+  }
+
+  const parallel::Team& world_;
+  Notes notes_;
+  std::unique_ptr<Source> source_;
+  Selection selection_;
+  data::Groups groups_;
+  LoadedData loaded_;
+  Index holdout_column_bytes_ = 0;
+};
+
+}  // namespace
+
+LoadedData read_dataset(const parallel::Team& world, const ReadOptions& options,
+                        const ChooseTeam& choose_team, const Reporter& reporter,
+                        const CheckShape& check_shape) {
+  Reading reading(world, {options, nullptr, {}, true, progress_on_root(world, reporter)}, check_shape);
+  const parallel::Team team = choose_team(reading.shape());
+  data::Dataset& dataset = reading.dataset();
+  world.agree([&] { dataset.partition = data::partition_groups(dataset.groups, team.rank(), team.size()); });
+  return reading.finish(dataset.partition.features, reporter);
+}
+
+LoadedData read_holdout(const parallel::Team& world, const ReadOptions& options,
+                        const data::Dataset& training, const Reporter& reporter) {
+  const std::vector<Index> all = first_indices(training.n_features());
+  ReadOptions lenient = options;
+  if (options.new_levels == NewLevels::kMissing && options.missing == Missing::kError)
+    lenient.missing = Missing::kMean;
+  Reading reading(world, {lenient, &training.schema, all, true, progress_on_root(world, reporter)}, {});
+  reading.dataset().groups = training.groups;
+  reading.dataset().partition = training.partition;
+  return reading.finish(training.partition.features, reporter);
+}
+
+LoadedData read_predictors(const ReadOptions& options, const data::Schema& schema,
+                           const std::vector<Index>& features, const Reporter& reporter) {
+  const parallel::Team self = parallel::Team::self();
+  Reading reading(self, {options, &schema, features, false, reporter.progress}, {});
+  return reading.finish(first_indices(std::ssize(features)), reporter);
+}
+
+std::vector<std::string> input_files(const ReadOptions& options) {
+  std::vector<std::string> files = plink_files(options.path);
+  files.insert(files.end(), {options.path, options.groups_file, options.pheno_file, options.covariate_file});
+  std::erase(files, "");
+  return files;
+}
+
+}  // namespace les::input

@@ -1,0 +1,204 @@
+// Opening a text file: which of its columns are features, factors, variables and identifiers.
+
+#include <fmt/format.h>
+
+#include "les/input/text/headings.hpp"
+#include "les/input/text_source.hpp"
+#include "les/parallel/error.hpp"
+
+namespace les::input {
+namespace {
+
+using Kind = text::Survey::Kind;
+
+text::Grid open_grid(const Request& request) {
+  const ReadOptions& options = request.options;
+  text::PassProgress progress;
+  if (request.progress) {
+    progress = [show = request.progress, stage = "scanning " + options.path](double done) {
+      show(stage, done);
+    };
+  }
+  return {options.path,
+          {options.delimiter, options.encoding, options.skip_rows, options.header_rows},
+          options.features_in_rows ? std::optional(text::ColumnChoice{options.id_columns, options.drop})
+                                   : std::nullopt,
+          header_test(request),
+          std::move(progress)};
+}
+
+}  // namespace
+
+TextSource::TextSource(const Request& request, Notes& notes)
+    : grid_(open_grid(request)), roles_(grid_, request) {
+  const ReadOptions& options = request.options;
+  const data::Names& names = grid_.variables();
+  const bool training = request.schema == nullptr;
+  path = options.path;
+  is_text = true;
+  hint = layout_hint();
+  ids_found = roles_.ids_found;
+  survey_cells(options);
+
+  encoding = {data::Storage::kInt8, 0, true};
+  for (Index v = 0; v < names.size(); ++v) {
+    const Role role = roles_.roles[v];
+    if (role == Role::kVariable) {
+      variables.push_back(survey_->variable(v, names[v]));
+    } else if (training) {
+      code_training_column(v, options, notes);
+    } else if (role == Role::kFeature) {
+      code_matching_column(v, options.new_levels, notes);
+    } else if (holds_identifiers(v)) {
+      identifiers_.push_back(v);
+    }
+  }
+  for (Index c = 0; grid_.transposed() && grid_.has_header() && c < grid_.table().layout().width; ++c) {
+    if (!std::ranges::binary_search(grid_.feature_rows().samples, c))
+      set_aside.push_back(grid_.table().first_record()[c]);
+  }
+  may_have_missing = survey_->has_missing() || options.new_levels == NewLevels::kMissing;
+  whole_rows = !grid_.transposed();
+  read_sample_names();
+  apply_plink_conventions(request, notes);
+  if (training) describe_columns(notes);
+  if (!training && !grid_.has_header() && !grid_.transposed())
+    require_trained_columns(*request.schema, notes);
+  if (!options.header_rows) warn_of_doubtful_header(notes);
+  describe_text(options, notes);
+}
+
+void TextSource::survey_cells(const ReadOptions& options) {
+  const text::Layout& layout = grid_.table().layout();
+  // Survey tools write decimal points, and 1,3 for two answers to one question.
+  const bool points =
+      options.decimal.empty() && !options.header_rows && layout.header_rows > 1 && layout.delimiter != ';';
+  survey_ = std::make_unique<text::Survey>(
+      roles_.plans, points ? '.' : text::decimal_mark(options.decimal),
+      [this](Index variable, Index row) { return grid_.place(variable, row); },
+      text::MissingCodes(options.missing_codes));
+  survey_->run(path, layout.delimiter, [&] {
+    grid_.for_each_cell(
+        [&](Index variable, Index row, std::string_view cell) { survey_->add(variable, row, cell); });
+  });
+  rows = grid_.samples();
+  if (rows <= 0 || grid_.variables().size() == 0)
+    throw InputError(path + " has a header but no rows of data");
+  refuse_rows_of_labels();
+}
+
+void TextSource::code_training_column(Index variable, const ReadOptions& options, Notes& notes) {
+  constexpr Index kFewestToCount = 10;
+  const std::string name = grid_.variables()[variable];
+  const Role role = roles_.roles[variable];
+  if (role == Role::kUnnamed) {
+    const Index row = survey_->first_value(variable);
+    if (row == kAbsent) return;
+    if (variable > std::ssize(identifiers_)) {
+      throw InputError(grid_.place(variable, row) + " has a value, but its column has no name; give it one" +
+                       hint);
+    }
+    return identifiers_.push_back(variable);
+  }
+  if (role != Role::kFeature && holds_identifiers(variable)) {
+    identifiers_.push_back(variable);
+    return set_aside.push_back(name);
+  }
+  if (role == Role::kUnused || role == Role::kIdentifierOrUnused) return set_aside.push_back(name);
+  // Under --missing mean it stays, as a constant, and the report of what was imputed names it.
+  if (survey_->count_values(variable) == 0 && options.missing != Missing::kMean) {
+    left_out_empty_.push_back(name);
+    return set_aside.push_back(name);
+  }
+  if (survey_->kind(variable) != Kind::kNumeric) return code_words(variable, options, notes);
+  if (role == Role::kIdentifierOrFeature && text::fold(name).ends_with("id")) {
+    notes.warn(text::shown(name) +
+               " is named like an identifier, but its values are not distinct whole numbers, so it "
+               "is a feature; --drop leaves it out");
+  } else if (role == Role::kFeature && text::named_like_identifier(name)) {
+    notes.warn(text::shown(name) + " is named like an identifier, but is a feature since --keep names it");
+  } else if (rows >= kFewestToCount && survey_->counts_rows(variable) &&
+             survey_->count_values(variable) == rows) {
+    notes.warn(text::shown(name) + " merely counts the rows, but is a feature; --id or --drop leaves it out");
+  }
+  add_column(name, {variable, kAbsent});
+}
+
+void TextSource::code_words(Index variable, const ReadOptions& options, Notes& notes) {
+  const std::string name = grid_.variables()[variable];
+  const Kind kind = survey_->kind(variable);
+  if (kind == Kind::kIdentifier) identifiers_.push_back(variable);
+  if (kind == Kind::kDate) left_out_dates_.push_back(name);
+  if (kind != Kind::kFactor) return set_aside.push_back(name);
+  std::vector<std::string> levels;
+  for (const auto& [word, row] : survey_->levels(variable)) levels.push_back(word);
+  const bool gaps = survey_->count_values(variable) < rows;
+  // A survey tool repeats the label of a box where it is ticked, and leaves the other cells empty.
+  const bool tick_box = levels.size() == 1 && gaps && grid_.table().layout().header_rows > 1 &&
+                        name.ends_with(" - " + levels[0]);
+  if (tick_box) levels.insert(levels.begin(), "");
+  if (levels.size() > 1)
+    return add_factor(variable, make_factor(name, std::move(levels), options), NewLevels::kError, notes);
+  set_aside.push_back(name);
+  notes.push_back(fmt::format("the text column {} never varies{} and is left out", text::shown(name),
+                              gaps ? ", but for missing values," : ""));
+}
+
+void TextSource::code_matching_column(Index variable, NewLevels rule, Notes& notes) {
+  const auto known = roles_.known_factors.find(variable);
+  if (known != roles_.known_factors.end()) return add_factor(variable, *known->second, rule, notes);
+  survey_->require_numbers(variable);
+  add_column(grid_.variables()[variable], {variable, kAbsent});
+}
+
+void TextSource::add_factor(Index variable, const data::Factor& factor, NewLevels rule, Notes& notes) {
+  const std::map<std::string, Index> first_rows = survey_->levels(variable);
+  std::vector<std::string> words;
+  words.reserve(first_rows.size());
+  for (const auto& [word, row] : first_rows) words.push_back(word);
+  const auto place = [&](Index k) { return grid_.place(variable, first_rows.at(words[k])); };
+  const std::vector<Index> codes = code_levels(factor, words, rule, place, notes);
+  auto& level_of_word = level_of_word_[variable];
+  for (std::size_t k = 0; k < words.size(); ++k) {
+    if (codes[k] != kAbsent) level_of_word[text::plain_blanks(words[k])] = codes[k];
+  }
+  const auto unticked = std::ranges::find(factor.levels, "");
+  if (unticked != factor.levels.end()) level_of_word[""] = unticked - factor.levels.begin();
+  for (Index level = 1; level < std::ssize(factor.levels); ++level) {
+    add_column(indicator_name(factor, level), {variable, level});
+  }
+  factors.push_back(factor);
+}
+
+void TextSource::add_column(const std::string& name, Pick pick) {
+  picks_.push_back(pick);
+  if (!survey_->small(pick.variable)) encoding = {};
+  if (grid_.transposed() && grid_.feature_rows().counted_alleles.size() > 0) {
+    counted_alleles.push_back(grid_.feature_rows().counted_alleles[pick.variable]);
+    other_alleles.push_back(grid_.feature_rows().other_alleles[pick.variable]);
+  }
+  if (!roles_.plink_raw) return columns.push_back(name);
+  const auto [snp, allele] = snp_and_allele(name);
+  aliases.push_back(snp);
+  columns.push_back(roles_.snps_by_id ? snp : name);
+  if (!roles_.snps_by_id) return;
+  counted_alleles.push_back(allele);
+  other_alleles.push_back("0");  // PLINK's mark for an allele that is not known
+}
+
+void TextSource::apply_plink_conventions(const Request& request, Notes& notes) {
+  if (!roles_.plink_raw) return;
+  for (Variable& variable : variables) {
+    if (variable.name == "SEX") std::ranges::replace(variable.values, 0.0, text::kNaN);
+    if (variable.name == "PHENOTYPE") mark_missing_phenotypes(variable, notes);
+  }
+  if (roles_.plink_phenotype) response = "PHENOTYPE";
+  skips_missing_response = roles_.plink_phenotype;
+  if (request.schema == nullptr) return;
+  hint =
+      ", and a .raw file's names end in the counted allele, so export both files with the same one "
+      "(--recode-allele "
+      "in PLINK 1.9, --export-allele in PLINK 2), or fit the .bed file";
+}
+
+}  // namespace les::input
