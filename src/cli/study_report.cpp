@@ -38,8 +38,10 @@ std::string estimate_text(const MethodResult& method, const Shown& shown) {
   const auto [mean, error] =
       found == method.measures.end() ? study::Estimate() : study::estimate_mean(found->second);
   if (std::isnan(mean)) return "-";
+  if (shown.decimals == 0 && mean != 0 && !(std::abs(mean) > 1e-6 && std::abs(mean) < 1e12))
+    return std::isnan(error) ? fmt::format("{:.5g}", mean) : fmt::format("{:.5g} ({:.2g})", mean, error);
   int decimals = shown.decimals;
-  if (decimals == 0 && mean > 0 && std::isfinite(mean)) {
+  if (decimals == 0 && mean > 0) {
     decimals = std::max(0, 4 - static_cast<int>(std::floor(std::log10(mean))));
   }
   const std::string text = fmt::format("{:.{}f}", mean, decimals);

@@ -52,18 +52,45 @@ CompressedDesign::CompressedDesign(Index p, Index first) : p_(p), first_(first) 
   factor_ = Buffer<double>(start_.back());
 }
 
+namespace {
+
+// Replaces the matrix by its factor, and returns what had to be added to its diagonal; negative on failure.
+double factorize_steadily(std::vector<double>& gram, Index p) {
+  constexpr double kJitter = 1e-12;  // duplicated columns make the matrix singular
+  const auto lower = dense::block(gram, p, p);
+  // LAPACK leaves the upper triangle alone, so it can keep a copy.
+  std::vector<double> diagonal(p);
+  for (Index j = 0; j < p; ++j) {
+    diagonal[j] = lower(j, j);
+    for (Index i = j + 1; i < p; ++i) lower(j, i) = lower(i, j);
+  }
+  bool is_steady = dense::cholesky(lower);
+  for (Index j = 0; j < p; ++j) is_steady = is_steady && lower(j, j) * lower(j, j) > kJitter;
+  if (is_steady) return 0;
+  for (Index j = 0; j < p; ++j) {
+    lower(j, j) = diagonal[j] + kJitter;
+    for (Index i = j + 1; i < p; ++i) lower(i, j) = lower(j, i);
+  }
+  return dense::cholesky(lower) ? kJitter : -1;
+}
+
+}  // namespace
+
 std::optional<CompressedDesign> CompressedDesign::factorize(const parallel::Team& team,
-                                                            std::vector<double> gram, Index p, Index first) {
+                                                            std::vector<double> gram, double rounding,
+                                                            Index p, Index first) {
   const auto lower = dense::block(gram, p, p);
   std::vector<bool> is_zero(p);
   for (Index j = 0; j < p; ++j) {
     is_zero[j] = lower(j, j) == 0;
-    lower(j, j) += kJitter;
+    if (is_zero[j]) lower(j, j) = 1;
   }
   // On one rank, since the factor of a nearly singular matrix depends on how it was rounded.
-  if (team.any(team.is_root() && !dense::cholesky(lower))) return std::nullopt;
+  const Agreed jitter = team.of_root(team.is_root() ? factorize_steadily(gram, p) : 0);
+  if (jitter < 0) return std::nullopt;
   team.broadcast(gram);
   CompressedDesign design(p, first);
+  design.error_ = jitter.value() + rounding;
   for (Index j = 0; j < p; ++j) {
     if (is_zero[j]) continue;
     for (Index i = 0; i <= j; ++i) design.factor_[design.start_[j] + i] = lower(j, i);

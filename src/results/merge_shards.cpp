@@ -38,8 +38,11 @@ void check_same_study(const std::string& path, const StudyFile& part, const std:
   }
   if (difference.empty() && !have_same_methods(part.result, first.result)) difference = "other methods";
   if (difference.empty()) return;
-  throw InputError(fmt::format("{} (shard {}) does not match {}: it was made with {}; run that shard again",
-                               path, shard_label(part.result.shard), first_path, difference));
+  const bool first_is_older = difference == kOtherConventions &&
+                              first.provenance.settings.find("\nconventions = ") == std::string::npos;
+  throw InputError(fmt::format("{} (shard {}) does not match {}: it was made with {}; run {} again", path,
+                               shard_label(part.result.shard), first_path, difference,
+                               first_is_older ? "the shard of " + first_path : "that shard"));
 }
 
 void check_all_present(const std::map<Index, ShardFile>& shards, Index count) {

@@ -65,7 +65,7 @@ std::string settings_difference(const std::string& settings, const std::string& 
       const std::string other = setting_value(theirs, name);
       if (value == other) continue;
       if (name == "input") return "other data or groups";
-      if (name == "conventions") return "the alpha grid or the folds of another release of les";
+      if (name == "conventions") return std::string(kOtherConventions);
       if (name == "command") return fmt::format("`les {}` instead of `les {}`", value, other);
       if (value.starts_with("hash ") || other.starts_with("hash ")) return "another --" + name;
       return fmt::format("--{} {} instead of {}", name, value, other);

@@ -209,8 +209,13 @@ bool Descent::admit_violators(Agreed next_lambda) {
   return true;
 }
 
+// Rounding alone takes most of the tolerance, or more.
+bool Descent::is_hopeless() const {
+  return certificate_.uncertainty > tolerance_ / 2 + kGapResolution;
+}
+
 bool Descent::is_too_coarse() const {
-  constexpr double kOfTolerance = 0.01;
+  constexpr double kOfTolerance = 0.1;
   constexpr double kOfLoss = 1e-7;
   return problem_.is_compressed() && !(certificate_.uncertainty <= kOfTolerance * tolerance_ &&
                                        certificate_.loss_error <= kOfLoss * at_.loss);
@@ -229,7 +234,7 @@ std::optional<Solution> Descent::refine(Agreed lambda, Agreed next_lambda, bool 
   constexpr int kMostHopelessStalls = 4;  // the same when rounding alone exceeds the tolerance
   constexpr double kRounding = 1e-15;     // of the objective
   constexpr double kClearGain = 0.97;
-  constexpr double kShareOfGap = 1e-4;
+  constexpr double kShareOfGap = 1e-3;
   constexpr double kUnknown = std::numeric_limits<double>::infinity();
   term_->set_lambda(lambda);
   if (upcoming_) set_columns(*std::exchange(upcoming_, std::nullopt));
@@ -242,8 +247,7 @@ std::optional<Solution> Descent::refine(Agreed lambda, Agreed next_lambda, bool 
   Agreed lowest = kUnknown;
   bool halved = true;
   for (int stalls = 0;;) {
-    const int patience =
-        certificate_.uncertainty > tolerance_ + kGapResolution ? kMostHopelessStalls : kMostStalls;
+    const int patience = is_hopeless() ? kMostHopelessStalls : kMostStalls;
     const bool ends = current <= tolerance_ || total_rounds_ >= last_round || stalls >= patience;
     if (may_give_way && (ends || !halved) && is_too_coarse()) return std::nullopt;
     if (ends) {
@@ -262,7 +266,7 @@ std::optional<Solution> Descent::refine(Agreed lambda, Agreed next_lambda, bool 
     const bool fell = certificate_.objective < lowest - kRounding * problem_.reference();
     // Rounds that run out are bounded by --max-rounds. Those that end early must show more for it.
     const bool used_all_rounds = proposal.rounds == allowed;
-    const bool gained = used_all_rounds
+    const bool gained = used_all_rounds && !is_hopeless()
                             ? current < best || fell
                             : current < kClearGain * best || (lowest - certificate_.objective) >
                                                                  kShareOfGap * current * problem_.reference();
@@ -273,7 +277,7 @@ std::optional<Solution> Descent::refine(Agreed lambda, Agreed next_lambda, bool 
     lowest = smaller(lowest, certificate_.objective);
   }
   second_last_ = std::exchange(last_, Earlier{lambda, b_, u_, at_.own.residual});
-  return Solution{lambda, b_, at_.own.unpenalized, at_.loss, current};
+  return Solution{lambda, b_, at_.own.unpenalized, at_.loss, current, is_hopeless()};
 }
 
 }  // namespace les::solver

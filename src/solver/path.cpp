@@ -56,10 +56,10 @@ std::span<Fit> extend_fits(const Problem& problem, const Settings& settings, con
               [&](Index more) { request.on_fit(done + more); });
     if (convex) {
       walk.descend(request.lambdas.first(end).subspan(done), state);
-      std::ranges::move(walk.fits(), std::back_inserter(fits));
+      std::ranges::move(walk.fits(state), std::back_inserter(fits));
     } else {
       walk.ascend(request.lambdas.last(end).first(end - done), state);
-      const std::vector<Fit> rising = walk.fits();
+      const std::vector<Fit> rising = walk.fits(state);
       fits.insert(fits.begin(), rising.rbegin(), rising.rend());
     }
     state.counts += walk.counts();

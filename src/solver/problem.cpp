@@ -66,6 +66,8 @@ Problem::Problem(const Sample& sample, std::span<const double> y, Form form)
     weights_ = sample.weights();
     unpenalized_ = sample.unpenalized().basis;
   }
+  if (!loss().quadratic())
+    runaways_ = team().from_root([&] { return sample.unpenalized().runaways(loss(), response()); });
   null_ = evaluate({}, Column(unpenalized_.size()));
   explained_ = team().any(explained_ || loss().separates(response(), null_.own.eta.data()));
 }
@@ -134,7 +136,7 @@ Evaluation Problem::evaluate(const Sparse& b, const Column& start) const {
   design().add(nonzero.columns, nonzero.values.data(), offset.data());
   for (std::size_t i = 0; i < offset.size(); ++i) offset[i] = weights_[i] > 0 ? offset[i] : 0;
   team().sum(std::span(offset).first(plain_.rows()));
-  LossPoint own = fit_unpenalized(loss(), response(), unpenalized_, offset, start);
+  LossPoint own = fit_unpenalized(loss(), response(), unpenalized_, offset, start, !runaways_.empty());
   const Agreed value = team().of_root(own.loss);
   return {std::move(own), value};
 }
@@ -145,7 +147,7 @@ Problem::GradientError Problem::gradient_error(const LossPoint& at) const {
   return {
       gain_ * at.imbalance + kEpsilon * (gain_ * sample_.unpenalized().gain +
                                          data::dense::norm(sample_.unpenalized().coefficients(unpenalized))),
-      is_compressed() ? data::CompressedDesign::kError * gain_ * gain_ : kEpsilon * gain_};
+      is_compressed() ? sample_.compressed()->error() * gain_ * gain_ : kEpsilon * gain_};
 }
 
 Sparse Problem::in_view_columns(const Sparse& b) const {

@@ -230,16 +230,23 @@ bool Rounds<Real>::newton_step() {
   if (support.size() == 0) return false;
   const Column minimum = newton_.minimize(support, columns_, term_.penalty().kinked_at_zero());
   if (minimum.empty()) return false;
-  Column to = point_.b;
-  for (Index k = 0; k < std::ssize(support.positions); ++k)
-    to[support.positions[k]] = minimum[support.first_own + k];
-  term_.confine(point_.b, to);
-  make_step(to);
+  const auto aim = [&](double length) {
+    Column to = point_.b;
+    for (Index k = 0; k < std::ssize(support.positions); ++k) {
+      double& value = to[support.positions[k]];
+      value = (1 - length) * value + length * minimum[support.first_own + k];
+    }
+    term_.confine(point_.b, to);
+    make_step(to);
+  };
   constexpr int kMostHalvings = kExact ? 30 : 8;
   const Agreed noise = kExact ? 1e-15 * (distance_ + larger(point_.objective, 0))
                               : 1e-6 * team_.of_root(fitted_product(point_, point_));
   for (int halvings = 0; halvings < kMostHalvings; ++halvings) {
-    try_step(std::ldexp(1.0, -halvings));
+    // A confined step has left a narrow valley, and a part of it has too. Aiming anew costs a product.
+    const double length = std::ldexp(1.0, -halvings);
+    if (kExact || halvings == 0) aim(length);
+    try_step(kExact ? 1 : length);
     if (!(trial_.objective <= point_.objective + noise)) continue;
     std::swap(point_, trial_);
     return true;

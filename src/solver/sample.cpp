@@ -141,7 +141,17 @@ void Sample::compress(const Sample* parent) {
   const parallel::Phase phase(parallel::Phase::kCompress);
   const Index p = source_.dataset.n_features();
   std::optional<Column> gram = parent != nullptr ? covariance_from(*parent) : std::nullopt;
-  if (!gram) {
+  // Of a long sum of products near 1, and of its factor. A subtraction magnifies it.
+  double rounding = 32 * std::numeric_limits<double>::epsilon();
+  if (gram) {
+    double largest = 1;
+    for (Index j = 0; j < view_.columns(); ++j) {
+      if (view_.inverse_scale(j) > 0)
+        largest = std::max(largest, view_.inverse_scale(j) / parent->view_.inverse_scale(j));
+    }
+    rounding *= std::pow(source_.team.max(largest).value(), 2) * static_cast<double>(parent->rows_.size()) /
+                static_cast<double>(rows_.size());
+  } else {
     cross_products_.emplace(source_.team, view_, rows_, weights_);
     gram = cross_products_->covariance(Column(p, 1));
   }
@@ -150,8 +160,8 @@ void Sample::compress(const Sample* parent) {
     data::dense::add_square(-1, data::dense::Op::kPlain, data::dense::block(covariate_products_.back(), p, 1),
                             data::dense::block(*gram, p, p));
   }
-  compressed_ =
-      data::CompressedDesign::factorize(source_.team, std::move(*gram), p, source_.dataset.partition.offset);
+  compressed_ = data::CompressedDesign::factorize(source_.team, std::move(*gram), rounding, p,
+                                                  source_.dataset.partition.offset);
 }
 
 const data::GroupBases& Sample::group_bases() const {

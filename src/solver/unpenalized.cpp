@@ -32,8 +32,13 @@ class BasisNewton {
   static constexpr int kMostSteps = 200;
 
   BasisNewton(const model::Loss& loss, model::Response response, const std::vector<Column>& basis,
-              const Column& offset, Column start)
-      : loss_(loss), response_(response), basis_(basis), offset_(offset), gradient_(basis.size()) {
+              const Column& offset, Column start, double ridge = 0)
+      : loss_(loss),
+        response_(response),
+        basis_(basis),
+        offset_(offset),
+        ridge_(ridge),
+        gradient_(basis.size()) {
     at.residual.resize(offset.size());
     at.curvature.resize(offset.size());
     move_to(std::move(start));
@@ -49,12 +54,13 @@ class BasisNewton {
     for (Index k = 0; k < q; ++k) {
       for (std::size_t i = 0; i < weighted.size(); ++i) weighted[i] = at.curvature[i] * basis_[k][i];
       for (Index l = k; l < q; ++l) hessian(l, k) = data::dense::dot(weighted, basis_[l]);
+      hessian(k, k) += ridge_;
     }
     // Rows that are fitted almost perfectly can make it singular to rounding.
-    for (const double ridge : {0.0, 1e-13, 1e-8}) {
+    for (const double blur : {0.0, 1e-13, 1e-8}) {
       Column copy = entries;
       const auto factor = data::dense::block(copy, q, q);
-      for (Index k = 0; k < q; ++k) factor(k, k) *= 1 + ridge;
+      for (Index k = 0; k < q; ++k) factor(k, k) *= 1 + blur;
       if (!data::dense::cholesky(factor)) continue;
       Column step = gradient_;
       data::dense::solve_cholesky(factor, step.data());
@@ -69,18 +75,23 @@ class BasisNewton {
     constexpr double kLongest = 30;
     constexpr int kMostHalvings = 50;
     const Column from = at.unpenalized;
-    const double to_beat = at.loss * (1 + 1e-12);
+    const double to_beat = objective() * (1 + 1e-12);
     double length =
         loss_.quadratic() ? 1 : std::min(1.0, (kLongest + data::dense::norm(from)) / data::dense::norm(step));
     for (int halvings = 0; halvings < kMostHalvings; ++halvings, length /= 2) {
       Column to = from;
       data::dense::add(length, step, to);
       move_to(std::move(to));
-      if (loss_.quadratic() || at.loss <= to_beat) return true;
+      if (loss_.quadratic() || objective() <= to_beat) return true;
     }
     move_to(from);
     return false;
   }
+
+  [[nodiscard]] double objective() const {
+    return at.loss + ridge_ * data::dense::dot(at.unpenalized, at.unpenalized) / 2;
+  }
+  [[nodiscard]] double slope() const { return data::dense::norm(gradient_); }
 
   LossPoint at;
 
@@ -92,12 +103,14 @@ class BasisNewton {
     at.loss = loss_.evaluate(response_, at.eta.data(), at.residual.data(), at.curvature.data());
     for (std::size_t k = 0; k < basis_.size(); ++k) gradient_[k] = data::dense::dot(basis_[k], at.residual);
     at.imbalance = data::dense::norm(gradient_);
+    data::dense::add(-ridge_, at.unpenalized, gradient_);
   }
 
   const model::Loss& loss_;
   model::Response response_;
   const std::vector<Column>& basis_;
   const Column& offset_;
+  double ridge_;
   Column gradient_;
 };
 
@@ -190,25 +203,25 @@ std::vector<Index> Unpenalized::runaways(const model::Loss& loss, model::Respons
     const Column covariate = combine(basis, coordinates_[c], Column(basis.front().size()));
     if (receding_direction(loss, response, {basis.front(), covariate})) alone.push_back(c);
   }
-  // Once one covariate splits all rows, any other can come along for free.
-  const Column change = combine(basis, *direction, Column(basis.front().size()));
-  return !alone.empty() && loss.separates(response, change.data()) ? alone : together;
+  // Others can come along for free beside one that runs away by itself.
+  return alone.empty() ? together : alone;
 }
 
 LossPoint fit_unpenalized(const model::Loss& loss, model::Response response, const std::vector<Column>& basis,
-                          const Column& offset, Column start) {
+                          const Column& offset, Column start, bool has_runaways) {
   constexpr double kBalanced = 1e-13;
   constexpr double kExact = 1e-16;
+  constexpr double kRidge = 3e-14;  // stops a runaway where its rows are right to about 1e-12
   constexpr int kMostIdleSteps = 3;
-  BasisNewton newton(loss, response, basis, offset, std::move(start));
+  BasisNewton newton(loss, response, basis, offset, std::move(start), has_runaways ? kRidge : 0);
   // A first step even when it is balanced, since an error here limits how small a gap can get.
   for (int done = 0, idle = 0; done < BasisNewton::kMostSteps && idle < kMostIdleSteps; ++done) {
-    if (newton.at.imbalance < (done == 0 ? kExact : kBalanced)) break;
-    const double loss_before = newton.at.loss;
-    const double imbalance_before = newton.at.imbalance;
+    const double slope = newton.slope();
+    if (slope < (done == 0 ? kExact : has_runaways ? 10 * kExact : kBalanced)) break;
+    const double objective = newton.objective();
     const std::optional<Column> step = newton.direction();
     if (!step || !newton.follow(*step) || loss.quadratic()) break;
-    if (newton.at.loss > loss_before * (1 - kBalanced) && newton.at.imbalance > imbalance_before / 2) ++idle;
+    if (newton.objective() > objective * (1 - kBalanced) && newton.slope() > slope / 2) ++idle;
   }
   return std::move(newton.at);
 }

@@ -193,7 +193,7 @@ void Walk::ascend(std::span<const double> lambdas, PathState& state) {
   leave_position(state);
 }
 
-std::vector<Fit> Walk::fits() const {
+std::vector<Fit> Walk::fits(PathState& state) const {
   std::vector<Fit> result;
   for (const Point& point : points_) {
     if (!point.wanted) continue;
@@ -201,8 +201,10 @@ std::vector<Fit> Walk::fits() const {
     Fit& fit = result.emplace_back(problem_.to_fit(solution.b, solution.unpenalized, solution.loss.value()));
     fit.lambda = *point.wanted;
     fit.shape = shape_;
+    const bool lacks_digits = solution.is_limited_by_rounding || fit.gap > settings_.tolerance / 100;
     fit.gap = worst(fit.gap - kGapResolution, 0) + solution.gap.value();
     fit.converged = fit.gap <= settings_.tolerance;
+    state.limited_by_rounding = state.limited_by_rounding || (lacks_digits && !fit.converged);
     fit.df = point.df.value();
   }
   return result;

@@ -2,7 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 #include <unordered_map>
+
+#include "les/data/dense.hpp"
 
 namespace les::study {
 namespace {
@@ -72,17 +75,16 @@ StudyResult join_shards(std::span<const StudyResult> shards) {
 }
 
 Estimate estimate_mean(std::span<const double> values) {
-  double count = 0;
-  double mean = 0;
-  double squares = 0;
-  for (const double value : values) {
-    if (std::isnan(value)) continue;
-    const double step = value - mean;
-    mean += step / ++count;
-    squares += step * (value - mean);
-  }
-  if (count == 0) return {};
-  return {mean, count > 1 ? std::sqrt(squares / (count - 1) / count) : solver::kNotComputed};
+  std::vector<double> known;
+  std::ranges::copy_if(values, std::back_inserter(known), [](double value) { return !std::isnan(value); });
+  if (known.empty()) return {};
+  const auto count = static_cast<double>(known.size());
+  const double origin = std::isfinite(known.front()) ? known.front() : 0;  // so that a constant is exact
+  double offset = 0;
+  for (const double value : known) offset += (value - origin) / count;
+  for (double& value : known) value = value - origin - offset;
+  return {origin + offset,
+          count > 1 ? data::dense::norm(known) / std::sqrt(count * (count - 1)) : solver::kNotComputed};
 }
 
 std::vector<std::vector<Index>> selected_groups(const data::Groups& groups,

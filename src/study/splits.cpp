@@ -67,8 +67,12 @@ StudyResult run_splits(const parallel::Team& team, const data::Dataset& dataset,
           tuning::score_fits(team, dataset, split.test, tuner.imputation(), family, {&fit, 1}).front();
       return std::vector{scores.squared_error, scores.deviance, scores.misclassification, scores.auc};
     };
-    return parallel::pack(
-        compare_methods(tuner, dataset.groups, study, plan_for(study, replicates[index]), score, task));
+    try {
+      return parallel::pack(
+          compare_methods(tuner, dataset.groups, study, plan_for(study, replicates[index]), score, task));
+    } catch (const InputError& error) {
+      throw InputError(fmt::format("on the training rows of split {}: {}", replicates[index], error.what()));
+    }
   };
 
   std::vector<std::string> score_names{"mse", "deviance", "misclassification", "auc"};

@@ -24,7 +24,9 @@ std::optional<Index> lowest(const Path& path, Rule rule, Index n, Index end) {
   const std::vector<double>& errors = errors_for(path, rule);
   std::optional<Index> best;
   for (Index i = 0; i < end; ++i) {
-    if (std::isnan(errors[i]) || (is_criterion(rule) && !within_df_limit(path.fits[i], n))) continue;
+    if (!(errors[i] < std::numeric_limits<double>::infinity()) ||
+        (is_criterion(rule) && !within_df_limit(path.fits[i], n)))
+      continue;
     if (!best || errors[i] < errors[*best]) best = i;
   }
   return best;
@@ -50,11 +52,15 @@ void warn_of_choice(Selection& selection, Index index, Index n) {
   const bool missed_in_fold = in_folds != nullptr && (*in_folds)[index] == 0 &&
                               std::ranges::none_of(path.fold_runaways, &Path::FoldRunaways::has_no_fit);
   if (!path.fits[index].converged || missed_in_fold) {
-    selection.warnings.push_back(
-        fmt::format("The chosen fit missed its tolerance{}; raise --max-rounds or --tol.",
-                    path.fits[index].converged ? " in a fold" : ""));
+    selection.warnings.push_back(fmt::format("The chosen fit missed its tolerance{}; raise {}--tol.",
+                                             path.fits[index].converged ? " in a fold" : "",
+                                             path.limited_by_rounding ? "" : "--max-rounds or "));
   }
   if (selection.rule == Rule::kNone) return;
+  const auto is_infinite = [](double error) { return std::isinf(error); };
+  if (selection.rule == Rule::kHoldout && std::ranges::any_of(errors_for(path, selection.rule), is_infinite))
+    selection.warnings.emplace_back(
+        "Some holdout errors are infinite; look for a wild value in the --holdout set.");
   if (same_shape(index - 1) && !same_shape(index + 1)) {
     selection.warnings.push_back(fmt::format(
         "The choice of {} is the smallest lambda of the grid; a lower --lambda-min-ratio may do better.",

@@ -15,15 +15,16 @@ namespace {
 
 /// One path, finished or not. Only the training rows' own paths keep their coefficients.
 struct PathRecord {
-  solver::PathState state;
-  std::vector<Scores> scores;     // on the fold or the holdout set
-  std::vector<double> responses;  // to the perturbation
-  std::vector<Index> runaways;    // of a fold, with its first shape
+  solver::PathState state{};
+  std::vector<Scores> scores{};     // on the fold or the holdout set
+  std::vector<double> responses{};  // to the perturbation
+  std::vector<Index> runaways{};    // of a fold, with its first shape
+  bool is_current = false;          // else the first release began it
 
   template <class Archive>
   void fields(Archive& archive) {
     archive(state, scores, responses);
-    archive.added_later(runaways, state.starts, state.has_all_starts);
+    archive.added_later(runaways, state.starts, state.has_all_starts, state.limited_by_rounding, is_current);
   }
 };
 
@@ -66,8 +67,12 @@ class GridRun {
     Path path;
     for (std::string& bytes : runner_.run(stage, (1 + n_folds_ + n_perturbations_) * n_shapes_, work)) {
       records_.push_back(parallel::unpack<PathRecord>(std::exchange(bytes, {})));
-      path.counts += records_.back().state.counts;
-      path.unconverged += std::ranges::count(records_.back().state.fits, false, &solver::Fit::converged);
+    }
+    review_old_records(work, path);
+    for (const PathRecord& done : records_) {
+      path.counts += done.state.counts;
+      path.unconverged += std::ranges::count(done.state.fits, false, &solver::Fit::converged);
+      path.limited_by_rounding = path.limited_by_rounding || done.state.limited_by_rounding;
     }
     for (Index shape = 0; shape < n_shapes_; ++shape) add_shape(shape, path);
     if (job_.folds != nullptr) describe_folds(path);
@@ -128,7 +133,8 @@ class GridRun {
   // The solver starts afresh at each stretch, interrupted or not, so that resuming changes no bit.
   PathRecord walk(const solver::Problem& problem, const solver::Settings& settings, Index shape,
                   bool is_whole, farm::Task& task, const Summarize& summarize) {
-    PathRecord record = task.partial().empty() ? PathRecord{} : parallel::unpack<PathRecord>(task.partial());
+    PathRecord record = task.partial().empty() ? PathRecord{.is_current = true}
+                                               : parallel::unpack<PathRecord>(task.partial());
     solver::PathState& state = record.state;
     const Index count = std::ssize(grid_.lambdas[shape]);
     const bool is_large = dataset_.n_rows() * dataset_.n_features() >= 100'000'000;
@@ -196,9 +202,62 @@ class GridRun {
     for (solver::Fit& fit : fits) fit.df = runner_.ranks().of_root(fit.df).value();
   }
 
+  // The first release screened in single precision, in the response's own units.
+  void review_old_records(const farm::TaskRunner::Work& work, Path& path) {
+    constexpr double kSafeUnit = 1e9;
+    const Index count = std::ranges::count(records_, false, &PathRecord::is_current);
+    if (count == 0) return;
+    const Agreed unit = runner_.ranks().of_root(training_.whole(job_.settings).unit());
+    if (unit < kSafeUnit && unit > 1 / kSafeUnit) {
+      path.warnings.push_back(fmt::format(
+          "{} of the {} paths come from an earlier les, whose gaps can be too low on wild values or nearly "
+          "collinear columns; run without --resume to certify them anew.",
+          count, records_.size()));
+      return;
+    }
+    for (Index index = 0; index < std::ssize(records_); ++index) {
+      if (records_[index].is_current) continue;
+      const auto again = [&](Index, farm::Task& task) { return work(index, task); };
+      records_[index] = parallel::unpack<PathRecord>(farm::InlineRunner(team_).run("", 1, again).front());
+    }
+  }
+
+  // Judged at the fit that the typical fold prefers, since one wild row makes the empty model win.
+  void warn_of_wild_fold(Path& path) {
+    constexpr double kMostShare = 0.95;
+    std::vector<double> errors(n_folds_);
+    std::vector<double> at_best;
+    double best_median = std::numeric_limits<double>::infinity();
+    for (Index shape = 0; shape < n_shapes_; ++shape) {
+      for (std::size_t i = 0; i < grid_.lambdas[shape].size(); ++i) {
+        for (Index fold = 0; fold < n_folds_; ++fold)
+          errors[fold] = at_or_last(record(1 + fold, shape).scores, i).deviance;
+        std::vector<double> sorted = errors;
+        std::erase_if(sorted, [](double error) { return std::isnan(error); });
+        std::ranges::sort(sorted);
+        if (sorted.size() < 2 || !(sorted[(sorted.size() - 1) / 2] < best_median)) continue;
+        best_median = sorted[(sorted.size() - 1) / 2];
+        at_best = errors;
+      }
+    }
+    double total = 0;
+    for (const double error : at_best) total += std::isnan(error) ? 0 : error;
+    for (Index fold = 0; fold < std::ssize(at_best); ++fold) {
+      if (!(at_best[fold] >= kMostShare * total && total > 0) || !record(1 + fold, 0).runaways.empty())
+        continue;
+      path.warnings.push_back(
+          fmt::format("Fold {} has an error of {:.3g} where the others have about {:.3g}, and so decides the "
+                      "choice alone; "
+                      "look for a wild value in its rows, such as a code for missing.",
+                      job_.folds->name(fold), at_best[fold], best_median));
+      return;
+    }
+  }
+
   void describe_folds(Path& path) {
     const Folds& folds = *job_.folds;
     path.fold_ids = folds.ids();
+    if (job_.plan.measure == Measure::kDeviance) warn_of_wild_fold(path);
     for (Index fold = 0; fold < n_folds_; ++fold) {
       const PathRecord& first = record(1 + fold, 0);
       if (first.runaways.empty()) continue;

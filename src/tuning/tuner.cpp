@@ -98,7 +98,7 @@ std::vector<Selection> Tuner::tune(const solver::Settings& settings, const Plan&
   check_request(training, settings, plan);
   if (std::ranges::count(plan.rules, Rule::kHoldout) > 0) check_holdout(*plan.holdout, plan.measure);
   const solver::Problem& problem = training.whole(settings);
-  std::vector<Index> runaways = runner.ranks().is_root() ? problem.runaways() : std::vector<Index>();
+  std::vector<Index> runaways = problem.runaways();
   runner.ranks().share(runaways);
   if (runner.ranks().any(problem.has_no_fit())) {
     throw InputError(

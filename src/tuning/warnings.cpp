@@ -12,8 +12,8 @@ namespace {
 
 using Sentences = std::vector<std::string>;
 
-template <class NameOf>
-std::string quoted_list(std::span<const Index> items, NameOf name_of) {
+template <class Items, class NameOf>
+std::string quoted_list(const Items& items, NameOf name_of) {
   constexpr std::size_t kMostNamed = 5;
   const std::size_t named = std::min(items.size(), kMostNamed);
   std::string text;
@@ -121,7 +121,19 @@ void warn_of_light_groups(const solver::Problem& problem, const solver::Settings
 }  // namespace
 
 std::string covariate_names(const solver::Sample& sample, std::span<const Index> covariates) {
-  return quoted_list(covariates, [&](Index c) { return sample.covariate_name(c); });
+  std::vector<std::string> names;
+  for (const Index c : covariates) names.push_back(sample.covariate_name(c));
+  // When every level runs away, the likely cause is the reference, which has no column.
+  std::vector<std::string> references;
+  for (const data::Factor& factor : sample.source().dataset.schema.factors) {
+    const auto is_level = [&](const std::string& name) { return name.starts_with(factor.column + "="); };
+    if (factor.levels.size() < 3 || std::ranges::count_if(names, is_level) + 1 != std::ssize(factor.levels))
+      continue;
+    std::erase_if(names, is_level);
+    references.push_back(fmt::format("{}={} (the reference level)", factor.column, factor.levels.front()));
+  }
+  names.insert(names.begin(), references.begin(), references.end());
+  return quoted_list(names, std::identity{});
 }
 
 void add_warnings(const solver::Problem& problem, const solver::Settings& settings,
@@ -135,6 +147,12 @@ void add_warnings(const solver::Problem& problem, const solver::Settings& settin
     return;
   }
   std::ranges::copy(selection.path->warnings, std::back_inserter(warnings));
+  if (selection.path->limited_by_rounding) {
+    warnings.emplace_back(
+        "Rounding limits the gap of some fits, so more rounds would not help. Centre values that have a "
+        "large "
+        "offset, drop nearly equal columns and wild values, or raise --tol or the smallest lambda.");
+  }
   warn_of_rounding_noise(problem, warnings);
   warn_of_separation(problem.sample(), runaways, *selection.path, warnings);
   if (model::penalty_traits(settings.penalty).shape == model::Shape::kAlpha)

@@ -270,7 +270,9 @@ def test_a_binomial_checkpoint_of_format_1_keeps_its_alphas_and_its_folds(les):
     """It holds some of the paths of binomial.h5, whose data has rows of weight 0."""
     fit = ["fit", FORMAT_1 / "binomial.csv", "--config", FORMAT_1 / "binomial.cfg", "-o", "out.h5"]
     shutil.copy(FORMAT_1 / "binomial.checkpoint", les.folder / "out.h5.checkpoint")
-    assert "from an earlier les" in les(*fit, "--resume").stderr
+    said = les(*fit, "--resume").stderr
+    assert "keeps the alpha grid" in said
+    assert "of the 21 paths come from an earlier les" in said
     ours, released = datasets(les.folder / "out.h5"), datasets(FORMAT_1 / "binomial.h5")
     for name in ("path/shape", "path/lambda", "training/fold_ids"):
         np.testing.assert_allclose(ours[name], released[name], rtol=1e-10)
@@ -284,6 +286,30 @@ def test_binomial_shards_on_different_alpha_grids_do_not_mix(les):
     les(*splits, "--splits", 2, "--choose", "bic", "--shard", "1/2", "-o", "new.h5")
     merge = ["merge", "new.h5", FORMAT_1 / "binomial-0-of-2.h5", "-o", "out.h5"]
     assert "alpha grid" in one_error(les(*merge, status=2))
+    merge[1:3] = merge[2:0:-1]
+    assert one_error(les(*merge, status=2)).endswith("binomial-0-of-2.h5 again")
+
+
+def test_false_certificates_in_a_checkpoint_of_format_1_are_not_passed_on(les):
+    """It holds every path, as the first release fitted them to a response of size 1e19."""
+    table = pd.read_csv(FORMAT_1 / "huge.csv", float_precision="round_trip")
+    problem = Problem(table.drop(columns="y").to_numpy(), table.y.to_numpy(), [[0], [1], [2], [3]])
+    shutil.copy(FORMAT_1 / "huge.checkpoint", les.folder / "out.h5.checkpoint")
+    run = les(
+        "fit",
+        FORMAT_1 / "huge.csv",
+        "--alpha",
+        1e-19,
+        "--n-lambda",
+        4,
+        "--folds",
+        2,
+        "--resume",
+        "-o",
+        "out.h5",
+    )
+    assert "resuming from 3 saved records" in run.stderr
+    assert_certified(les.folder / "out.h5", problem)
 
 
 def test_shards_of_format_1_merge_among_themselves(les):

@@ -151,6 +151,41 @@ def test_covariates_without_a_finite_coefficient_are_named(les, ranks):
     assert "finite" not in fit("age").stderr
 
 
+def test_a_small_level_leaves_cross_validation_smooth_and_is_named(les):
+    problem = make_problem(n=150, family="binomial")
+    site = np.resize(["b", "c", "d"], 150)
+    site[np.flatnonzero(problem.y == 0)[:3]] = site[np.flatnonzero(problem.y == 1)[0]] = "a"
+    fit = ("fit", *problem.write_csv(les.folder / "data.csv", site=site), *BINOMIAL, "--unpenalized", "site")
+    curves = []
+    for kernels in ("avx2", "portable"):
+        run = les(*fit, "--alpha", 1, "--folds", 4, *QUICK, env={"LES_KERNELS": kernels})
+        assert "'site=a (the reference level)'" in warning(run, "finite")
+        curves.append(stored(les, "path/cv_mean"))
+        assert stored(les, "model/coef").any()
+    np.testing.assert_allclose(*curves, rtol=2e-3)
+
+
+@pytest.mark.parametrize("wild", [99999, 1e200])
+def test_a_wild_value_that_decides_cross_validation_is_pointed_out(les, problem, wild):
+    (les.folder / "folds.txt").write_text("north\nsouth\nwest\n" * 20)
+    fit = ("fit", "data.h5", "--fold-ids", "folds.txt", *QUICK)
+    problem.write_h5(les.folder / "data.h5")
+    assert "wild" not in les(*fit).stderr
+    problem.x[2, 0] = wild
+    problem.write_h5(les.folder / "data.h5")
+    assert "Fold west" in warning(les(*fit), "wild value")
+
+
+def test_an_offset_that_leaves_too_few_digits_is_flagged_with_its_cure(les, problem):
+    problem.x[:, 0] = np.round(problem.x[:, 0]) + 1e14
+    fit = ("fit", "data.h5", "--alpha", 1, "--choose", "bic", *QUICK)
+    problem.write_h5(les.folder / "data.h5")
+    assert "Centre" in warning(les(*fit, status=3), "Rounding limits")
+    problem.x[:, 0] -= 1e14
+    problem.write_h5(les.folder / "data.h5")
+    les(*fit)
+
+
 def test_a_fold_without_a_finite_fit_is_named(les):
     problem = make_problem(n=120, family="binomial")
     z = (2 * problem.y - 1) * np.random.default_rng(2).uniform(0.1, 2, 120)

@@ -30,15 +30,13 @@ class CrossProducts {
 /// One more row, of zeros, carries the part of the response that X cannot explain.
 class CompressedDesign final : public Design {
  public:
-  /// Added to the diagonal, since duplicated columns make X'X singular.
-  static constexpr double kJitter = 1e-12;
-  /// Bounds the error in each entry of X'X b, over |b|: the jitter, and as much again for rounding.
-  static constexpr double kError = 2 * kJitter;
-
   /// From the p by p triangle `gram`; this rank's columns begin at `first`.
-  /// Empty when the factorisation fails. Collective.
+  /// Its entries are right to `rounding`. Empty when the factorisation fails. Collective.
   static std::optional<CompressedDesign> factorize(const parallel::Team& team, std::vector<double> gram,
-                                                   Index p, Index first);
+                                                   double rounding, Index p, Index first);
+
+  /// Bounds the error in each entry of X'X b, over |b|.
+  [[nodiscard]] double error() const { return error_; }
 
   /// The response with the given products X'y, on all ranks' columns, and the given y'y.
   [[nodiscard]] std::vector<double> response(std::span<const double> products, double square) const;
@@ -59,6 +57,7 @@ class CompressedDesign final : public Design {
 
   Index p_;
   Index first_;
+  double error_ = 0;
   Buffer<double> factor_;  // R, column after column, each as long as its extent
   std::vector<Index> start_{0};
 };

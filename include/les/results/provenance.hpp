@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <string>
+#include <string_view>
 
 #include "les/parallel/team.hpp"
 
@@ -26,6 +27,8 @@ struct Provenance {
 
 /// Throws InputError unless `path` is a result that this version can read.
 Provenance read_provenance(const std::string& path);
+
+inline constexpr std::string_view kOtherConventions = "the alpha grid or the folds of another release of les";
 
 /// A phrase such as "--seed 2 instead of 1" for the first setting that differs; empty when none does.
 std::string settings_difference(const std::string& settings, const std::string& expected);

@@ -15,7 +15,7 @@ struct Certificate {
 };
 
 /// What rounding may leave out of any gap.
-inline constexpr double kGapResolution = 1e-12;
+inline constexpr double kGapResolution = 2e-11;
 
 /// b and u cover the working set, and `largest_rate` is the team's largest Units::largest_rate. Collective.
 Certificate certify(const Problem& problem, Term& term, const Evaluation& at, Values b, Values u,

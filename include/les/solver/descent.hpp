@@ -13,6 +13,7 @@ struct Solution {
   Column unpenalized;
   Agreed loss;
   Agreed gap;  ///< relative; it holds for all columns once Screen::check_rest finds nothing
+  bool is_limited_by_rounding;
 };
 
 /// The coefficients of some columns, which are rising.
@@ -65,6 +66,7 @@ class Descent {
   int accept(const std::vector<double>& proposal);
   void adapt_target(Agreed progress, Agreed gap, Agreed last_gap);
   bool admit_violators(Agreed next_lambda);
+  [[nodiscard]] bool is_hopeless() const;
   [[nodiscard]] bool is_too_coarse() const;
   std::optional<Solution> refine(Agreed lambda, Agreed next_lambda, bool may_give_way);
 

@@ -37,10 +37,11 @@ struct PathState {
   };
   std::vector<Start> starts;
   bool has_all_starts = false;
+  bool limited_by_rounding = false;  ///< that is why some fit has not converged
 
   [[nodiscard]] bool is_finished(Index n_lambdas) const { return ended || std::ssize(fits) == n_lambdas; }
 
-  /// Without the starts, which the first checkpoints lack: whoever saves a state puts them last.
+  /// Without the last three, which the first checkpoints lack: whoever saves a state puts them last.
   template <class Archive>
   void fields(Archive& archive) {
     archive(fits, last_lambda, last, separated, ended, counts);

@@ -61,10 +61,8 @@ class Problem {
   [[nodiscard]] bool explained() const { return explained_; }
   /// Whether they separate the classes, so that the loss has no minimum at all.
   [[nodiscard]] bool has_no_fit() const { return explained_ && !loss().quadratic(); }
-  /// The covariates that have no finite coefficient, as this rank finds them.
-  [[nodiscard]] std::vector<Index> runaways() const {
-    return sample_.unpenalized().runaways(loss(), response());
-  }
+  /// The covariates that have no finite coefficient.
+  [[nodiscard]] const std::vector<Index>& runaways() const { return runaways_; }
   /// What gaps are relative to: the null loss.
   [[nodiscard]] Agreed reference() const { return explained_ ? Agreed(1) : null_.loss; }
   [[nodiscard]] double response_sd() const { return response_.sd; }
@@ -100,6 +98,7 @@ class Problem {
   double unit_ = 1;
   double response_mean_ = 0;  // these two are taken out of a Gaussian response
   Column response_parts_;     // along the unpenalised basis
+  std::vector<Index> runaways_;
   Evaluation null_;
   bool explained_ = false;
   mutable std::unique_ptr<Problem> uncompressed_;

@@ -54,7 +54,8 @@ struct LossPoint {
 
 /// Minimises the loss at offset + basis a, from a = `start`. A dual point is feasible only when the residual
 /// is orthogonal to the basis, so whatever imbalance is left must count against a certificate.
+/// Runaways get a minute ridge, or their coefficients would wander with rounding, and held-out errors too.
 LossPoint fit_unpenalized(const model::Loss& loss, model::Response response, const std::vector<Column>& basis,
-                          const Column& offset, Column start);
+                          const Column& offset, Column start, bool has_runaways);
 
 }  // namespace les::solver

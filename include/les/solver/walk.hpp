@@ -18,8 +18,8 @@ class Walk {
   /// starting from the one before or from whichever of the state's starts has the lowest objective.
   void ascend(std::span<const double> lambdas, PathState& state);
 
-  /// In the order in which they were made.
-  [[nodiscard]] std::vector<Fit> fits() const;
+  /// In the order in which they were made. Notes in `state` when rounding kept one from converging.
+  [[nodiscard]] std::vector<Fit> fits(PathState& state) const;
   [[nodiscard]] std::vector<PathState::Start> as_starts() const;
   [[nodiscard]] Counts counts() const {
     return {.rounds = descent_.rounds(), .factorizations = descent_.factorizations()};

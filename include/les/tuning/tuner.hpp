@@ -26,6 +26,7 @@ struct Path {
   Index unconverged = 0;              ///< fits that missed the tolerance, in folds and first stages too
   bool separated = false;             ///< the end of a binomial path classifies every training row rightly
   bool ended_early = false;           ///< so well that the rest of its grid was left out
+  bool limited_by_rounding = false;   ///< that is why some of those missed it
   solver::Counts counts;
 
   /// A fold's covariates that have no finite coefficient.
