@@ -38,7 +38,7 @@ std::string estimate_text(const MethodResult& method, const Shown& shown) {
   const auto [mean, error] =
       found == method.measures.end() ? study::Estimate() : study::estimate_mean(found->second);
   if (std::isnan(mean)) return "-";
-  if (shown.decimals == 0 && mean != 0 && !(std::abs(mean) > 1e-6 && std::abs(mean) < 1e12))
+  if (shown.decimals == 0 && mean != 0 && (std::abs(mean) < 1e-6 || std::abs(mean) > 1e12))
     return std::isnan(error) ? fmt::format("{:.5g}", mean) : fmt::format("{:.5g} ({:.2g})", mean, error);
   int decimals = shown.decimals;
   if (decimals == 0 && mean > 0) {

@@ -9,6 +9,7 @@
 #include "les/solver/path.hpp"
 #include "les/tuning/criteria.hpp"
 #include "les/tuning/grid.hpp"
+#include "les/tuning/warnings.hpp"
 
 namespace les::tuning {
 namespace {
@@ -222,48 +223,29 @@ class GridRun {
     }
   }
 
-  // Judged at the fit that the typical fold prefers, since one wild row makes the empty model win.
-  void warn_of_wild_fold(Path& path) {
-    constexpr double kMostShare = 0.95;
-    std::vector<double> errors(n_folds_);
-    std::vector<double> at_best;
-    double best_median = std::numeric_limits<double>::infinity();
+  /// For each fit of the grid, each fold's deviance.
+  std::vector<std::vector<double>> fold_deviances() {
+    std::vector<std::vector<double>> deviances;
     for (Index shape = 0; shape < n_shapes_; ++shape) {
       for (std::size_t i = 0; i < grid_.lambdas[shape].size(); ++i) {
+        std::vector<double>& of_fit = deviances.emplace_back(n_folds_);
         for (Index fold = 0; fold < n_folds_; ++fold)
-          errors[fold] = at_or_last(record(1 + fold, shape).scores, i).deviance;
-        std::vector<double> sorted = errors;
-        std::erase_if(sorted, [](double error) { return std::isnan(error); });
-        std::ranges::sort(sorted);
-        if (sorted.size() < 2 || !(sorted[(sorted.size() - 1) / 2] < best_median)) continue;
-        best_median = sorted[(sorted.size() - 1) / 2];
-        at_best = errors;
+          of_fit[fold] = at_or_last(record(1 + fold, shape).scores, i).deviance;
       }
     }
-    double total = 0;
-    for (const double error : at_best) total += std::isnan(error) ? 0 : error;
-    for (Index fold = 0; fold < std::ssize(at_best); ++fold) {
-      if (!(at_best[fold] >= kMostShare * total && total > 0) || !record(1 + fold, 0).runaways.empty())
-        continue;
-      path.warnings.push_back(
-          fmt::format("Fold {} has an error of {:.3g} where the others have about {:.3g}, and so decides the "
-                      "choice alone; "
-                      "look for a wild value in its rows, such as a code for missing.",
-                      job_.folds->name(fold), at_best[fold], best_median));
-      return;
-    }
+    return deviances;
   }
 
   void describe_folds(Path& path) {
     const Folds& folds = *job_.folds;
     path.fold_ids = folds.ids();
-    if (job_.plan.measure == Measure::kDeviance) warn_of_wild_fold(path);
     for (Index fold = 0; fold < n_folds_; ++fold) {
       const PathRecord& first = record(1 + fold, 0);
       if (first.runaways.empty()) continue;
       path.fold_runaways.push_back(
           {folds.name(fold), first.runaways, first.state.fits.front().gap == kNoFit});
     }
+    if (job_.plan.measure == Measure::kDeviance) warn_of_wild_fold(folds, fold_deviances(), path);
     if (folds.n_unscored() == 0) return;
     path.warnings.push_back(fmt::format(
         "{} of the {} folds hold one class only, and count for nothing in the AUC; use fewer --folds.",

@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <limits>
+#include <numeric>
 
 #include "les/solver/term.hpp"
 #include "les/tuning/criteria.hpp"
@@ -134,6 +136,32 @@ std::string covariate_names(const solver::Sample& sample, std::span<const Index>
   }
   names.insert(names.begin(), references.begin(), references.end());
   return quoted_list(names, std::identity{});
+}
+
+// Judged at the fit that the typical fold prefers, since one wild row makes the empty model win.
+void warn_of_wild_fold(const Folds& folds, const std::vector<std::vector<double>>& errors, Path& path) {
+  constexpr double kMostShare = 0.95;
+  double typical = std::numeric_limits<double>::infinity();
+  std::vector<double> at_best;
+  for (const std::vector<double>& of_fit : errors) {
+    if (std::ranges::any_of(of_fit, [](double error) { return std::isnan(error); })) continue;
+    std::vector<double> sorted = of_fit;
+    std::ranges::sort(sorted);
+    if (const double median = sorted[(sorted.size() - 1) / 2]; median < typical) {
+      typical = median;
+      at_best = of_fit;
+    }
+  }
+  if (at_best.empty()) return;
+  const auto worst = std::ranges::max_element(at_best);
+  const std::string& name = folds.name(worst - at_best.begin());
+  const bool is_named = std::ranges::count(path.fold_runaways, name, &Path::FoldRunaways::fold) > 0;
+  if (is_named || *worst == 0 || *worst < kMostShare * std::accumulate(at_best.begin(), at_best.end(), 0.0))
+    return;
+  path.warnings.push_back(fmt::format(
+      "Fold {} has an error of {:.3g} where the others have about {:.3g}, and so decides the choice "
+      "alone; look for a wild value in its rows, such as a code for missing.",
+      name, *worst, typical));
 }
 
 void add_warnings(const solver::Problem& problem, const solver::Settings& settings,

@@ -291,7 +291,7 @@ def test_binomial_shards_on_different_alpha_grids_do_not_mix(les):
 
 
 def test_false_certificates_in_a_checkpoint_of_format_1_are_not_passed_on(les):
-    """It holds every path, as the first release fitted them to a response of size 1e19."""
+    """It holds every path, as the first release fitted them to a response of size 1e21."""
     table = pd.read_csv(FORMAT_1 / "huge.csv", float_precision="round_trip")
     problem = Problem(table.drop(columns="y").to_numpy(), table.y.to_numpy(), [[0], [1], [2], [3]])
     shutil.copy(FORMAT_1 / "huge.checkpoint", les.folder / "out.h5.checkpoint")
@@ -299,7 +299,7 @@ def test_false_certificates_in_a_checkpoint_of_format_1_are_not_passed_on(les):
         "fit",
         FORMAT_1 / "huge.csv",
         "--alpha",
-        1e-19,
+        1e-21,
         "--n-lambda",
         4,
         "--folds",

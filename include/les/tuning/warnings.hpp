@@ -1,12 +1,16 @@
 #pragma once
 
 #include "les/solver/problem.hpp"
-#include "les/tuning/tuner.hpp"
+#include "les/tuning/folds.hpp"
 
 namespace les::tuning {
 
 /// "'a', 'b' and 'c'", for some of a sample's covariates.
 std::string covariate_names(const solver::Sample& sample, std::span<const Index> covariates);
+
+/// Adds a warning to the path when one fold makes nearly all of the error. `errors` has the folds' for each
+/// fit.
+void warn_of_wild_fold(const Folds& folds, const std::vector<std::vector<double>>& errors, Path& path);
 
 /// Adds what the user should know about the data, and about a grid that ends too soon. `runaways` are the
 /// covariates without a finite coefficient. Collective.
