@@ -118,8 +118,8 @@ study::Covariance read_covariance(const Arguments& arguments, Index n_features) 
   return covariance;
 }
 
-study::Design read_own_design(const Arguments& arguments) {
-  study::Design design;
+study::Scenario read_own_design(const Arguments& arguments) {
+  study::Scenario design;
   design.name = arguments.text("design", "custom");
   const auto is_plain = [](unsigned char c) { return std::isalnum(c) != 0 || c == '-' || c == '_'; };
   if (!std::ranges::all_of(design.name, is_plain) || to_integer(design.name)) {
@@ -132,15 +132,15 @@ study::Design read_own_design(const Arguments& arguments) {
   return design;
 }
 
-std::vector<study::Design> read_examples(const Arguments& arguments, std::string_view fallback) {
-  std::vector<study::Design> designs;
+std::vector<study::Scenario> read_examples(const Arguments& arguments, std::string_view fallback) {
+  std::vector<study::Scenario> designs;
   for (const std::string& item : arguments.list("example", fallback)) {
     const Index number = to_integer(item).value_or(0);
     if (number < 1 || number > study::kPaperExamples) {
       arguments.refuse("example",
                        fmt::format("must list numbers from 1 to {}, not '{}'", study::kPaperExamples, item));
     }
-    if (std::ranges::count(designs, number, &study::Design::example) > 0) {
+    if (std::ranges::count(designs, number, &study::Scenario::example) > 0) {
       arguments.refuse("example", fmt::format("names {} twice; give it once", number));
     }
     designs.push_back(study::paper_example(number));
@@ -164,16 +164,16 @@ OptionGroup design_options() {
             "features are independent"}}};
 }
 
-std::vector<study::Design> read_designs(const Arguments& arguments, SettingsText& settings) {
+std::vector<study::Scenario> read_designs(const Arguments& arguments, SettingsText& settings) {
   const bool has_own = arguments.has("group-sizes");
   for (const char* option : {"design", "coefficients", "covariance"}) {
     if (arguments.has(option) && !has_own) arguments.refuse(option, "is part of a design; add --group-sizes");
   }
-  std::vector<study::Design> designs = read_examples(arguments, has_own ? "" : "1,2,3,4");
+  std::vector<study::Scenario> designs = read_examples(arguments, has_own ? "" : "1,2,3,4");
   if (has_own) designs.push_back(read_own_design(arguments));
 
   std::vector<std::string_view> names;
-  for (study::Design& design : designs) {
+  for (study::Scenario& design : designs) {
     design.n = arguments.integer("n", design.n, 3, kMostSimulatedRows);
     design.signal_to_noise = arguments.number("snr", design.signal_to_noise, kPositive);
     if (!std::isfinite(design.sigma())) arguments.refuse("snr", "and --coefficients make the noise overflow");

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "arguments.hpp"
-#include "les/study/design.hpp"
+#include "les/study/scenario.hpp"
 #include "settings.hpp"
 
 namespace les::cli {
@@ -12,6 +12,6 @@ OptionGroup design_options();
 
 /// The paper's examples that are asked for, then the user's own design if there is one. Adds what defines
 /// them to `settings`.
-std::vector<study::Design> read_designs(const Arguments& arguments, SettingsText& settings);
+std::vector<study::Scenario> read_designs(const Arguments& arguments, SettingsText& settings);
 
 }  // namespace les::cli

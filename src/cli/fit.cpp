@@ -29,9 +29,9 @@ Index count_paths(const study::Study& method) {
 }
 
 /// Collects the means of the features that the path uses. Collective over the team.
-results::Training describe_training(const parallel::Team& team, const input::LoadedData& data,
-                                    const tuning::Path& path, const tuning::Imputation& means) {
-  results::Training training{data.kept_rows, {}, {}, means.covariates};
+results::TrainingSummary describe_training(const parallel::Team& team, const input::LoadedData& data,
+                                           const tuning::Path& path, const tuning::Imputation& means) {
+  results::TrainingSummary training{data.kept_rows, {}, {}, means.covariates};
   std::vector<bool> used(data.dataset.n_features());
   for (const solver::Fit& fit : path.fits) {
     for (const Index feature : fit.features) used[feature] = true;
@@ -56,11 +56,11 @@ results::FitFile tune_model(const parallel::Team& team, input::LoadedData data, 
   results::FitFile result;
   {
     tuning::Tuner tuner(team, data.dataset);
-    tuning::Selection selection = tuner.tune(method.penalties.front(), method.plan, runner).front();
-    result.training = describe_training(team, data, *selection.path, tuner.imputation());
-    result.path = selection.path;
-    result.chosen = selection.index;
-    result.warnings = std::move(selection.warnings);
+    tuning::Choice choice = tuner.tune(method.penalties.front(), method.plan, runner).front();
+    result.training = describe_training(team, data, *choice.path, tuner.imputation());
+    result.path = choice.path;
+    result.chosen = choice.index;
+    result.warnings = std::move(choice.warnings);
   }
   result.penalty = method.penalties.front().penalty;
   result.tune = tuning::rule_name(method.plan.rules.front());

@@ -25,7 +25,7 @@ const solver::Fit& fit_to_use(const Arguments& arguments, const results::FitFile
 
 /// Missing values take the training rows' means.
 std::vector<double> linear_predictor(const data::Dataset& rows, const solver::Fit& fit,
-                                     const results::Training& training) {
+                                     const results::TrainingSummary& training) {
   std::vector<double> sums(rows.n_rows(), fit.intercept);
   std::vector<double> column(sums.size());
   for (Index j = 0; j < std::ssize(fit.features); ++j) {

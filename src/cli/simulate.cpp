@@ -9,9 +9,9 @@ namespace {
 
 constexpr std::string_view kSimulationRules = "holdout,bic";
 
-study::Workload simulation_workload(const std::vector<study::Design>& designs, const study::Study& study) {
+study::Workload simulation_workload(const std::vector<study::Scenario>& designs, const study::Study& study) {
   study::Workload work;
-  for (const study::Design& design : designs) {
+  for (const study::Scenario& design : designs) {
     work.rows = std::max(work.rows, design.n * (study::needs_tuning_set(study) ? 2 : 1));
     work.columns = std::max(work.columns, design.covariance.size());
     work.largest_group = std::max(work.largest_group, std::ranges::max(design.group_sizes));
@@ -28,14 +28,14 @@ ExitStatus run_simulate(const Arguments& arguments, Console& console) {
   SettingsText settings("simulate", study);
   settings.add("replicates", std::to_string(study.replicates));
   const std::size_t before_designs = settings.text().size();
-  const std::vector<study::Design> designs = read_designs(arguments, settings);
+  const std::vector<study::Scenario> designs = read_designs(arguments, settings);
   const std::uint64_t fingerprint = hash_text(settings.text().substr(before_designs));
 
   Job job(arguments, console, {});
   job.form_teams(simulation_workload(designs, study));
   results::StudyFile file;
   file.result = study::run_simulation(job.team(), designs, study, job.start(settings, fingerprint, study));
-  for (const study::Design& design : designs) {
+  for (const study::Scenario& design : designs) {
     file.designs.push_back({design.name, design.n, design.sigma(), design.group_sizes, design.coefficients});
   }
   return job.finish_study(file);

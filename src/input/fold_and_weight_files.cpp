@@ -6,9 +6,9 @@
 
 #include "les/input/name_index.hpp"
 #include "les/input/notes.hpp"
+#include "les/input/text/cell_rows.hpp"
 #include "les/input/text/headings.hpp"
 #include "les/input/text/survey.hpp"
-#include "les/input/text/table.hpp"
 #include "les/parallel/error.hpp"
 
 namespace les::input {

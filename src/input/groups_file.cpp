@@ -4,8 +4,8 @@
 
 #include "les/input/gene_sets.hpp"
 #include "les/input/grouping.hpp"
+#include "les/input/text/cell_rows.hpp"
 #include "les/input/text/headings.hpp"
-#include "les/input/text/table.hpp"
 #include "les/parallel/error.hpp"
 
 namespace les::input {

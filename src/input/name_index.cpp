@@ -39,8 +39,8 @@ std::string NameIndex::key(Index position, bool folded) const {
   return folded ? text::fold(names_[position]) : names_[position];
 }
 
-const NameIndex::Table& NameIndex::table(bool folded) const {
-  Table& entries = folded ? folded_ : exact_;
+const NameIndex::Hashes& NameIndex::table(bool folded) const {
+  Hashes& entries = folded ? folded_ : exact_;
   if (!entries.empty()) return entries;
   entries.reserve(names_.size());
   for (Index i = 0; i < names_.size(); ++i) entries.emplace_back(std::hash<std::string>()(key(i, folded)), i);
@@ -59,7 +59,7 @@ std::vector<Index> NameIndex::matches(const std::string& name, bool folded) cons
       found.push_back(number - 1);
     return found;
   }
-  const Table& entries = table(folded);
+  const Hashes& entries = table(folded);
   const std::size_t hash = std::hash<std::string>()(wanted);
   for (auto at = std::ranges::lower_bound(entries, std::pair(hash, Index{0}));
        at != entries.end() && at->first == hash; ++at) {
@@ -95,7 +95,7 @@ std::vector<Index> NameIndex::find_fitting(const std::string& pattern) const {
 std::vector<Index> NameIndex::repeated() const {
   std::vector<Index> found;
   if (names_.is_numbered()) return found;
-  const Table& entries = table(false);
+  const Hashes& entries = table(false);
   for (std::size_t e = 1; e < entries.size(); ++e) {
     const auto [hash, position] = entries[e];
     const auto [previous_hash, previous] = entries[e - 1];

@@ -11,7 +11,7 @@ namespace {
 
 using Kind = text::Survey::Kind;
 
-text::Grid open_grid(const Request& request) {
+text::OrientedCells open_cells(const Request& request) {
   const ReadOptions& options = request.options;
   text::PassProgress progress;
   if (request.progress) {
@@ -30,9 +30,9 @@ text::Grid open_grid(const Request& request) {
 }  // namespace
 
 TextSource::TextSource(const Request& request, Notes& notes)
-    : grid_(open_grid(request)), roles_(grid_, request) {
+    : oriented_(open_cells(request)), roles_(oriented_, request) {
   const ReadOptions& options = request.options;
-  const data::Names& names = grid_.variables();
+  const data::Names& names = oriented_.variables();
   const bool training = request.schema == nullptr;
   path = options.path;
   is_text = true;
@@ -53,50 +53,51 @@ TextSource::TextSource(const Request& request, Notes& notes)
       identifiers_.push_back(v);
     }
   }
-  for (Index c = 0; grid_.transposed() && grid_.has_header() && c < grid_.table().layout().width; ++c) {
-    if (!std::ranges::binary_search(grid_.feature_rows().samples, c))
-      set_aside.push_back(grid_.table().first_record()[c]);
+  for (Index c = 0; oriented_.transposed() && oriented_.has_header() && c < oriented_.table().layout().width;
+       ++c) {
+    if (!std::ranges::binary_search(oriented_.feature_rows().samples, c))
+      set_aside.push_back(oriented_.table().first_record()[c]);
   }
   may_have_missing = survey_->has_missing() || options.new_levels == NewLevels::kMissing;
-  whole_rows = !grid_.transposed();
+  whole_rows = !oriented_.transposed();
   read_sample_names();
   apply_plink_conventions(request, notes);
   if (training) describe_columns(notes);
-  if (!training && !grid_.has_header() && !grid_.transposed())
+  if (!training && !oriented_.has_header() && !oriented_.transposed())
     require_trained_columns(*request.schema, notes);
   if (!options.header_rows) warn_of_doubtful_header(notes);
   describe_text(options, notes);
 }
 
 void TextSource::survey_cells(const ReadOptions& options) {
-  const text::Layout& layout = grid_.table().layout();
+  const text::Layout& layout = oriented_.table().layout();
   // Survey tools write decimal points, and 1,3 for two answers to one question.
   const bool points =
       options.decimal.empty() && !options.header_rows && layout.header_rows > 1 && layout.delimiter != ';';
   survey_ = std::make_unique<text::Survey>(
       roles_.plans, points ? '.' : text::decimal_mark(options.decimal),
-      [this](Index variable, Index row) { return grid_.place(variable, row); },
+      [this](Index variable, Index row) { return oriented_.place(variable, row); },
       text::MissingCodes(options.missing_codes));
   survey_->run(path, layout.delimiter, [&] {
-    grid_.for_each_cell(
+    oriented_.for_each_cell(
         [&](Index variable, Index row, std::string_view cell) { survey_->add(variable, row, cell); });
   });
-  rows = grid_.samples();
-  if (rows <= 0 || grid_.variables().size() == 0)
+  rows = oriented_.samples();
+  if (rows <= 0 || oriented_.variables().size() == 0)
     throw InputError(path + " has a header but no rows of data");
   refuse_rows_of_labels();
 }
 
 void TextSource::code_training_column(Index variable, const ReadOptions& options, Notes& notes) {
   constexpr Index kFewestToCount = 10;
-  const std::string name = grid_.variables()[variable];
+  const std::string name = oriented_.variables()[variable];
   const Role role = roles_.roles[variable];
   if (role == Role::kUnnamed) {
     const Index row = survey_->first_value(variable);
     if (row == kAbsent) return;
     if (variable > std::ssize(identifiers_)) {
-      throw InputError(grid_.place(variable, row) + " has a value, but its column has no name; give it one" +
-                       hint);
+      throw InputError(oriented_.place(variable, row) +
+                       " has a value, but its column has no name; give it one" + hint);
     }
     return identifiers_.push_back(variable);
   }
@@ -125,7 +126,7 @@ void TextSource::code_training_column(Index variable, const ReadOptions& options
 }
 
 void TextSource::code_words(Index variable, const ReadOptions& options, Notes& notes) {
-  const std::string name = grid_.variables()[variable];
+  const std::string name = oriented_.variables()[variable];
   const Kind kind = survey_->kind(variable);
   if (kind == Kind::kIdentifier) identifiers_.push_back(variable);
   if (kind == Kind::kDate) left_out_dates_.push_back(name);
@@ -134,7 +135,7 @@ void TextSource::code_words(Index variable, const ReadOptions& options, Notes& n
   for (const auto& [word, row] : survey_->levels(variable)) levels.push_back(word);
   const bool gaps = survey_->count_values(variable) < rows;
   // A survey tool repeats the label of a box where it is ticked, and leaves the other cells empty.
-  const bool tick_box = levels.size() == 1 && gaps && grid_.table().layout().header_rows > 1 &&
+  const bool tick_box = levels.size() == 1 && gaps && oriented_.table().layout().header_rows > 1 &&
                         name.ends_with(" - " + levels[0]);
   if (tick_box) levels.insert(levels.begin(), "");
   if (levels.size() > 1)
@@ -148,7 +149,7 @@ void TextSource::code_matching_column(Index variable, NewLevels rule, Notes& not
   const auto known = roles_.known_factors.find(variable);
   if (known != roles_.known_factors.end()) return add_factor(variable, *known->second, rule, notes);
   survey_->require_numbers(variable);
-  add_column(grid_.variables()[variable], {variable, kAbsent});
+  add_column(oriented_.variables()[variable], {variable, kAbsent});
 }
 
 void TextSource::add_factor(Index variable, const data::Factor& factor, NewLevels rule, Notes& notes) {
@@ -156,7 +157,7 @@ void TextSource::add_factor(Index variable, const data::Factor& factor, NewLevel
   std::vector<std::string> words;
   words.reserve(first_rows.size());
   for (const auto& [word, row] : first_rows) words.push_back(word);
-  const auto place = [&](Index k) { return grid_.place(variable, first_rows.at(words[k])); };
+  const auto place = [&](Index k) { return oriented_.place(variable, first_rows.at(words[k])); };
   const std::vector<Index> codes = code_levels(factor, words, rule, place, notes);
   auto& level_of_word = level_of_word_[variable];
   for (std::size_t k = 0; k < words.size(); ++k) {
@@ -173,9 +174,9 @@ void TextSource::add_factor(Index variable, const data::Factor& factor, NewLevel
 void TextSource::add_column(const std::string& name, Pick pick) {
   picks_.push_back(pick);
   if (!survey_->small(pick.variable)) encoding = {};
-  if (grid_.transposed() && grid_.feature_rows().counted_alleles.size() > 0) {
-    counted_alleles.push_back(grid_.feature_rows().counted_alleles[pick.variable]);
-    other_alleles.push_back(grid_.feature_rows().other_alleles[pick.variable]);
+  if (oriented_.transposed() && oriented_.feature_rows().counted_alleles.size() > 0) {
+    counted_alleles.push_back(oriented_.feature_rows().counted_alleles[pick.variable]);
+    other_alleles.push_back(oriented_.feature_rows().other_alleles[pick.variable]);
   }
   if (!roles_.plink_raw) return columns.push_back(name);
   const auto [snp, allele] = snp_and_allele(name);

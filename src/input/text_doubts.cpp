@@ -12,10 +12,10 @@ namespace les::input {
 
 void TextSource::refuse_rows_of_labels() const {
   constexpr Index kMostLabelRows = 3;
-  if (grid_.transposed() || !grid_.has_header()) return;
+  if (oriented_.transposed() || !oriented_.has_header()) return;
   Index first_numbers = rows;
   Index labelled = kAbsent;
-  for (Index v = 0; v < grid_.variables().size(); ++v) {
+  for (Index v = 0; v < oriented_.variables().size(); ++v) {
     if (survey_->first_number(v) != kAbsent)
       first_numbers = std::min(first_numbers, survey_->first_number(v));
     if (labelled == kAbsent && roles_.roles[v] != Role::kIdentifierOrUnused &&
@@ -24,14 +24,14 @@ void TextSource::refuse_rows_of_labels() const {
     }
   }
   if (labelled == kAbsent || first_numbers == 0 || first_numbers > kMostLabelRows) return;
-  const text::Layout& layout = grid_.table().layout();
+  const text::Layout& layout = oriented_.table().layout();
   const auto words = survey_->levels(labelled);
   const auto first = std::ranges::min_element(words, {}, [](const auto& entry) { return entry.second; });
   if (first->second >= first_numbers) return;
   throw InputError(
       fmt::format("{}: {} is not a number, nor is any cell of that row; if it holds questions or units, give "
                   "{}--header-rows {}, and if the word means missing, name it in --na",
-                  grid_.place(labelled, first->second), text::shown(first->first),
+                  oriented_.place(labelled, first->second), text::shown(first->first),
                   layout.titles > 0 ? fmt::format("--skip-rows {} ", layout.first_line - 1) : "",
                   layout.header_rows + first_numbers));
 }
@@ -40,7 +40,7 @@ void TextSource::refuse_rows_of_labels() const {
 void TextSource::require_trained_columns(const data::Schema& schema, Notes& notes) const {
   const std::string last = schema.features[schema.features.size() - 1];
   const std::string column = last.substr(0, last.find('='));
-  const data::Names& names = grid_.variables();
+  const data::Names& names = oriented_.variables();
   if (!NameIndex(names, path).has_exactly(column)) {
     throw InputError(
         fmt::format("{} has the columns x1 to x{}, but the training data had a feature {}; keep every "
@@ -51,10 +51,11 @@ void TextSource::require_trained_columns(const data::Schema& schema, Notes& note
 }
 
 std::string TextSource::layout_hint() const {
-  const text::Table& table = grid_.table();
-  if (grid_.transposed() || table.layout().recognised || table.layout().header_rows > 1 || roles_.plink_raw)
+  const text::CellRows& table = oriented_.table();
+  if (oriented_.transposed() || table.layout().recognised || table.layout().header_rows > 1 ||
+      roles_.plink_raw)
     return "";
-  if (!grid_.has_header()) return "; without a header the columns are x1, x2 and so on";
+  if (!oriented_.has_header()) return "; without a header the columns are x1, x2 and so on";
   if (text::is_feature_heading(table.first_record()[0]) && !text::is_id_heading(table.first_record()[0]))
     return "; if each line is a feature, give --features-in-rows";
   if (text::is_plink_traw(table.first_record())) return "; a .traw file needs --features-in-rows";
@@ -65,18 +66,18 @@ std::string TextSource::layout_hint() const {
 }
 
 void TextSource::warn_of_doubtful_header(Notes& notes) const {
-  const text::Layout& layout = grid_.table().layout();
+  const text::Layout& layout = oriented_.table().layout();
   Index headings_as_levels = 0;
   for (const auto& [variable, levels] : level_of_word_) {
-    headings_as_levels += !grid_.transposed() && levels.contains(grid_.variables()[variable]) ? 1 : 0;
+    headings_as_levels += !oriented_.transposed() && levels.contains(oriented_.variables()[variable]) ? 1 : 0;
   }
   for (const Variable& variable : variables) {
-    headings_as_levels +=
-        !grid_.transposed() && variable.name != "y" && std::ranges::count(variable.levels, variable.name) > 0
-            ? 1
-            : 0;
+    headings_as_levels += !oriented_.transposed() && variable.name != "y" &&
+                                  std::ranges::count(variable.levels, variable.name) > 0
+                              ? 1
+                              : 0;
   }
-  if (!grid_.doubtful_header() && headings_as_levels == 0) return;
+  if (!oriented_.doubtful_header() && headings_as_levels == 0) return;
   notes.warn(
       fmt::format("{}, line {} is taken for the header, but looks like a row of data; give --no-header if it "
                   "is one, or else --header-rows 1",
@@ -84,10 +85,10 @@ void TextSource::warn_of_doubtful_header(Notes& notes) const {
 }
 
 void TextSource::describe_feature_rows(Notes& notes) const {
-  const text::FeatureRows& lines = grid_.feature_rows();
-  const data::Names headings = grid_.has_header()
-                                   ? grid_.table().first_record()
-                                   : data::Names::numbered("column ", grid_.table().layout().width);
+  const text::FeatureRows& lines = oriented_.feature_rows();
+  const data::Names headings = oriented_.has_header()
+                                   ? oriented_.table().first_record()
+                                   : data::Names::numbered("column ", oriented_.table().layout().width);
   if (!lines.annotations.empty()) {
     notes.push_back(fmt::format("{}: taken as annotation and not as a sample, for holding words: {}", path,
                                 listed(names_at(headings, lines.annotations))));
@@ -117,7 +118,7 @@ void TextSource::describe_columns(Notes& notes) const {
   }
   data::Names named;
   for (const Index v : identifiers_) {
-    if (!grid_.variables()[v].empty()) named.push_back(grid_.variables()[v]);
+    if (!oriented_.variables()[v].empty()) named.push_back(oriented_.variables()[v]);
   }
   if (named.size() < std::ssize(identifiers_)) {
     notes.push_back("the unnamed first column holds row names: an identifier, not a feature");
@@ -126,7 +127,7 @@ void TextSource::describe_columns(Notes& notes) const {
   if (!roles_.metadata.empty()) {
     notes.push_back(fmt::format("{} is {} export, so these are no features unless --keep names them: {}",
                                 path, roles_.plink_raw ? "PLINK's" : "a survey tool's",
-                                listed(names_at(grid_.variables(), roles_.metadata))));
+                                listed(names_at(oriented_.variables(), roles_.metadata))));
   }
   if (left_out_empty_.size() > 0) notes.warn("left out for having no values: " + listed(left_out_empty_));
   if (left_out_dates_.size() == 0) return;
@@ -135,7 +136,7 @@ void TextSource::describe_columns(Notes& notes) const {
 }
 
 void TextSource::describe_text(const ReadOptions& options, Notes& notes) const {
-  const text::Layout& layout = grid_.table().layout();
+  const text::Layout& layout = oriented_.table().layout();
   if (layout.titles > 0) {
     notes.push_back(fmt::format("{}: skipped {} above the header on line {}", path,
                                 counted(layout.titles, "line"), layout.first_line));
@@ -144,8 +145,8 @@ void TextSource::describe_text(const ReadOptions& options, Notes& notes) const {
     notes.push_back(
         fmt::format("{}: the header has {} rows, as survey tools write it", path, layout.header_rows));
   }
-  if (grid_.transposed()) describe_feature_rows(notes);
-  if (grid_.table().assumed_windows_1252() || survey_->assumed_windows_1252())
+  if (oriented_.transposed()) describe_feature_rows(notes);
+  if (oriented_.table().assumed_windows_1252() || survey_->assumed_windows_1252())
     note_assumed_encoding(path, notes);
   if (!survey_->assumed_thousands().empty()) {
     notes.push_back(

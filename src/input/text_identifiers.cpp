@@ -26,7 +26,7 @@ bool TextSource::holds_identifiers(Index variable) const {
   if (role == Role::kUnused || survey_->first_value(variable) == kAbsent) return false;
   if (role == Role::kUnnamed) return true;
   if (!survey_->is_numeric(variable)) return survey_->mostly_distinct_words(variable);
-  if (!text::named_like_identifier(grid_.variables()[variable])) return false;
+  if (!text::named_like_identifier(oriented_.variables()[variable])) return false;
   std::vector<double> ids = survey_->variable(variable, "").values;
   if (!std::ranges::all_of(ids, [](double id) { return id == std::trunc(id); })) return false;
   std::ranges::sort(ids);
@@ -35,15 +35,15 @@ bool TextSource::holds_identifiers(Index variable) const {
 
 data::Names TextSource::cells_of(Index variable) {
   data::Names cells;
-  grid_.for_each_cell([&](Index v, Index /*row*/, std::string_view cell) {
+  oriented_.for_each_cell([&](Index v, Index /*row*/, std::string_view cell) {
     if (v == variable) cells.push_back(text::clean(cell));
   });
   return cells;
 }
 
 void TextSource::read_sample_names() {
-  if (grid_.transposed() && grid_.feature_rows().counted_alleles.size() > 0) {
-    const data::Names headings = grid_.sample_names();
+  if (oriented_.transposed() && oriented_.feature_rows().counted_alleles.size() > 0) {
+    const data::Names headings = oriented_.sample_names();
     for (Index s = 0; s < headings.size(); ++s) {
       const std::size_t end = end_of_family(headings[s]);
       families.push_back(end == std::string::npos ? "0" : headings[s].substr(0, end));
@@ -51,15 +51,15 @@ void TextSource::read_sample_names() {
     }
     return;
   }
-  const bool one_short = grid_.table().layout().one_short && !grid_.transposed();
+  const bool one_short = oriented_.table().layout().one_short && !oriented_.transposed();
   const auto unfitness = [&](Index v) {
-    const std::string name = grid_.variables()[v];
+    const std::string name = oriented_.variables()[v];
     if (roles_.roles[v] == Role::kIdentifier) return !roles_.plink_raw || v > 1 ? 0 : 2 - static_cast<int>(v);
     if (one_short && v == 0) return 3;
     if (survey_->holds_dates(v) || 2 * survey_->count_values(v) < rows) return 6;  // or free text
     return text::is_one_of(name, {"", "fid"}) ? 5 : 4;
   };
-  sample_names = grid_.sample_names();
+  sample_names = oriented_.sample_names();
   if (identifiers_.empty()) return;
   const Index chosen = *std::ranges::min_element(identifiers_, {}, unfitness);
   if (sample_names.size() > 0 && roles_.roles[chosen] != Role::kIdentifier) return;
@@ -79,7 +79,7 @@ void TextSource::require_row_names(const data::Names& row_names) const {
   throw InputError(
       fmt::format("{}: the header is one name short, but {} is no row name, being repeated or a fraction; "
                   "name every column",
-                  grid_.place(0, odd.front()), text::shown(row_names[odd.front()])));
+                  oriented_.place(0, odd.front()), text::shown(row_names[odd.front()])));
 }
 
 }  // namespace les::input

@@ -36,21 +36,21 @@ std::pair<std::string, std::string> snp_and_allele(const std::string& heading) {
   return {counted.substr(0, mark), counted.substr(mark + 1)};
 }
 
-TextRoles::TextRoles(const text::Grid& grid, const Request& request)
-    : roles(grid.variables().size(), request.schema == nullptr ? Role::kFeature : Role::kUnused),
+TextRoles::TextRoles(const text::OrientedCells& oriented, const Request& request)
+    : roles(oriented.variables().size(), request.schema == nullptr ? Role::kFeature : Role::kUnused),
       plans(roles.size()),
-      plink_raw(!grid.transposed() && text::is_plink_raw(grid.variables())) {
-  const NameIndex index(grid.variables(), request.options.path);
-  request.schema == nullptr ? assign_for_training(grid, index, request)
-                            : assign_to_match(grid, index, request);
+      plink_raw(!oriented.transposed() && text::is_plink_raw(oriented.variables())) {
+  const NameIndex index(oriented.variables(), request.options.path);
+  request.schema == nullptr ? assign_for_training(oriented, index, request)
+                            : assign_to_match(oriented, index, request);
   for (Index v = 0; plink_raw && v < 2; ++v) {
     if (request.schema == nullptr || roles[v] != Role::kFeature) roles[v] = Role::kIdentifier;
   }
   for (const std::string& name : request.options.id_columns) {
     const Index v = index.find(name);
     if (v != kAbsent) roles[v] = Role::kIdentifier;
-    const bool heads_names = grid.transposed() && grid.has_header() &&
-                             !text::positions_fitting(grid.table().first_record(), name).empty();
+    const bool heads_names = oriented.transposed() && oriented.has_header() &&
+                             !text::positions_fitting(oriented.table().first_record(), name).empty();
     if (v != kAbsent || heads_names) ids_found.push_back(name);
   }
   assign_variables(index, request);
@@ -62,9 +62,10 @@ TextRoles::TextRoles(const text::Grid& grid, const Request& request)
   }
 }
 
-void TextRoles::assign_for_training(const text::Grid& grid, const NameIndex& index, const Request& request) {
+void TextRoles::assign_for_training(const text::OrientedCells& oriented, const NameIndex& index,
+                                    const Request& request) {
   const ReadOptions& options = request.options;
-  const data::Names& names = grid.variables();
+  const data::Names& names = oriented.variables();
   std::vector<bool> kept(names.size(), options.keep.empty());
   std::vector<bool> asked_for(names.size());
   for (const std::string& pattern : options.keep) {
@@ -82,7 +83,7 @@ void TextRoles::assign_for_training(const text::Grid& grid, const NameIndex& ind
     }
     for (const Index v : found) asked_for[v] = plans[v].labels = true;
   }
-  const bool survey_export = !grid.transposed() && grid.table().layout().header_rows > 1;
+  const bool survey_export = !oriented.transposed() && oriented.table().layout().header_rows > 1;
   // Whoever drops the parents by hand has chosen among PLINK's columns, and means to keep SEX.
   const auto dropped = [&](const char* name) {
     return std::ranges::any_of(options.drop, [&](const std::string& one) { return text::fold(one) == name; });
@@ -102,7 +103,7 @@ void TextRoles::assign_for_training(const text::Grid& grid, const NameIndex& ind
       if (kept[v]) metadata.push_back(v);
     } else if (!kept[v]) {
       roles[v] =
-          like_identifier || (v == 0 && !grid.transposed()) ? Role::kIdentifierOrUnused : Role::kUnused;
+          like_identifier || (v == 0 && !oriented.transposed()) ? Role::kIdentifierOrUnused : Role::kUnused;
     } else if (like_identifier) {
       roles[v] = Role::kIdentifierOrFeature;
     }
@@ -112,8 +113,9 @@ void TextRoles::assign_for_training(const text::Grid& grid, const NameIndex& ind
   }
 }
 
-void TextRoles::assign_to_match(const text::Grid& grid, const NameIndex& index, const Request& request) {
-  const data::Names& names = grid.variables();
+void TextRoles::assign_to_match(const text::OrientedCells& oriented, const NameIndex& index,
+                                const Request& request) {
+  const data::Names& names = oriented.variables();
   const data::Schema& schema = *request.schema;
   snps_by_id = plink_raw && schema.counted_alleles.size() > 0 && !request.features.empty() &&
                index.find_all(schema.features[request.features.front()]).empty();
@@ -124,7 +126,7 @@ void TextRoles::assign_to_match(const text::Grid& grid, const NameIndex& index, 
     const auto [snp, allele] = snp_and_allele(names[v]);
     snps.push_back(allele == "HET" ? "" : snp);
   }
-  if (!roles.empty() && !grid.transposed())
+  if (!roles.empty() && !oriented.transposed())
     roles[0] = names[0].empty() ? Role::kUnnamed : Role::kIdentifierOrUnused;
   std::unordered_map<std::string, const data::Factor*> factor_of_indicator;
   for (const data::Factor& factor : schema.factors) {

@@ -30,7 +30,7 @@ void TextSource::read_by_samples(std::span<const Index> wanted, Index tile_bytes
   std::vector<T> values(height * width);
   std::vector<Index> offsets(width);
   for (Index k = 0; k < width; ++k) offsets[k] = k;
-  grid_.for_each_record([&](Index row, std::span<const std::string_view> cells) {
+  oriented_.for_each_record([&](Index row, std::span<const std::string_view> cells) {
     const Index within = row % height;
     T* to = &values[within * width];
     for (const Index column : wanted) *to++ = value<T>(picks_[column], cells[picks_[column].variable]);
@@ -46,7 +46,7 @@ void TextSource::read_by_variables(std::span<const Index> wanted, Index tile_byt
   std::vector<T> values(rows * width);
   std::vector<Index> offsets;
   Index next = 0;
-  grid_.for_each_record([&](Index variable, std::span<const std::string_view> cells) {
+  oriented_.for_each_record([&](Index variable, std::span<const std::string_view> cells) {
     while (next < count && picks_[wanted[next]].variable == variable) {
       offsets.push_back(std::ssize(offsets) * rows);
       T* to = &values[offsets.back()];
@@ -63,8 +63,8 @@ void TextSource::read(std::span<const Index> wanted, Index tile_bytes, const Til
   // Tiles span whole rows, so only a larger one gives each column more than a cache line.
   const Index band_bytes = std::max(tile_bytes, Index{8} << 20);
   const auto read_as = [&]<class T>(T) {
-    grid_.transposed() ? read_by_variables<T>(wanted, tile_bytes, sink)
-                       : read_by_samples<T>(wanted, band_bytes, sink);
+    oriented_.transposed() ? read_by_variables<T>(wanted, tile_bytes, sink)
+                           : read_by_samples<T>(wanted, band_bytes, sink);
   };
   encoding.storage == data::Storage::kInt8 ? read_as(std::int8_t{}) : read_as(double{});
 }

@@ -55,29 +55,29 @@ double log_mean(Values b, double slope, Index size) {
   return top + std::log(sum / count);
 }
 
-double minimize_coordinate(double curvature, double pull, double slope, std::span<const Share> shares,
+double minimize_coordinate(double curvature, double linear, double slope, std::span<const Share> shares,
                            double start) {
-  double bend = 0;
+  double second_derivative = 0;
   const auto derivative = [&](double b) {
-    double first = curvature * b - pull;
-    bend = curvature;
+    double first = curvature * b - linear;
+    second_derivative = curvature;
     for (const Share& share : shares) {
       const double q = 1 / (1 + std::exp(share.log_rest - slope * b));
       first += share.weight * slope * q;
-      bend += share.weight * slope * slope * q * (1 - q);
+      second_derivative += share.weight * slope * slope * q * (1 - q);
     }
     return first;
   };
   if (derivative(0) >= 0) return 0;
   // Newton's method on the rising derivative, with bisection when it strays or is slow.
   double low = 0;
-  double high = pull / curvature;
+  double high = linear / curvature;
   double b = std::min(start, high);
   double last_step = 2 * high;
   for (int i = 0; i < 200; ++i) {
     const double first = derivative(b);
     (first > 0 ? high : low) = b;
-    double step = -first / bend;
+    double step = -first / second_derivative;
     if (slope * std::abs(step) < 1e-4) return std::clamp(b + step, low, high);
     if (b + step <= low || b + step >= high || 2 * std::abs(step) > last_step) step = (low + high) / 2 - b;
     last_step = std::abs(step);

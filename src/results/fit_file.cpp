@@ -174,7 +174,7 @@ data::Schema read_schema(const hdf5::File& file) {
   return schema;
 }
 
-void write_training(hdf5::File& file, const Training& training) {
+void write_training(hdf5::File& file, const TrainingSummary& training) {
   file.set_attribute("n_rows", std::ssize(training.rows));
   file.write("/training/rows", training.rows);
   file.write("/training/features", training.features);
@@ -182,8 +182,8 @@ void write_training(hdf5::File& file, const Training& training) {
   file.write("/training/covariate_means", training.covariate_means);
 }
 
-Training read_training(const hdf5::File& file, const FitFile& result) {
-  Training training;
+TrainingSummary read_training(const hdf5::File& file, const FitFile& result) {
+  TrainingSummary training;
   training.rows = file.read<Index>("/training/rows");
   training.features = file.read<Index>("/training/features");
   training.feature_means = read_sized<double>(file, "/training/feature_means", std::ssize(training.features));

@@ -13,7 +13,7 @@ Agreed DegreesOfFreedom::compute(Descent& descent, bool needed) {
   constexpr Index kLargestDense = 2000;
   const parallel::Phase phase(parallel::Phase::kDf);
   const parallel::Team& team = problem_.team();
-  const Agreed covariates = Agreed::given(problem_.sample().unpenalized().rank());
+  const Agreed covariates = Agreed::given(problem_.training().unpenalized().rank());
   if (const auto closed = descent.term().df(descent.b())) return covariates + team.sum(*closed);
 
   const WorkingSet& working = descent.working();
@@ -133,10 +133,10 @@ Agreed DegreesOfFreedom::probed_trace(const Support& support, const WorkingColum
     const Agreed enough = kReduction * left;
     for (int i = 0; !(left <= enough); ++i) {
       if (i == kMostIterations) return kNotComputed;  // what it has so far would be too low
-      const Column bent = multiply(direction);
-      const Agreed length = left / product(direction, bent);
+      const Column hessian_product = multiply(direction);
+      const Agreed length = left / product(direction, hessian_product);
       trace = trace + length * left;
-      data::dense::add(-length.value(), bent, residual);
+      data::dense::add(-length.value(), hessian_product, residual);
       Column next = precondition(residual);
       const Agreed before = std::exchange(left, product(residual, next));
       data::dense::add((left / before).value(), direction, next);

@@ -14,7 +14,7 @@ constexpr double kFirstTarget = 1e-3;  // of the tolerance; a sweep's progress i
 
 }  // namespace
 
-std::vector<double> values_at(const Sparse& b, std::span<const Index> columns) {
+std::vector<double> values_at(const SparseVector& b, std::span<const Index> columns) {
   std::vector<double> values(columns.size());
   std::size_t from = 0;
   for (std::size_t c = 0; c < columns.size(); ++c) {
@@ -52,9 +52,9 @@ void Descent::set_working(std::vector<Index> columns) {
 void Descent::set_columns(std::vector<Index> columns) {
   std::vector<Index> fresh;
   std::ranges::set_difference(columns, b_.columns, std::back_inserter(fresh));
-  Column pull(fresh.size());
-  problem_.design().dots(fresh, at_.own.residual.data(), pull.data());
-  for (std::size_t c = 0; c < fresh.size(); ++c) gradient_[fresh[c]] = pull[c];
+  Column u(fresh.size());
+  problem_.design().dots(fresh, at_.own.residual.data(), u.data());
+  for (std::size_t c = 0; c < fresh.size(); ++c) gradient_[fresh[c]] = u[c];
   set_working(std::move(columns));
   for (std::size_t c = 0; c < u_.size(); ++c) {
     b_.values[c] = coefficients_[b_.columns[c]];
@@ -72,7 +72,7 @@ void Descent::anchor(Evaluation at) {
   }
 }
 
-void Descent::restart(const Sparse& b) {
+void Descent::restart(const SparseVector& b) {
   for (const Index j : b_.columns) coefficients_[j] = 0;
   set_working(screen_.units().completed(b.columns));
   b_.values = values_at(b, b_.columns);
@@ -82,7 +82,7 @@ void Descent::restart(const Sparse& b) {
   second_last_.reset();
 }
 
-void Descent::resume(Agreed lambda, const Sparse& b) {
+void Descent::resume(Agreed lambda, const SparseVector& b) {
   restart(b);
   term_->set_lambda(lambda);
   gap();  // for its limits
@@ -134,7 +134,7 @@ bool Descent::can_extrapolate() const {
 Descent::Start Descent::extrapolate() const {
   const double onward = ((term_->lambda() - last_->lambda) / (last_->lambda - second_last_->lambda)).value();
   const Column earlier_b = values_at(second_last_->b, b_.columns);
-  Sparse unknown;
+  SparseVector unknown;
   std::ranges::set_difference(b_.columns, second_last_->b.columns, std::back_inserter(unknown.columns));
   unknown.values.resize(unknown.columns.size());
   problem_.design().dots(unknown.columns, second_last_->residual.data(), unknown.values.data());
@@ -146,7 +146,7 @@ Descent::Start Descent::extrapolate() const {
   for (std::size_t c = 0; c < u_.size(); ++c) {
     const double now = b_.values[c];
     start.anchor[c] += onward * (now - earlier_b[c]);
-    start.pull[c] += onward * (u_[c] - earlier_u[c]);
+    start.u[c] += onward * (u_[c] - earlier_u[c]);
     start.b[c] = now == 0 || (kinked && start.anchor[c] * now < 0) ? 0 : start.anchor[c];
   }
   return start;
@@ -154,7 +154,7 @@ Descent::Start Descent::extrapolate() const {
 
 Proposal Descent::improve(const Start& start, Index most_rounds) {
   Proposal proposal = minimizer_.minimize(
-      {working_, start.anchor, start.pull, start.b, target_ * problem_.reference(), most_rounds},
+      {working_, start.anchor, start.u, start.b, target_ * problem_.reference(), most_rounds},
       at_.own.curvature);
   // Without convexity many rounds can end in another valley, with no way down towards it. One round cannot.
   constexpr int kLostHalvings = 8;

@@ -15,7 +15,7 @@ class DisjointTerm final : public Term {
     for (Index k = 0; k < partition_.n_groups(); ++k) {
       const Index size = problem.group_size(k);
       const double weight =
-          group_weight(settings, penalty(), partition_.groups[k], size, problem.sample().n_penalized());
+          group_weight(settings, penalty(), partition_.groups[k], size, problem.training().n_penalized());
       // Free features are fitted as covariates, so here they must never enter.
       unit_groups_.push_back({size, weight == 0 ? std::numeric_limits<double>::infinity() : weight});
       if (penalty().enters_whole()) continue;

@@ -50,7 +50,7 @@ bool Minimizer::learn(Effect effect, const WorkingSet& working) {
     if (!exact_is_due_) return false;
   }
   const Agreed bytes = problem_.team().sum(static_cast<double>(working.size())) *
-                       Agreed::given(data::padded(std::ssize(problem_.sample().rows())) * sizeof(double));
+                       Agreed::given(data::padded(std::ssize(problem_.training().rows())) * sizeof(double));
   exact_is_cheap_ = bytes <= kCheapExactBytes;
   // A large problem that is merely slow would be slower still.
   const bool is_merely_slow = effect.used_all_rounds && effect.lowered_objective && !exact_is_cheap_;

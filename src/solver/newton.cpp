@@ -148,24 +148,24 @@ std::vector<Index> Newton<Real>::follow(const Support& support, bool kinked, Sea
       kinks.emplace_back(std::max(0.0, -search.x[j] / direction[j]), j);
   }
   std::ranges::make_heap(kinks, std::greater{});
-  Column bent = multiply(support, direction);
+  Column hessian_product = multiply(support, direction);
   std::vector<Index> stopped;
   for (double travelled = 0;;) {
     const double slope = data::dense::dot(search.gradient, direction);
-    const double bend = data::dense::dot(bent, direction);
-    if (slope >= 0 || bend <= 0) return stopped;
-    const bool meets_kink = !kinks.empty() && kinks.front().first < travelled - slope / bend;
-    const double length = meets_kink ? kinks.front().first - travelled : -slope / bend;
+    const double second_derivative = data::dense::dot(hessian_product, direction);
+    if (slope >= 0 || second_derivative <= 0) return stopped;
+    const bool meets_kink = !kinks.empty() && kinks.front().first < travelled - slope / second_derivative;
+    const double length = meets_kink ? kinks.front().first - travelled : -slope / second_derivative;
     data::dense::add(length, direction, search.x);
-    data::dense::add(length, bent, search.gradient);
+    data::dense::add(length, hessian_product, search.gradient);
     if (!meets_kink) return stopped;
     travelled += length;
     const Index j = kinks.front().second;
     std::ranges::pop_heap(kinks, std::greater{});
     kinks.pop_back();
     const double lost = direction[j];
-    for (Index i = 0; i < support.size(); ++i) bent[i] -= lost * gram_(i, j);
-    support.for_hessian_column(j, [&](Index i, double value) { bent[i] -= lost * value; });
+    for (Index i = 0; i < support.size(); ++i) hessian_product[i] -= lost * gram_(i, j);
+    support.for_hessian_column(j, [&](Index i, double value) { hessian_product[i] -= lost * value; });
     direction[j] = search.x[j] = 0;
     stopped.push_back(j);
   }

@@ -17,12 +17,12 @@ class OverlapTerm final : public Term {
         team_(problem.team()),
         groups_(problem.dataset().groups),
         partition_(problem.dataset().partition),
-        groups_of_(problem.sample().source().groups_of()),
+        groups_of_(problem.training().team_data().groups_of()),
         alpha_(alpha),
         is_near_(groups_.size()),
         outgoing_(team_, partition_.n_columns()) {
     for (Index k = 0; k < groups_.size(); ++k) {
-      weights_.push_back(group_weight(settings, penalty(), k, size_of(k), problem.sample().n_penalized()));
+      weights_.push_back(group_weight(settings, penalty(), k, size_of(k), problem.training().n_penalized()));
     }
     for (const Index feature : partition_.features) {
       double threshold = 0;
@@ -73,7 +73,8 @@ class OverlapTerm final : public Term {
       for (Index e = block.begin; e < block.end; ++e) {
         const double curvature = loss.curvature(e - block.begin);
         if (curvature <= 0) continue;
-        const double next = minimize_entry(e, b[e], curvature, loss.pull(e - block.begin) + curvature * b[e]);
+        const double next =
+            minimize_entry(e, b[e], curvature, loss.negative_gradient(e - block.begin) + curvature * b[e]);
         if (next != b[e]) loss.move(e - block.begin, next - b[e]);
         b[e] = next;
       }

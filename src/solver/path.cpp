@@ -71,7 +71,7 @@ std::span<Fit> extend_fits(const Problem& problem, const Settings& settings, con
 }  // namespace
 
 double default_lambda_ratio(const Problem& problem) {
-  return default_lambda_ratio(std::ssize(problem.sample().rows()), problem.sample().n_penalized());
+  return default_lambda_ratio(std::ssize(problem.training().rows()), problem.training().n_penalized());
 }
 
 std::vector<double> log_spaced(double top, double ratio, Index count) {

@@ -13,9 +13,9 @@ namespace {
 
 constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 
-const data::Design& plain_design(const Sample& sample, bool may_compress) {
-  if (may_compress && sample.compressed() != nullptr) return *sample.compressed();
-  return sample.view();
+const data::Design& plain_design(const TrainingSet& training, bool may_compress) {
+  if (may_compress && training.compressed() != nullptr) return *training.compressed();
+  return training.view();
 }
 
 // Not finite when a double cannot hold it.
@@ -32,8 +32,8 @@ double in_data_units(double standardized, double factor) {
 
 }  // namespace
 
-Sparse Sparse::without_zeros() const {
-  Sparse kept;
+SparseVector SparseVector::without_zeros() const {
+  SparseVector kept;
   kept.columns.reserve(columns.size());
   kept.values.reserve(columns.size());
   for (std::size_t c = 0; c < columns.size(); ++c) {
@@ -44,30 +44,30 @@ Sparse Sparse::without_zeros() const {
   return kept;
 }
 
-Problem::Problem(const Sample& sample, std::span<const double> y, Form form)
-    : sample_(sample),
+Problem::Problem(const TrainingSet& training, std::span<const double> y, Form form)
+    : training_(training),
       raw_y_(y),
-      plain_(plain_design(sample, form.may_compress)),
-      response_(data::spread_of(y, sample.weights())),
-      response_parts_(sample.unpenalized().basis.size()) {
+      plain_(plain_design(training, form.may_compress)),
+      response_(data::spread_of(y, training.weights())),
+      response_parts_(training.unpenalized().basis.size()) {
   if (form.orthonormal) {
-    orthonormal_.emplace(plain_, sample.group_bases());
-    gain_ = team().max(sample.group_bases().largest_gain()).value();
+    orthonormal_.emplace(plain_, training.group_bases());
+    gain_ = team().max(training.group_bases().largest_gain()).value();
   }
   if (loss().quadratic()) {
     standardize_response();
   } else {
-    y_.resize(sample.weights().size());
-    for (const Index i : sample.rows()) y_[i] = y[i];
+    y_.resize(training.weights().size());
+    for (const Index i : training.rows()) y_[i] = y[i];
   }
   if (is_compressed()) {
     compress_response();
   } else {
-    weights_ = sample.weights();
-    unpenalized_ = sample.unpenalized().basis;
+    weights_ = training.weights();
+    unpenalized_ = training.unpenalized().basis;
   }
   if (!loss().quadratic())
-    runaways_ = team().from_root([&] { return sample.unpenalized().runaways(loss(), response()); });
+    runaways_ = team().from_root([&] { return training.unpenalized().runaways(loss(), response()); });
   null_ = evaluate({}, Column(unpenalized_.size()));
   explained_ = team().any(explained_ || loss().separates(response(), null_.own.eta.data()));
 }
@@ -86,9 +86,9 @@ void Problem::standardize_response() {
   check_scale(sd);
   response_mean_ = response_.mean;
   unit_ = sd > 0 ? data::power_of_two_near(sd.value()) : 1;
-  y_ = centred(raw_y_, sample_.weights(), response_, unit_);
-  response_parts_ = project_out(sample_.unpenalized().basis, sample_.weights(), y_);
-  const Agreed left = team().of_root(weighted_norm(sample_.weights(), y_));
+  y_ = centred(raw_y_, training_.weights(), response_, unit_);
+  response_parts_ = project_out(training_.unpenalized().basis, training_.weights(), y_);
+  const Agreed left = team().of_root(weighted_norm(training_.weights(), y_));
   explained_ = left < kNothingLeft;
   if (explained_) {
     std::ranges::fill(y_, 0);
@@ -102,8 +102,8 @@ void Problem::standardize_response() {
 }
 
 void Problem::compress_response() {
-  y_ =
-      sample_.compressed()->response(sample_.products(y_), std::pow(weighted_norm(sample_.weights(), y_), 2));
+  y_ = training_.compressed()->response(training_.products(y_),
+                                        std::pow(weighted_norm(training_.weights(), y_), 2));
   team().broadcast(y_);  // small pivots magnify each rank's own rounding
   weights_.assign(y_.size(), 0);
   std::fill_n(weights_.begin(), plain_.rows(), 1);
@@ -111,7 +111,7 @@ void Problem::compress_response() {
 
 const Problem& Problem::uncompressed() const {
   if (!uncompressed_)
-    uncompressed_ = std::make_unique<Problem>(sample_, raw_y_, Form{orthonormal_.has_value(), false});
+    uncompressed_ = std::make_unique<Problem>(training_, raw_y_, Form{orthonormal_.has_value(), false});
   return *uncompressed_;
 }
 
@@ -125,14 +125,14 @@ model::Response Problem::response() const {
 }
 
 Index Problem::group_size(Index local_group) const {
-  if (orthonormal_) return std::max<Index>(1, sample_.group_bases().rank(local_group));
+  if (orthonormal_) return std::max<Index>(1, training_.group_bases().rank(local_group));
   return dataset().partition.start[local_group + 1] - dataset().partition.start[local_group];
 }
 
-Evaluation Problem::evaluate(const Sparse& b, const Column& start) const {
+Evaluation Problem::evaluate(const SparseVector& b, const Column& start) const {
   const parallel::Phase phase(parallel::Phase::kResidual);
   Column offset(y_.size());
-  const Sparse nonzero = b.without_zeros();
+  const SparseVector nonzero = b.without_zeros();
   design().add(nonzero.columns, nonzero.values.data(), offset.data());
   for (std::size_t i = 0; i < offset.size(); ++i) offset[i] = weights_[i] > 0 ? offset[i] : 0;
   team().sum(std::span(offset).first(plain_.rows()));
@@ -144,42 +144,42 @@ Evaluation Problem::evaluate(const Sparse& b, const Column& start) const {
 Problem::GradientError Problem::gradient_error(const LossPoint& at) const {
   Column unpenalized = response_parts_;
   data::dense::add(1, at.unpenalized, unpenalized);
-  return {
-      gain_ * at.imbalance + kEpsilon * (gain_ * sample_.unpenalized().gain +
-                                         data::dense::norm(sample_.unpenalized().coefficients(unpenalized))),
-      is_compressed() ? sample_.compressed()->error() * gain_ * gain_ : kEpsilon * gain_};
+  return {gain_ * at.imbalance +
+              kEpsilon * (gain_ * training_.unpenalized().gain +
+                          data::dense::norm(training_.unpenalized().coefficients(unpenalized))),
+          is_compressed() ? training_.compressed()->error() * gain_ * gain_ : kEpsilon * gain_};
 }
 
-Sparse Problem::in_view_columns(const Sparse& b) const {
-  Sparse nonzero = b.without_zeros();
+SparseVector Problem::in_view_columns(const SparseVector& b) const {
+  SparseVector nonzero = b.without_zeros();
   if (!orthonormal_) return nonzero;
-  Sparse expanded;
-  sample_.group_bases().expand(nonzero.columns, nonzero.values.data(), expanded.columns, expanded.values);
+  SparseVector expanded;
+  training_.group_bases().expand(nonzero.columns, nonzero.values.data(), expanded.columns, expanded.values);
   return expanded.without_zeros();
 }
 
-Fit Problem::to_fit(const Sparse& b, const Column& unpenalized, double loss) const {
+Fit Problem::to_fit(const SparseVector& b, const Column& unpenalized, double loss) const {
   struct Entry {
     Index feature;
     double value;
   };
-  const Sparse standardized = in_view_columns(b);
+  const SparseVector standardized = in_view_columns(b);
   const data::Partition& partition = dataset().partition;
   std::vector<Entry> entries;
   // What centring moves into the intercept and the size of its terms, in the solver's unit. Then the columns'
   // parts along the covariates, which compression took out.
-  Column sums(2 + sample_.unpenalized().rank());
+  Column sums(2 + training_.unpenalized().rank());
   for (std::size_t c = 0; c < standardized.columns.size(); ++c) {
     const Index j = standardized.columns[c];
     const double value = standardized.values[c];
-    const double inverse_scale = sample_.view().inverse_scale(j);
+    const double inverse_scale = training_.view().inverse_scale(j);
     if (inverse_scale == 0) continue;
     entries.push_back({partition.features[j], in_data_units(value, unit_ * inverse_scale)});
-    const double shift = value * (sample_.view().mean(j) * inverse_scale);
+    const double shift = value * (training_.view().mean(j) * inverse_scale);
     sums[0] += shift;
     sums[1] += std::abs(shift);
-    for (Index k = 1; is_compressed() && k <= sample_.unpenalized().rank(); ++k)
-      sums[1 + k] += value * sample_.covariate_products(k)[partition.offset + j];
+    for (Index k = 1; is_compressed() && k <= training_.unpenalized().rank(); ++k)
+      sums[1 + k] += value * training_.covariate_products(k)[partition.offset + j];
   }
   team().sum(sums);
   entries = team().all_gather(entries);
@@ -187,20 +187,20 @@ Fit Problem::to_fit(const Sparse& b, const Column& unpenalized, double loss) con
   Column of_basis = response_parts_;
   data::dense::add(1, unpenalized, of_basis);
   for (std::size_t k = 1; k < of_basis.size(); ++k) of_basis[k] -= sums[1 + k];
-  Column coefficients = sample_.unpenalized().coefficients(of_basis);
+  Column coefficients = training_.unpenalized().coefficients(of_basis);
   team().broadcast(coefficients);
   Fit fit;
   for (Index c = 0; c + 1 < std::ssize(coefficients); ++c) {
-    const data::Spread& spread = sample_.unpenalized().spreads[c];
+    const data::Spread& spread = training_.unpenalized().spreads[c];
     const double value = in_data_units(coefficients[c + 1], unit_ / spread.sd);
-    if (!std::isfinite(value)) refuse_coefficient(sample_.covariate_name(c), dataset().schema);
+    if (!std::isfinite(value)) refuse_coefficient(training_.covariate_name(c), dataset().schema);
     const double shift = value == 0 ? 0 : coefficients[c + 1] * (spread.mean / spread.sd);
     sums[0] += shift;
     sums[1] += std::abs(shift);
     if (const Index free = c - std::ssize(dataset().covariates); free < 0) {
       fit.covariates.push_back(value);
     } else {
-      entries.push_back({sample_.free()[free], value});
+      entries.push_back({training_.free()[free], value});
     }
   }
   if (!std::ranges::is_sorted(entries, {}, &Entry::feature)) std::ranges::sort(entries, {}, &Entry::feature);
@@ -212,7 +212,7 @@ Fit Problem::to_fit(const Sparse& b, const Column& unpenalized, double loss) con
     fit.values.push_back(entry.value);
   }
   fit.intercept = response_mean_ + (coefficients[0] - sums[0]) * unit_;
-  fit.deviance = 2 * loss * static_cast<double>(sample_.rows().size()) * unit_ * unit_;
+  fit.deviance = 2 * loss * static_cast<double>(training_.rows().size()) * unit_ * unit_;
   // Large means leave the intercept few digits for what matters.
   const double misplaced = explained_ ? 0 : kEpsilon * (sums[1] + std::abs(response_mean_) / unit_);
   fit.gap = misplaced * misplaced / 2 / reference().value();

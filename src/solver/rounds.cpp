@@ -26,8 +26,8 @@ template <class Real>
 class ModelSweep final : public Sweep {
  public:
   /// `anchor_pull` is u at the model's anchor, and `fitted` is X (b - anchor).
-  ModelSweep(WorkingColumns<Real>& columns, Values anchor_pull, Real* fitted)
-      : columns_(columns), anchor_pull_(anchor_pull), fitted_(fitted) {}
+  ModelSweep(WorkingColumns<Real>& columns, Values anchor_u, Real* fitted)
+      : columns_(columns), anchor_u_(anchor_u), fitted_(fitted) {}
 
   /// The sum of curvature times squared change so far: about twice the fall of the objective.
   [[nodiscard]] double progress() const { return progress_; }
@@ -37,8 +37,8 @@ class ModelSweep final : public Sweep {
     begin_ = columns_.set().blocks()[k].begin;
     lead_ = std::clamp<Index>(columns_.set().blocks()[k].end - begin_, 2, 32);
   }
-  double pull(Index j) override {
-    return anchor_pull_[begin_ + j] - columns_.dot(begin_ + j, fitted_, lead_);
+  double negative_gradient(Index j) override {
+    return anchor_u_[begin_ + j] - columns_.dot(begin_ + j, fitted_, lead_);
   }
   void move(Index j, double change) override {
     columns_.add(begin_ + j, change, fitted_, lead_);
@@ -50,7 +50,7 @@ class ModelSweep final : public Sweep {
 
  private:
   WorkingColumns<Real>& columns_;
-  Values anchor_pull_;
+  Values anchor_u_;
   Real* fitted_;
   Index block_ = 0;
   Index begin_ = 0;
@@ -82,7 +82,7 @@ void Rounds<Real>::reweigh(const Column& curvature) {
 template <class Real>
 void Rounds<Real>::evaluate(Point& point) {
   double linear = 0;
-  for (std::size_t c = 0; c < point.b.size(); ++c) linear += pull_[c] * (point.b[c] - anchor_[c]);
+  for (std::size_t c = 0; c < point.b.size(); ++c) linear += anchor_u_[c] * (point.b[c] - anchor_[c]);
   point.objective = team_.sum(term_.value(point.b) - linear + team_.once(fitted_product(point, point) / 2));
 }
 
@@ -113,7 +113,7 @@ template <class Real>
 void Rounds<Real>::start(const Subproblem& subproblem) {
   columns_.assign(subproblem.working);
   anchor_ = subproblem.anchor;
-  pull_ = subproblem.pull;
+  anchor_u_ = subproblem.u;
   anderson_.clear();
   point_.b.assign(anchor_.begin(), anchor_.end());
   std::ranges::fill(point_.fitted, Real{0});
@@ -129,7 +129,7 @@ Agreed Rounds<Real>::sweep() {
   const parallel::Phase phase(parallel::Phase::kSweep);
   swept_.copy(point_);
   swept_is_evaluated_ = false;
-  ModelSweep<Real> loss(columns_, pull_, swept_.fitted.data());
+  ModelSweep<Real> loss(columns_, anchor_u_, swept_.fitted.data());
   term_.sweep(loss, swept_.b);
   step_.copy(swept_);
   step_.add(-1, point_);
@@ -155,9 +155,10 @@ Agreed Rounds<Real>::choose_damping() {
   if (team_.size() == 1) return 1;
   evaluate_swept();
   const Agreed safe = 1 / Agreed::given(team_.size());
-  const Agreed bend = team_.of_root(fitted_product(step_, step_));
+  const Agreed second_derivative = team_.of_root(fitted_product(step_, step_));
   const Agreed fall = point_.objective - swept_.objective;
-  Agreed damping = bend > 0 ? smaller(larger(safe, fall / bend + 0.5), 1) : Agreed(1);
+  Agreed damping =
+      second_derivative > 0 ? smaller(larger(safe, fall / second_derivative + 0.5), 1) : Agreed(1);
   if (damping > 0.9 && fall > 0) return 1;
   for (;; damping = larger(safe, damping / 2)) {
     try_step(damping.value());
@@ -221,12 +222,12 @@ bool Rounds<Real>::newton_pays() {
 template <class Real>
 bool Rounds<Real>::newton_step() {
   const parallel::Phase phase(parallel::Phase::kNewton);
-  Column pull(point_.b.size());
+  Column u(point_.b.size());
   for (Index c = 0; c < columns_.size(); ++c) {
-    if (point_.b[c] != 0) pull[c] = pull_[c] - columns_.dot(c, point_.fitted.data());
+    if (point_.b[c] != 0) u[c] = anchor_u_[c] - columns_.dot(c, point_.fitted.data());
   }
-  const Support support(problem_, columns_.set(), point_.b, pull,
-                        term_.differentiate(point_.b, pull, Term::For::kNewton));
+  const Support support(problem_, columns_.set(), point_.b, u,
+                        term_.differentiate(point_.b, u, Term::For::kNewton));
   if (support.size() == 0) return false;
   const Column minimum = newton_.minimize(support, columns_, term_.penalty().kinked_at_zero());
   if (minimum.empty()) return false;

@@ -31,7 +31,7 @@ Screen::Screen(const Problem& problem, const Term& term)
     : design_(problem.design()),
       units_(problem, term),
       n_columns_(problem.dataset().partition.n_columns()),
-      rows_per_rank_(std::ssize(problem.sample().rows()) / problem.team().size()) {}
+      rows_per_rank_(std::ssize(problem.training().rows()) / problem.team().size()) {}
 
 std::vector<Index> Screen::columns_of_best(std::vector<Ranked> ranked, Index most) const {
   if (std::ssize(ranked) > most) {
@@ -44,7 +44,7 @@ std::vector<Index> Screen::columns_of_best(std::vector<Ranked> ranked, Index mos
   return units_.columns(units);
 }
 
-std::vector<Screen::Ranked> Screen::convict(std::vector<Index> suspects, const Pending& fit) const {
+std::vector<Screen::Ranked> Screen::confirm_violators(std::vector<Index> suspects, const Pending& fit) const {
   std::erase_if(suspects, [&](Index unit) {
     return std::ranges::binary_search(fit.working, units_.first_column(unit));
   });
@@ -61,7 +61,7 @@ Screen::Findings Screen::check_near(const Pending& fit, Values b, const Column& 
   const parallel::Phase phase(parallel::Phase::kScreenNear);
   constexpr double kLikely = 0.97;  // of its threshold, for a column to be worth loading in advance
   const std::vector<Index> active =
-      units_.completed(Sparse{fit.working, {b.begin(), b.end()}}.without_zeros().columns);
+      units_.completed(SparseVector{fit.working, {b.begin(), b.end()}}.without_zeros().columns);
   std::vector<Index> watched;
   watched.reserve(candidates_.size());
   auto next_active = active.begin();
@@ -73,19 +73,19 @@ Screen::Findings Screen::check_near(const Pending& fit, Values b, const Column& 
   std::vector<Ranked> likely;
   if (!watched.empty()) {
     const std::array probes{design_.probe(fit.residual), design_.probe(next_residual)};
-    units_.for_tiles(watched, probes, [&](Units::Tile& tile) {
-      for_each_above(tile.entry_lambdas(0, Units::Tile::kUpperBound, fit.limits),
+    units_.for_batches(watched, probes, [&](Units::Batch& batch) {
+      for_each_above(batch.entry_lambdas(0, Units::Batch::kUpperBound, fit.limits),
                      fit.lambda / units_.lambda_unit(probes[0]),
-                     [&](std::size_t i) { suspects.push_back(tile.units[i]); });
-      const std::span<const float> ahead = tile.entry_lambdas(1, Units::Tile::kBestGuess, fit.limits);
+                     [&](std::size_t i) { suspects.push_back(batch.units[i]); });
+      const std::span<const float> ahead = batch.entry_lambdas(1, Units::Batch::kBestGuess, fit.limits);
       for_each_above(ahead, kLikely * next_lambda / units_.lambda_unit(probes[1]), [&](std::size_t i) {
-        likely.push_back({tile.units[i], ahead[i]});
+        likely.push_back({batch.units[i], ahead[i]});
       });
     });
   }
   // The working set at most doubles, since most violators fall back once the worst are in.
   const Index most = std::max<Index>(100, std::ssize(fit.working));
-  Findings findings{columns_of_best(convict(std::move(suspects), fit), most), {}};
+  Findings findings{columns_of_best(confirm_violators(std::move(suspects), fit), most), {}};
   std::ranges::merge(active, columns_of_best(std::move(likely), most), std::back_inserter(findings.upcoming));
   return findings;
 }
@@ -99,10 +99,11 @@ void Screen::keep_nearest(const std::vector<float>& entry_lambdas, Index n_worki
   }
   // The cut comes from a sample, since it need not be exact. A prime step avoids the groups' own period.
   const std::size_t step = columns * units_.size() / n_columns_ > 2000 ? 7 : 1;
-  std::vector<float> sample;
-  for (std::size_t unit = 0; unit < entry_lambdas.size(); unit += step) sample.push_back(entry_lambdas[unit]);
-  const auto cut = sample.begin() + columns * std::ssize(sample) / n_columns_;
-  std::ranges::nth_element(sample, cut, std::greater{});
+  std::vector<float> sampled;
+  for (std::size_t unit = 0; unit < entry_lambdas.size(); unit += step)
+    sampled.push_back(entry_lambdas[unit]);
+  const auto cut = sampled.begin() + columns * std::ssize(sampled) / n_columns_;
+  std::ranges::nth_element(sampled, cut, std::greater{});
   candidates_.clear();
   for_each_above(entry_lambdas, *cut * (1 - 1e-6),
                  [&](std::size_t unit) { candidates_.push_back(static_cast<Index>(unit)); });
@@ -112,8 +113,8 @@ double Screen::choose_candidates(const Pending& fit) {
   const parallel::Phase phase(parallel::Phase::kScreenAll);
   std::vector<float> entry_lambdas;
   const std::array probes{design_.probe(fit.residual)};
-  units_.for_tiles(units_.all(), probes, [&](Units::Tile& tile) {
-    const std::span<const float> guesses = tile.entry_lambdas(0, Units::Tile::kBestGuess, fit.limits);
+  units_.for_batches(units_.all(), probes, [&](Units::Batch& batch) {
+    const std::span<const float> guesses = batch.entry_lambdas(0, Units::Batch::kBestGuess, fit.limits);
     entry_lambdas.insert(entry_lambdas.end(), guesses.begin(), guesses.end());
   });
   keep_nearest(entry_lambdas, std::ssize(fit.working));
@@ -130,24 +131,24 @@ std::vector<std::vector<Index>> Screen::check_rest(std::span<const Pending> fits
   std::vector<std::vector<Index>> suspects(fits.size());
   std::vector<float> entry_lambdas;
   entry_lambdas.reserve(units_.size());
-  units_.for_tiles(units_.all(), probes, [&](Units::Tile& tile) {
+  units_.for_batches(units_.all(), probes, [&](Units::Batch& batch) {
     for (std::size_t k = 0; k < fits.size(); ++k) {
-      for_each_above(tile.entry_lambdas(k, Units::Tile::kUpperBound, fits[k].limits),
+      for_each_above(batch.entry_lambdas(k, Units::Batch::kUpperBound, fits[k].limits),
                      fits[k].lambda / units_.lambda_unit(probes[k]), [&](std::size_t i) {
-                       if (!is_candidate[tile.units[i]]) suspects[k].push_back(tile.units[i]);
+                       if (!is_candidate[batch.units[i]]) suspects[k].push_back(batch.units[i]);
                      });
     }
     const std::span<const float> guesses =
-        tile.entry_lambdas(fits.size() - 1, Units::Tile::kBestGuess, fits.back().limits);
+        batch.entry_lambdas(fits.size() - 1, Units::Batch::kBestGuess, fits.back().limits);
     entry_lambdas.insert(entry_lambdas.end(), guesses.begin(), guesses.end());
   });
   keep_nearest(entry_lambdas, std::ssize(fits.back().working));
   std::vector<std::vector<Index>> violators;
   for (std::size_t k = 0; k < fits.size(); ++k) {
-    std::vector<Ranked> convicted = convict(std::move(suspects[k]), fits[k]);
-    for (const Ranked& one : convicted) candidates_.push_back(one.unit);
+    std::vector<Ranked> confirmed = confirm_violators(std::move(suspects[k]), fits[k]);
+    for (const Ranked& one : confirmed) candidates_.push_back(one.unit);
     violators.push_back(
-        columns_of_best(std::move(convicted), std::max<Index>(100, std::ssize(fits[k].working))));
+        columns_of_best(std::move(confirmed), std::max<Index>(100, std::ssize(fits[k].working))));
   }
   if (!std::ranges::is_sorted(candidates_)) std::ranges::sort(candidates_);
   candidates_.erase(std::ranges::unique(candidates_).begin(), candidates_.end());

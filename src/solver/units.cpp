@@ -18,7 +18,7 @@ double infinite_if_nan(double lambda, Values u) {
   return is_nan(lambda) || std::ranges::any_of(u, is_nan) ? std::numeric_limits<double>::infinity() : lambda;
 }
 
-// Multiplies each column's value by the boost of its limit.
+// Multiplies each column's value by the multiplier of its limit.
 template <class T>
 void apply_limits(std::span<const Index> columns, std::span<const Limit> limits, std::vector<T>& values) {
   if (columns.empty()) return;
@@ -28,7 +28,8 @@ void apply_limits(std::span<const Index> columns, std::span<const Limit> limits,
        limit != limits.end() && limit->begin <= columns.back(); ++limit) {
     if (consecutive) c = std::max<Index>(0, limit->begin - columns.front());
     while (columns[c] < limit->begin) ++c;
-    for (; c < std::ssize(columns) && columns[c] < limit->end; ++c) values[c] *= static_cast<T>(limit->boost);
+    for (; c < std::ssize(columns) && columns[c] < limit->end; ++c)
+      values[c] *= static_cast<T>(limit->multiplier);
   }
 }
 
@@ -76,7 +77,7 @@ std::vector<Index> Units::completed(std::span<const Index> some) const {
   return columns(groups);
 }
 
-std::span<const float> Units::Tile::entry_lambdas(std::size_t k, Kind kind, std::span<const Limit> limits) {
+std::span<const float> Units::Batch::entry_lambdas(std::size_t k, Kind kind, std::span<const Limit> limits) {
   const float* values = estimates_.of_probe(k);
   const float* radii = estimates_.radii.data();
   const Index count = std::ssize(units);
@@ -106,7 +107,7 @@ std::span<const float> Units::Tile::entry_lambdas(std::size_t k, Kind kind, std:
   return lambdas_;
 }
 
-Values Units::Tile::absolute(std::size_t k, Kind kind) {
+Values Units::Batch::absolute(std::size_t k, Kind kind) {
   constexpr float kUnbounded = 1e30F;  // finite, since a penalty's norm may lose a NaN or an infinity
   const bool is_bound = kind == kUpperBound;
   const float* values = estimates_.of_probe(k);
@@ -119,23 +120,23 @@ Values Units::Tile::absolute(std::size_t k, Kind kind) {
   return sizes_;
 }
 
-void Units::for_tiles(std::span<const Index> units, std::span<const data::Probe> probes,
-                      const std::function<void(Tile&)>& visit) const {
-  constexpr Index kTileColumns = 512;
-  Tile tile(*this, probes);
-  for (; !units.empty(); units = units.subspan(tile.units.size())) {
-    Index count = whole_ ? 0 : std::min(kTileColumns, std::ssize(units));
-    for (Index taken = 0; whole_ && count < std::ssize(units) && taken < kTileColumns;)
+void Units::for_batches(std::span<const Index> units, std::span<const data::Probe> probes,
+                        const std::function<void(Batch&)>& visit) const {
+  constexpr Index kBatchColumns = 512;
+  Batch batch(*this, probes);
+  for (; !units.empty(); units = units.subspan(batch.units.size())) {
+    Index count = whole_ ? 0 : std::min(kBatchColumns, std::ssize(units));
+    for (Index taken = 0; whole_ && count < std::ssize(units) && taken < kBatchColumns;)
       taken += width(units[count++]);
-    tile.units = units.first(count);
+    batch.units = units.first(count);
     if (whole_) {
-      design_.estimate(columns(tile.units), probes, tile.estimates_);
+      design_.estimate(columns(batch.units), probes, batch.estimates_);
     } else {
-      design_.estimate(tile.units, probes, tile.estimates_);
-      tile.rates_.resize(count);
-      for (Index c = 0; c < count; ++c) tile.rates_[c] = rates_[units[c]];
+      design_.estimate(batch.units, probes, batch.estimates_);
+      batch.rates_.resize(count);
+      for (Index c = 0; c < count; ++c) batch.rates_[c] = rates_[units[c]];
     }
-    visit(tile);
+    visit(batch);
   }
 }
 
@@ -163,11 +164,11 @@ double Units::lambda_max(const Column& residual) const {
   };
   double largest = 0;
   const std::array probes{design_.probe(residual)};
-  for_tiles(all(), probes, [&](Tile& tile) {
-    tile.absolute(0, Tile::kUpperBound);
-    for (double& size : tile.sizes_) size *= probes[0].norm;
-    Values bounds = tile.sizes_;
-    for (const Index unit : tile.units) {
+  for_batches(all(), probes, [&](Batch& batch) {
+    batch.absolute(0, Batch::kUpperBound);
+    for (double& size : batch.sizes_) size *= probes[0].norm;
+    Values bounds = batch.sizes_;
+    for (const Index unit : batch.units) {
       if (!(vanishing(unit, bounds.first(width(unit))) <= largest)) {
         Column u(width(unit));
         design_.dots(columns({&unit, 1}), residual.data(), u.data());

@@ -20,15 +20,15 @@ Agreed Walk::in_own_unit(double lambda) const {
   return team().of_root(lambda) / lambda_unit_;
 }
 
-Sparse Walk::gathered(Sparse b) const {
+SparseVector Walk::gathered(SparseVector b) const {
   for (Index& column : b.columns) column += problem_.dataset().partition.offset;
   for (double& value : b.values) value *= problem_.unit();
   return {team().all_gather(b.columns), team().all_gather(b.values)};
 }
 
-Sparse Walk::own_part(const Sparse& all) const {
+SparseVector Walk::own_part(const SparseVector& all) const {
   const data::Partition& partition = problem_.dataset().partition;
-  Sparse own;
+  SparseVector own;
   for (std::size_t c = 0; c < all.columns.size(); ++c) {
     const Index column = all.columns[c] - partition.offset;
     if (column < 0 || column >= partition.n_columns()) continue;
@@ -62,7 +62,7 @@ bool Walk::needs_df(std::size_t index) const {
   if (!is_descending_) return true;
   while (index > 0 && !points_[index - 1].wanted) --index;
   const std::optional<Agreed> before = index > 0 ? points_[index - 1].df : earlier_df_;
-  return !before || 2 * *before <= Agreed::given(problem_.sample().rows().size());
+  return !before || 2 * *before <= Agreed::given(problem_.training().rows().size());
 }
 
 bool Walk::add_point(const Step& step, Agreed next_lambda) {
@@ -100,7 +100,7 @@ void Walk::verify() {
   for (std::size_t k = 0; k < checked.size(); ++k) {
     if (failed[k] == 0) continue;
     Solution& solution = points_[checked[k]].solution;
-    Sparse start;
+    SparseVector start;
     std::ranges::set_union(solution.b.columns, missed[k], std::back_inserter(start.columns));
     start.values = values_at(solution.b, start.columns);
     descent_.restart(start);
@@ -150,10 +150,10 @@ void Walk::descend(std::span<const double> lambdas, PathState& state) {
 }
 
 // At lambda = 1.
-std::vector<Agreed> Walk::unit_penalties(std::span<const Sparse> starts) {
+std::vector<Agreed> Walk::unit_penalties(std::span<const SparseVector> starts) {
   const Term& term = descent_.term();
   Column penalties;
-  for (const Sparse& start : starts) {
+  for (const SparseVector& start : starts) {
     double sum = 0;
     const std::vector<Index> columns = descent_.screen().units().completed(start.columns);
     const Column values = values_at(start, columns);
@@ -169,7 +169,7 @@ std::vector<Agreed> Walk::unit_penalties(std::span<const Sparse> starts) {
 
 void Walk::ascend(std::span<const double> lambdas, PathState& state) {
   is_descending_ = false;
-  std::vector<Sparse> starts;
+  std::vector<SparseVector> starts;
   starts.reserve(state.starts.size());
   for (const PathState::Start& start : state.starts) starts.push_back(own_part(start.b));
   const std::vector<Agreed> penalties = unit_penalties(starts);
@@ -178,7 +178,7 @@ void Walk::ascend(std::span<const double> lambdas, PathState& state) {
     const Agreed lambda = in_own_unit(lambdas[i]);
     descent_.term().set_lambda(lambda);
     Agreed lowest = descent_.evaluation().loss + team().sum(descent_.term().value(descent_.b()));
-    const Sparse* better = nullptr;
+    const SparseVector* better = nullptr;
     for (std::size_t k = 0; k < starts.size(); ++k) {
       const Agreed objective = Agreed::given(state.starts[k].loss) + lambda * penalties[k];
       if (!(objective < lowest)) continue;

@@ -25,17 +25,16 @@ Replicate compare_methods(tuning::Tuner& tuner, const data::Groups& groups, cons
   });
   for (const solver::Settings& settings : study.penalties) {
     std::set<const tuning::Path*> counted;
-    for (const tuning::Selection& selection : tuner.tune(settings, plan, runner)) {
-      if (!selection.index) {
+    for (const tuning::Choice& choice : tuner.tune(settings, plan, runner)) {
+      if (!choice.index) {
         throw InputError(fmt::format(
             "--choose none leaves several {} fits to choose from; give one --lambda and one shape, or a rule",
             settings.penalty));
       }
-      const solver::Fit& fit = selection.fit();
-      replicate.choices.push_back({fit.lambda, fit.shape, fit.features,
-                                   selected_groups(groups, {&fit, 1}).front(), score(fit),
-                                   selection.warnings});
-      if (counted.insert(selection.path.get()).second) replicate.unconverged += selection.path->unconverged;
+      const solver::Fit& fit = choice.fit();
+      replicate.outcomes.push_back({fit.lambda, fit.shape, fit.features,
+                                    selected_groups(groups, {&fit, 1}).front(), score(fit), choice.warnings});
+      if (counted.insert(choice.path.get()).second) replicate.unconverged += choice.path->unconverged;
     }
     ++penalties_done;
   }
@@ -62,17 +61,17 @@ void Collector::add_example(const std::string& name, const data::Groups& groups)
   }
 }
 
-void Collector::add(MethodResult& method, const Choice& choice, Index replicate) {
-  method.measures["lambda"].push_back(choice.lambda);
-  method.measures["shape"].push_back(choice.shape);
-  method.measures["n_features"].push_back(static_cast<double>(choice.features.size()));
-  method.measures["n_groups"].push_back(static_cast<double>(choice.groups.size()));
+void Collector::add(MethodResult& method, const Outcome& outcome, Index replicate) {
+  method.measures["lambda"].push_back(outcome.lambda);
+  method.measures["shape"].push_back(outcome.shape);
+  method.measures["n_features"].push_back(static_cast<double>(outcome.features.size()));
+  method.measures["n_groups"].push_back(static_cast<double>(outcome.groups.size()));
   for (std::size_t i = 0; i < score_names_.size(); ++i) {
-    method.measures[score_names_[i]].push_back(choice.scores.at(i));
+    method.measures[score_names_[i]].push_back(outcome.scores.at(i));
   }
-  for (const Index feature : choice.features) ++method.features.counts[feature];
-  for (const Index group : choice.groups) ++method.groups.counts[group];
-  for (const std::string& sentence : choice.warnings) {
+  for (const Index feature : outcome.features) ++method.features.counts[feature];
+  for (const Index group : outcome.groups) ++method.groups.counts[group];
+  for (const std::string& sentence : outcome.warnings) {
     const std::string example = method.example.empty() ? "" : " in example " + method.example;
     result_.add_warning(
         {fmt::format("{} by {}{}: {}", method.penalty, method.tune, example, sentence), replicate, 1});
@@ -84,8 +83,8 @@ StudyResult Collector::collect(const std::vector<std::string>& records) {
   std::size_t position = 0;
   for (const std::string& record : records) {
     const auto replicate = parallel::unpack<Replicate>(record);
-    for (const Choice& choice : replicate.choices) {
-      add(result_.methods[position % n_methods], choice, result_.replicates.at(position / n_methods));
+    for (const Outcome& outcome : replicate.outcomes) {
+      add(result_.methods[position % n_methods], outcome, result_.replicates.at(position / n_methods));
       ++position;
     }
     result_.unconverged += replicate.unconverged;

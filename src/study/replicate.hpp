@@ -10,7 +10,7 @@
 namespace les::study {
 
 /// What one method chose in one replicate, and how well that did.
-struct Choice {
+struct Outcome {
   double lambda = 0;
   double shape = 0;
   std::vector<Index> features;
@@ -26,12 +26,12 @@ struct Choice {
 
 /// A study's record of one task. Checkpoints hold it, so its layout is part of their format.
 struct Replicate {
-  std::vector<Choice> choices;  ///< by penalty, then by rule
+  std::vector<Outcome> outcomes;  ///< by penalty, then by rule
   Index unconverged = 0;
 
   template <class Archive>
   void fields(Archive& archive) {
-    archive(choices, unconverged);
+    archive(outcomes, unconverged);
   }
 };
 
@@ -54,7 +54,7 @@ class Collector {
   StudyResult collect(const std::vector<std::string>& records);
 
  private:
-  void add(MethodResult& method, const Choice& choice, Index replicate);
+  void add(MethodResult& method, const Outcome& outcome, Index replicate);
 
   const Study& study_;
   std::vector<std::string> score_names_;

@@ -41,33 +41,33 @@ Index largest_lambda_within_one_se(const Path& path, Index best) {
   return best;
 }
 
-void warn_of_choice(Selection& selection, Index index, Index n) {
-  const Path& path = *selection.path;
+void warn_of_choice(Choice& choice, Index index, Index n) {
+  const Path& path = *choice.path;
   const auto same_shape = [&](Index i) {
     return i >= 0 && i < std::ssize(path.fits) && path.fits[i].shape == path.fits[index].shape;
   };
-  const std::string_view rule = rule_name(selection.rule);
-  const auto* in_folds = is_cross_validation(selection.rule) ? path.column("cv_converged") : nullptr;
+  const std::string_view rule = rule_name(choice.rule);
+  const auto* in_folds = is_cross_validation(choice.rule) ? path.column("cv_converged") : nullptr;
   // More rounds would not help a fold that has no finite fit, which gets a warning of its own.
   const bool missed_in_fold = in_folds != nullptr && (*in_folds)[index] == 0 &&
                               std::ranges::none_of(path.fold_runaways, &Path::FoldRunaways::has_no_fit);
   if (!path.fits[index].converged || missed_in_fold) {
-    selection.warnings.push_back(fmt::format("The chosen fit missed its tolerance{}; raise {}--tol.",
-                                             path.fits[index].converged ? " in a fold" : "",
-                                             path.limited_by_rounding ? "" : "--max-rounds or "));
+    choice.warnings.push_back(fmt::format("The chosen fit missed its tolerance{}; raise {}--tol.",
+                                          path.fits[index].converged ? " in a fold" : "",
+                                          path.limited_by_rounding ? "" : "--max-rounds or "));
   }
-  if (selection.rule == Rule::kNone) return;
+  if (choice.rule == Rule::kNone) return;
   const auto is_infinite = [](double error) { return std::isinf(error); };
-  if (selection.rule == Rule::kHoldout && std::ranges::any_of(errors_for(path, selection.rule), is_infinite))
-    selection.warnings.emplace_back(
+  if (choice.rule == Rule::kHoldout && std::ranges::any_of(errors_for(path, choice.rule), is_infinite))
+    choice.warnings.emplace_back(
         "Some holdout errors are infinite; look for a wild value in the --holdout set.");
   if (same_shape(index - 1) && !same_shape(index + 1)) {
-    selection.warnings.push_back(fmt::format(
+    choice.warnings.push_back(fmt::format(
         "The choice of {} is the smallest lambda of the grid; a lower --lambda-min-ratio may do better.",
         rule));
   }
-  if (is_criterion(selection.rule) && same_shape(index + 1) && !within_df_limit(path.fits[index + 1], n)) {
-    selection.warnings.push_back(fmt::format(
+  if (is_criterion(choice.rule) && same_shape(index + 1) && !within_df_limit(path.fits[index + 1], n)) {
+    choice.warnings.push_back(fmt::format(
         "The choice of {} lies at the limit df = n/2, so it is likely overfitted; prefer --choose cv.",
         rule));
   }
@@ -102,34 +102,34 @@ void add_criteria(Path& path, model::Family family, Index n, Index p, Index cova
   path.columns.insert(path.columns.end(), {bic, ebic, aic, gcv});
 }
 
-Selection choose(std::shared_ptr<const Path> path, Rule rule, Index n) {
-  Selection selection{rule, std::move(path), {}, {}};
-  const Path& fitted = *selection.path;
-  if (rule == Rule::kNone && fitted.fits.size() != 1) return selection;
+Choice choose(std::shared_ptr<const Path> path, Rule rule, Index n) {
+  Choice choice{rule, std::move(path), {}, {}};
+  const Path& fitted = *choice.path;
+  if (rule == Rule::kNone && fitted.fits.size() != 1) return choice;
   const std::optional<Index> best =
       rule == Rule::kNone ? 0 : lowest(fitted, rule, n, std::ssize(fitted.fits));
   if (!best) {
-    selection.warnings.push_back(fmt::format("No fit could be judged by {}{}, so the first was taken.",
-                                             rule_name(rule), is_criterion(rule) ? " within df = n/2" : ""));
+    choice.warnings.push_back(fmt::format("No fit could be judged by {}{}, so the first was taken.",
+                                          rule_name(rule), is_criterion(rule) ? " within df = n/2" : ""));
   }
   const Index index =
       best && rule == Rule::kCvOneSe ? largest_lambda_within_one_se(fitted, *best) : best.value_or(0);
-  selection.index = index;
-  warn_of_choice(selection, index, n);
-  return selection;
+  choice.index = index;
+  warn_of_choice(choice, index, n);
+  return choice;
 }
 
-bool still_improves_at_largest_shape(const Selection& selection, Index n) {
+bool still_improves_at_largest_shape(const Choice& choice, Index n) {
   constexpr double kClearGain = 1e-4;  // relative; a smaller one could come from the tolerance
-  const Path& path = *selection.path;
-  if (selection.rule == Rule::kNone || selection.fit().shape != path.fits.back().shape) return false;
+  const Path& path = *choice.path;
+  if (choice.rule == Rule::kNone || choice.fit().shape != path.fits.back().shape) return false;
   const Index first =
       std::ranges::find(path.fits, path.fits.back().shape, &solver::Fit::shape) - path.fits.begin();
-  const std::optional<Index> before = lowest(path, selection.rule, n, first);
+  const std::optional<Index> before = lowest(path, choice.rule, n, first);
   if (!before) return false;
-  const std::vector<double>& errors = errors_for(path, selection.rule);
-  const double best = errors[*lowest(path, selection.rule, n, std::ssize(path.fits))];
-  const bool is_logarithm = is_criterion(selection.rule) && selection.rule != Rule::kGcv;
+  const std::vector<double>& errors = errors_for(path, choice.rule);
+  const double best = errors[*lowest(path, choice.rule, n, std::ssize(path.fits))];
+  const bool is_logarithm = is_criterion(choice.rule) && choice.rule != Rule::kGcv;
   return errors[*before] - best > kClearGain * (is_logarithm ? 1 : best);
 }
 

@@ -47,13 +47,13 @@ double error_of(const Scores& scores, Measure measure) {
 
 class GridRun {
  public:
-  GridRun(Training& training, const GridJob& job, farm::TaskRunner& runner)
-      : training_(training),
-        team_(training.source().team),
-        dataset_(training.source().dataset),
+  GridRun(Problems& problems, const GridJob& job, farm::TaskRunner& runner)
+      : problems_(problems),
+        team_(problems.team_data().team),
+        dataset_(problems.team_data().dataset),
         job_(job),
         runner_(runner),
-        grid_(training.whole(job.settings), job.settings, job.plan.conventions, runner.ranks()),
+        grid_(problems.whole(job.settings), job.settings, job.plan.conventions, runner.ranks()),
         n_shapes_(std::ssize(grid_.shapes)),
         n_folds_(job.folds != nullptr ? job.folds->size() : 0),
         needs_df_(std::ranges::any_of(job.plan.rules, is_criterion)),
@@ -77,10 +77,10 @@ class GridRun {
     }
     for (Index shape = 0; shape < n_shapes_; ++shape) add_shape(shape, path);
     if (job_.folds != nullptr) describe_folds(path);
-    const solver::Sample& sample = training_.sample();
+    const solver::TrainingSet& training = problems_.training();
     if (needs_df_) {
-      add_criteria(path, job_.settings.family, std::ssize(sample.rows()), sample.n_penalized(),
-                   sample.unpenalized().rank());
+      add_criteria(path, job_.settings.family, std::ssize(training.rows()), training.n_penalized(),
+                   training.unpenalized().rank());
     }
     // Each rank has worked these out with its own arithmetic, and all must make the same choice.
     for (Path::Column& column : path.columns) runner_.ranks().share(column.values);
@@ -99,7 +99,7 @@ class GridRun {
   PathRecord fit_one(Index variant, Index shape, farm::Task& task) {
     solver::Settings settings = job_.settings;
     if (variant == 0) {
-      const solver::Problem& problem = training_.whole(settings);
+      const solver::Problem& problem = problems_.whole(settings);
       return walk(problem, settings, shape, true, task,
                   [&](std::span<solver::Fit> fits, Index place, PathRecord& record) {
                     if (!has_holdout_) return;
@@ -109,7 +109,7 @@ class GridRun {
     }
     if (const Index fold = variant - 1; fold < n_folds_) {
       if (!job_.fold_weights.empty()) settings.group_weights = job_.fold_weights[fold];
-      const solver::Problem& problem = training_.part(settings, job_.folds->kept(fold));
+      const solver::Problem& problem = problems_.part(settings, job_.folds->kept(fold));
       PathRecord done =
           walk(problem, settings, shape, false, task,
                [&](std::span<solver::Fit> fits, Index place, PathRecord& record) {
@@ -122,8 +122,8 @@ class GridRun {
     }
     const std::vector<double> noise = perturbation(variant - 1 - n_folds_);
     std::vector<double> y = dataset_.y;
-    for (std::size_t i = 0; i < noise.size(); ++i) y[training_.sample().rows()[i]] += noise[i];
-    const solver::Problem problem(training_.sample(), y,
+    for (std::size_t i = 0; i < noise.size(); ++i) y[problems_.training().rows()[i]] += noise[i];
+    const solver::Problem problem(problems_.training(), y,
                                   {.orthonormal = model::penalty_traits(settings.penalty).orthonormal});
     return walk(problem, settings, shape, false, task,
                 [&](std::span<solver::Fit> fits, Index place, PathRecord& record) {
@@ -162,29 +162,29 @@ class GridRun {
   [[nodiscard]] std::vector<Scores> score(const data::Dataset& dataset, const std::vector<Index>& rows,
                                           const solver::Problem& fitted,
                                           std::span<const solver::Fit> fits) const {
-    return score_fits(team_, dataset, rows, imputation_from(fitted.sample()), job_.settings.family, fits);
+    return score_fits(team_, dataset, rows, imputation_from(fitted.training()), job_.settings.family, fits);
   }
 
   // Small beside the noise in y, and large beside the error that the tolerance allows.
   std::vector<double> perturbation(Index which) {
-    const double sd = training_.whole(job_.settings).response_sd();
+    const double sd = problems_.whole(job_.settings).response_sd();
     data::Random random(job_.plan.seed, data::Purpose::kTrace, which + 1);
-    std::vector<double> noise(training_.sample().rows().size());
+    std::vector<double> noise(problems_.training().rows().size());
     for (double& value : noise) value = 0.05 * (sd > 0 ? sd : 1) * random.normal();
     return noise;
   }
 
   // noise'fitted over the noise's mean square. Centring the fitted values leaves out the intercept.
   std::vector<double> responses(const std::vector<double>& noise, std::span<const solver::Fit> fits) {
-    const solver::Sample& sample = training_.sample();
+    const solver::TrainingSet& training = problems_.training();
     const double size = data::dense::norm(noise) / std::sqrt(static_cast<double>(noise.size()));
     std::vector<double> products;
-    for_predictions(team_, dataset_, sample.rows(), imputation_from(sample), fits,
+    for_predictions(team_, dataset_, training.rows(), imputation_from(training), fits,
                     [&](std::span<const double> eta) {
                       double mean = 0;
                       double product = 0;
                       for (std::size_t i = 0; i < eta.size(); ++i)
-                        mean += sample.weights()[sample.rows()[i]] * eta[i];
+                        mean += training.weights()[training.rows()[i]] * eta[i];
                       for (std::size_t i = 0; i < eta.size(); ++i)
                         product += noise[i] / size * (eta[i] - mean);
                       products.push_back(product / size);
@@ -208,7 +208,7 @@ class GridRun {
     constexpr double kSafeUnit = 1e9;
     const Index count = std::ranges::count(records_, false, &PathRecord::is_current);
     if (count == 0) return;
-    const Agreed unit = runner_.ranks().of_root(training_.whole(job_.settings).unit());
+    const Agreed unit = runner_.ranks().of_root(problems_.whole(job_.settings).unit());
     if (unit < kSafeUnit && unit > 1 / kSafeUnit) {
       path.warnings.push_back(fmt::format(
           "{} of the {} paths come from an earlier les, whose gaps can be too low on wild values or nearly "
@@ -295,7 +295,7 @@ class GridRun {
             {"auc", &Scores::auc}};
   }
 
-  Training& training_;
+  Problems& problems_;
   const parallel::Team& team_;
   const data::Dataset& dataset_;
   const GridJob& job_;
@@ -311,8 +311,8 @@ class GridRun {
 
 }  // namespace
 
-Path fit_grid(Training& training, const GridJob& job, farm::TaskRunner& runner, const std::string& stage) {
-  return GridRun(training, job, runner).run(stage);
+Path fit_grid(Problems& problems, const GridJob& job, farm::TaskRunner& runner, const std::string& stage) {
+  return GridRun(problems, job, runner).run(stage);
 }
 
 }  // namespace les::tuning

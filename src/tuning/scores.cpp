@@ -12,7 +12,7 @@
 namespace les::tuning {
 namespace {
 
-using Table = data::dense::Block<double>;
+using DenseBlock = data::dense::Block<double>;
 
 struct Used {
   Index column;
@@ -41,13 +41,13 @@ std::vector<Used> used_columns(const data::Partition& partition, std::span<const
 
 // eta += X b for this rank's columns, a few columns at a time so that X is not copied.
 void add_own_columns(const data::Dataset& dataset, std::span<const Index> rows, const Imputation& imputation,
-                     std::span<const solver::Fit> fits, Table eta) {
+                     std::span<const solver::Fit> fits, DenseBlock eta) {
   constexpr Index kAtOnce = 64;
   const std::vector<Used> used = used_columns(dataset.partition, fits);
   std::unordered_map<Index, Index> place;
   for (Index c = 0; c < std::ssize(used); ++c) place[dataset.partition.features[used[c].column]] = c;
   std::vector<double> coefficient_store;
-  const Table coefficients = data::dense::block(coefficient_store, std::ssize(used), eta.columns);
+  const DenseBlock coefficients = data::dense::block(coefficient_store, std::ssize(used), eta.columns);
   for (Index k = 0; k < eta.columns; ++k) {
     for (std::size_t c = 0; c < fits[k].features.size(); ++c) {
       if (const auto at = place.find(fits[k].features[c]); at != place.end())
@@ -56,7 +56,7 @@ void add_own_columns(const data::Dataset& dataset, std::span<const Index> rows, 
   }
   std::vector<double> column_store;
   for (Index first = 0; first < std::ssize(used); first += kAtOnce) {
-    const Table columns =
+    const DenseBlock columns =
         data::dense::block(column_store, eta.rows, std::min(kAtOnce, std::ssize(used) - first));
     for (Index c = 0; c < columns.columns; ++c) {
       const Index j = used[first + c].column;

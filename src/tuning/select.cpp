@@ -14,17 +14,17 @@
 namespace les::tuning {
 namespace {
 
-std::unique_ptr<Folds> folds_for(const Training& training, const solver::Settings& settings,
+std::unique_ptr<Folds> folds_for(const Problems& problems, const solver::Settings& settings,
                                  const Plan& plan) {
   if (std::ranges::none_of(plan.rules, is_cross_validation)) return nullptr;
-  return std::make_unique<Folds>(training.source().dataset, training.rows(), settings.family, plan);
+  return std::make_unique<Folds>(problems.team_data().dataset, problems.rows(), settings.family, plan);
 }
 
 // w_k over the root mean square of the group's standardised coefficients: infinite for a zero group.
-std::vector<double> adaptive_weights(Training& training, const solver::Settings& settings,
+std::vector<double> adaptive_weights(Problems& problems, const solver::Settings& settings,
                                      const solver::Fit& first) {
-  const data::Dataset& dataset = training.source().dataset;
-  const solver::Sample& sample = training.sample();
+  const data::Dataset& dataset = problems.team_data().dataset;
+  const solver::TrainingSet& training = problems.training();
   struct Entry {
     Index feature;
     double value;
@@ -33,10 +33,11 @@ std::vector<double> adaptive_weights(Training& training, const solver::Settings&
   for (Index j = 0; j < dataset.partition.n_columns(); ++j) {
     const auto found = std::ranges::lower_bound(first.features, dataset.partition.features[j]);
     if (found == first.features.end() || *found != dataset.partition.features[j]) continue;
-    own.push_back({*found, first.values[found - first.features.begin()] / sample.view().inverse_scale(j)});
+    own.push_back({*found, first.values[found - first.features.begin()] / training.view().inverse_scale(j)});
   }
   std::unordered_map<Index, double> standardized;
-  for (const Entry& entry : training.source().team.all_gather(own)) standardized[entry.feature] = entry.value;
+  for (const Entry& entry : problems.team_data().team.all_gather(own))
+    standardized[entry.feature] = entry.value;
   const auto penalty = model::make_penalty(settings.penalty, first.shape);
   std::vector<double> weights;
   std::vector<double> values;
@@ -47,7 +48,7 @@ std::vector<double> adaptive_weights(Training& training, const solver::Settings&
       if (const auto found = standardized.find(feature); found != standardized.end())
         values.push_back(found->second);
     }
-    const double weight = solver::group_weight(settings, *penalty, k, size, sample.n_penalized());
+    const double weight = solver::group_weight(settings, *penalty, k, size, training.n_penalized());
     weights.push_back(
         weight == 0 ? 0 : weight * std::sqrt(static_cast<double>(size)) / data::dense::norm(values));
   }
@@ -63,11 +64,11 @@ Plan inner_plan(const data::Dataset& dataset, const Plan& plan, const Folds& fol
 }
 
 // Before any work, since the folds within folds come last.
-void check_inner_folds(const Training& training, const solver::Settings& settings, const Plan& plan) {
-  const data::Dataset& dataset = training.source().dataset;
+void check_inner_folds(const Problems& problems, const solver::Settings& settings, const Plan& plan) {
+  const data::Dataset& dataset = problems.team_data().dataset;
   if (std::ranges::none_of(plan.rules, is_cross_validation)) return;
   const Index needed = plan.folds == 2 && plan.fold_ids.empty() ? 4 : 3;
-  const Index rarer = rarer_class_size(dataset, training.rows());
+  const Index rarer = rarer_class_size(dataset, problems.rows());
   if (settings.family == model::Family::kBinomial && rarer < needed) {
     throw InputError(
         fmt::format("{} cross-validates within each fold, so it needs at least {} cases and {} controls, and "
@@ -75,7 +76,7 @@ void check_inner_folds(const Training& training, const solver::Settings& setting
                     "has {}; use --choose bic",
                     settings.penalty, needed, needed, dataset.schema.response, rarer));
   }
-  const auto folds = folds_for(training, settings, plan);
+  const auto folds = folds_for(problems, settings, plan);
   for (Index fold = 0; fold < folds->size(); ++fold) {
     try {
       const Folds inner(dataset, folds->kept(fold), settings.family, inner_plan(dataset, plan, *folds, fold));
@@ -100,16 +101,16 @@ struct FoldStage {
 
 // Each fold tunes its first stage by cross-validation of its own rows, so held-out rows never shape the
 // weights.
-std::vector<FoldStage> refit_in_folds(const Training& training, const solver::Settings& settings,
+std::vector<FoldStage> refit_in_folds(const Problems& problems, const solver::Settings& settings,
                                       const Plan& plan, const Folds& folds, farm::TaskRunner& runner,
                                       const std::string& stage) {
   const auto work = [&](Index fold, farm::Task& task) {
-    Training inner(training.source(), folds.kept(fold));
-    farm::InlineRunner inline_runner(training.source().team,
+    Problems inner(problems.team_data(), folds.kept(fold));
+    farm::InlineRunner inline_runner(problems.team_data().team,
                                      [&](double fraction) { task.advance(fraction); });
-    const Selection first =
-        select_plain(inner, settings, inner_plan(training.source().dataset, plan, folds, fold), inline_runner,
-                     "")
+    const Choice first =
+        select_plain(inner, settings, inner_plan(problems.team_data().dataset, plan, folds, fold),
+                     inline_runner, "")
             .front();
     return parallel::pack(FoldStage{adaptive_weights(inner, settings, first.fit()), first.path->unconverged,
                                     first.path->counts});
@@ -120,14 +121,14 @@ std::vector<FoldStage> refit_in_folds(const Training& training, const solver::Se
   return stages;
 }
 
-Selection second_stage(Training& training, const solver::Settings& settings,
-                       const solver::Settings& first_settings, const Plan& plan, const Selection& first,
-                       farm::TaskRunner& runner) {
+Choice second_stage(Problems& problems, const solver::Settings& settings,
+                    const solver::Settings& first_settings, const Plan& plan, const Choice& first,
+                    farm::TaskRunner& runner) {
   const std::string name(rule_name(plan.rules.front()));
-  const data::Groups& groups = training.source().dataset.groups;
-  const Index n = std::ssize(training.sample().rows());
+  const data::Groups& groups = problems.team_data().dataset.groups;
+  const Index n = std::ssize(problems.training().rows());
   solver::Settings second = settings;
-  second.group_weights = adaptive_weights(training, settings, first.fit());
+  second.group_weights = adaptive_weights(problems, settings, first.fit());
   runner.ranks().share(second.group_weights);
   if (second.lambda_min_ratio == 0) {
     Index remaining = 0;
@@ -137,54 +138,53 @@ Selection second_stage(Training& training, const solver::Settings& settings,
                        : std::ssize(groups.members[k]);
     second.lambda_min_ratio = solver::default_lambda_ratio(n, remaining);
   }
-  const auto folds = folds_for(training, settings, plan);
+  const auto folds = folds_for(problems, settings, plan);
   GridJob job{second, plan, folds.get()};
   std::vector<FoldStage> earlier;
-  if (folds) earlier = refit_in_folds(training, first_settings, plan, *folds, runner, "fold-weights-" + name);
+  if (folds) earlier = refit_in_folds(problems, first_settings, plan, *folds, runner, "fold-weights-" + name);
   for (FoldStage& fold : earlier) job.fold_weights.push_back(std::move(fold.weights));
   earlier.push_back({{}, first.path->unconverged, first.path->counts});
 
-  Path path = fit_grid(training, job, runner, "adaptive-" + name);
+  Path path = fit_grid(problems, job, runner, "adaptive-" + name);
   path.group_weights = second.group_weights;
   for (const FoldStage& stage : earlier) {
     path.unconverged += stage.unconverged;
     path.counts += stage.counts;
   }
-  Selection selection = choose(std::make_shared<Path>(std::move(path)), plan.rules.front(), n);
-  for (const std::string& warning : first.warnings) selection.warnings.push_back("First stage: " + warning);
-  return selection;
+  Choice choice = choose(std::make_shared<Path>(std::move(path)), plan.rules.front(), n);
+  for (const std::string& warning : first.warnings) choice.warnings.push_back("First stage: " + warning);
+  return choice;
 }
 
 }  // namespace
 
-std::vector<Selection> select_plain(Training& training, const solver::Settings& settings, const Plan& plan,
-                                    farm::TaskRunner& runner, const std::string& stage) {
-  const auto folds = folds_for(training, settings, plan);
-  const auto path = std::make_shared<Path>(fit_grid(training, {settings, plan, folds.get()}, runner, stage));
-  std::vector<Selection> selections;
-  selections.reserve(plan.rules.size());
+std::vector<Choice> select_plain(Problems& problems, const solver::Settings& settings, const Plan& plan,
+                                 farm::TaskRunner& runner, const std::string& stage) {
+  const auto folds = folds_for(problems, settings, plan);
+  const auto path = std::make_shared<Path>(fit_grid(problems, {settings, plan, folds.get()}, runner, stage));
+  std::vector<Choice> choices;
+  choices.reserve(plan.rules.size());
   for (const Rule rule : plan.rules)
-    selections.push_back(choose(path, rule, std::ssize(training.sample().rows())));
-  return selections;
+    choices.push_back(choose(path, rule, std::ssize(problems.training().rows())));
+  return choices;
 }
 
-std::vector<Selection> select_adaptive(Training& training, const solver::Settings& settings, const Plan& plan,
-                                       farm::TaskRunner& runner) {
-  check_inner_folds(training, settings, plan);
+std::vector<Choice> select_adaptive(Problems& problems, const solver::Settings& settings, const Plan& plan,
+                                    farm::TaskRunner& runner) {
+  check_inner_folds(problems, settings, plan);
   // The user's lambdas are on the second stage's scale, and the first stage must be tuned somehow.
   solver::Settings first_settings = settings;
   first_settings.lambdas.clear();
   Plan first_plan = plan;
   std::ranges::replace(first_plan.rules, Rule::kNone, Rule::kCv);
-  const std::vector<Selection> first =
-      select_plain(training, first_settings, first_plan, runner, "first-stage");
-  std::vector<Selection> selections;
+  const std::vector<Choice> first = select_plain(problems, first_settings, first_plan, runner, "first-stage");
+  std::vector<Choice> choices;
   for (std::size_t k = 0; k < plan.rules.size(); ++k) {
     Plan one_rule = plan;
     one_rule.rules = {plan.rules[k]};
-    selections.push_back(second_stage(training, settings, first_settings, one_rule, first[k], runner));
+    choices.push_back(second_stage(problems, settings, first_settings, one_rule, first[k], runner));
   }
-  return selections;
+  return choices;
 }
 
 }  // namespace les::tuning

@@ -9,8 +9,8 @@
 namespace les::tuning {
 namespace {
 
-void check_request(const Training& training, const solver::Settings& settings, const Plan& plan) {
-  const data::Dataset& dataset = training.source().dataset;
+void check_request(const Problems& problems, const solver::Settings& settings, const Plan& plan) {
+  const data::Dataset& dataset = problems.team_data().dataset;
   const model::PenaltyTraits traits = model::penalty_traits(settings.penalty);
   const bool has_classes = settings.family == model::Family::kBinomial;
   if (dataset.groups.overlapping() && !traits.overlaps) {
@@ -37,7 +37,7 @@ void check_request(const Training& training, const solver::Settings& settings, c
   if (!has_classes && plan.measure != Measure::kDeviance) {
     throw InputError("--measure: misclassification and AUC need --family binomial");
   }
-  if (has_classes && rarer_class_size(dataset, training.rows()) == 0) {
+  if (has_classes && rarer_class_size(dataset, problems.rows()) == 0) {
     throw InputError(fmt::format("the training rows have only one class of '{}'; a binomial fit needs both",
                                  dataset.schema.response));
   }
@@ -68,9 +68,9 @@ void Path::append(const std::string& name, double value) {
 
 class Tuner::Session {
  public:
-  Session(parallel::Team team, const data::Dataset& dataset) : source(std::move(team), dataset) {}
-  solver::Source source;
-  std::unique_ptr<Training> training;
+  Session(parallel::Team team, const data::Dataset& dataset) : team_data(std::move(team), dataset) {}
+  solver::TeamData team_data;
+  std::unique_ptr<Problems> problems;
 };
 
 Tuner::Tuner(parallel::Team team, const data::Dataset& dataset)
@@ -81,37 +81,36 @@ Tuner::Tuner(parallel::Team team, const data::Dataset& dataset)
 Tuner::~Tuner() = default;
 
 const parallel::Team& Tuner::team() const {
-  return session_->source.team;
+  return session_->team_data.team;
 }
 
 void Tuner::train_on(std::vector<Index> rows) {
-  session_->training = std::make_unique<Training>(session_->source, std::move(rows));
+  session_->problems = std::make_unique<Problems>(session_->team_data, std::move(rows));
 }
 
 Imputation Tuner::imputation() {
-  return imputation_from(session_->training->sample());
+  return imputation_from(session_->problems->training());
 }
 
-std::vector<Selection> Tuner::tune(const solver::Settings& settings, const Plan& plan,
-                                   farm::TaskRunner& runner) {
-  Training& training = *session_->training;
-  check_request(training, settings, plan);
+std::vector<Choice> Tuner::tune(const solver::Settings& settings, const Plan& plan,
+                                farm::TaskRunner& runner) {
+  Problems& problems = *session_->problems;
+  check_request(problems, settings, plan);
   if (std::ranges::count(plan.rules, Rule::kHoldout) > 0) check_holdout(*plan.holdout, plan.measure);
-  const solver::Problem& problem = training.whole(settings);
+  const solver::Problem& problem = problems.whole(settings);
   std::vector<Index> runaways = problem.runaways();
   runner.ranks().share(runaways);
   if (runner.ranks().any(problem.has_no_fit())) {
     throw InputError(
         fmt::format("--unpenalized: the covariates alone separate the classes, so no finite fit exists; "
                     "penalise or drop {}",
-                    runaways.empty() ? "the one that does" : covariate_names(problem.sample(), runaways)));
+                    runaways.empty() ? "the one that does" : covariate_names(problem.training(), runaways)));
   }
-  std::vector<Selection> selections = model::penalty_traits(settings.penalty).adaptive
-                                          ? select_adaptive(training, settings, plan, runner)
-                                          : select_plain(training, settings, plan, runner, "paths");
-  for (Selection& selection : selections)
-    add_warnings(training.whole(settings), settings, runaways, selection);
-  return selections;
+  std::vector<Choice> choices = model::penalty_traits(settings.penalty).adaptive
+                                    ? select_adaptive(problems, settings, plan, runner)
+                                    : select_plain(problems, settings, plan, runner, "paths");
+  for (Choice& choice : choices) add_warnings(problems.whole(settings), settings, runaways, choice);
+  return choices;
 }
 
 Index memory_needed(Index rows, Index columns, Index total_columns, data::Storage storage) {

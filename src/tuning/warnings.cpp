@@ -25,14 +25,14 @@ std::string quoted_list(const Items& items, NameOf name_of) {
 }
 
 void warn_of_rounding_noise(const solver::Problem& problem, Sentences& warnings) {
-  const solver::Sample& sample = problem.sample();
+  const solver::TrainingSet& training = problem.training();
   const data::Dataset& dataset = problem.dataset();
   const Index q = std::ssize(dataset.covariates);
   std::vector<Index> columns;  // covariates, then features
   for (Index c = 0; c < q && problem.team().is_root(); ++c) {
-    if (sample.unpenalized().spreads[c].is_rounding_noise) columns.push_back(c);
+    if (training.unpenalized().spreads[c].is_rounding_noise) columns.push_back(c);
   }
-  for (const Index j : sample.view().rounding_noise()) columns.push_back(q + dataset.partition.features[j]);
+  for (const Index j : training.view().rounding_noise()) columns.push_back(q + dataset.partition.features[j]);
   columns = problem.team().all_gather(columns);
   if (columns.empty()) return;
   std::ranges::sort(columns);
@@ -45,14 +45,14 @@ void warn_of_rounding_noise(const solver::Problem& problem, Sentences& warnings)
       quoted_list(columns, name_of)));
 }
 
-void warn_of_separation(const solver::Sample& sample, std::span<const Index> runaways, const Path& path,
-                        Sentences& warnings) {
+void warn_of_separation(const solver::TrainingSet& training, std::span<const Index> runaways,
+                        const Path& path, Sentences& warnings) {
   if (!runaways.empty()) {
     warnings.push_back(fmt::format(
         "No finite coefficient exists for the unpenalised {}, which settles the outcome of some rows. The "
         "value "
         "shown is arbitrary, and those rows tell nothing about the features; penalise it, or drop it.",
-        covariate_names(sample, runaways)));
+        covariate_names(training, runaways)));
   }
   for (const Path::FoldRunaways& fold : path.fold_runaways) {
     if (!fold.has_no_fit && std::ranges::includes(runaways, fold.covariates)) continue;
@@ -61,7 +61,7 @@ void warn_of_separation(const solver::Sample& sample, std::span<const Index> run
         "error "
         "misleads. Penalise or drop that covariate, or tune by --choose bic.",
         fold.fold, fold.has_no_fit ? "fit" : "coefficient for a covariate",
-        covariate_names(sample, fold.covariates), fold.has_no_fit ? "all others" : "some others"));
+        covariate_names(training, fold.covariates), fold.has_no_fit ? "all others" : "some others"));
   }
   if (path.ended_early) {
     warnings.emplace_back(
@@ -72,29 +72,29 @@ void warn_of_separation(const solver::Sample& sample, std::span<const Index> run
   }
 }
 
-void warn_of_largest_alpha(const solver::Problem& problem, const Selection& selection, Sentences& warnings) {
+void warn_of_largest_alpha(const solver::Problem& problem, const Choice& choice, Sentences& warnings) {
   const data::Groups& groups = problem.dataset().groups;
   const bool alpha_matters = std::ssize(groups.members.items) > groups.size();
-  if (!alpha_matters || !still_improves_at_largest_shape(selection, std::ssize(problem.sample().rows())))
+  if (!alpha_matters || !still_improves_at_largest_shape(choice, std::ssize(problem.training().rows())))
     return;
-  const double alpha = selection.fit().shape;
+  const double alpha = choice.fit().shape;
   warnings.push_back(
       fmt::format("The choice of {} is the largest alpha of the grid, and its error is still falling there; "
                   "larger values, "
                   "as in --alpha {:.3g},{:.3g},{:.3g}, may do better.",
-                  rule_name(selection.rule), alpha, 4 * alpha, 16 * alpha));
+                  rule_name(choice.rule), alpha, 4 * alpha, 16 * alpha));
 }
 
 // The grid starts where the lightest group enters, so it can end before the usual ones have had a chance.
 void warn_of_light_groups(const solver::Problem& problem, const solver::Settings& settings,
-                          const Selection& selection, Sentences& warnings) {
+                          const Choice& choice, Sentences& warnings) {
   constexpr double kMuchHeavier = 10;
   if (settings.group_weights.empty() || !settings.lambdas.empty()) return;
-  const std::vector<solver::Fit>& fits = selection.path->fits;
-  std::size_t last = selection.index.value_or(0);
+  const std::vector<solver::Fit>& fits = choice.path->fits;
+  std::size_t last = choice.index.value_or(0);
   while (last + 1 < fits.size() && fits[last + 1].shape == fits[last].shape) ++last;
   const data::Groups& groups = problem.dataset().groups;
-  const Index p = problem.sample().n_penalized();
+  const Index p = problem.training().n_penalized();
   const auto penalty = model::make_penalty(settings.penalty, fits[last].shape);
   std::vector<double> relative_weights;
   std::vector<Index> entered;
@@ -122,12 +122,12 @@ void warn_of_light_groups(const solver::Problem& problem, const solver::Settings
 
 }  // namespace
 
-std::string covariate_names(const solver::Sample& sample, std::span<const Index> covariates) {
+std::string covariate_names(const solver::TrainingSet& training, std::span<const Index> covariates) {
   std::vector<std::string> names;
-  for (const Index c : covariates) names.push_back(sample.covariate_name(c));
+  for (const Index c : covariates) names.push_back(training.covariate_name(c));
   // When every level runs away, the likely cause is the reference, which has no column.
   std::vector<std::string> references;
-  for (const data::Factor& factor : sample.source().dataset.schema.factors) {
+  for (const data::Factor& factor : training.team_data().dataset.schema.factors) {
     const auto is_level = [&](const std::string& name) { return name.starts_with(factor.column + "="); };
     if (factor.levels.size() < 3 || std::ranges::count_if(names, is_level) + 1 != std::ssize(factor.levels))
       continue;
@@ -165,8 +165,8 @@ void warn_of_wild_fold(const Folds& folds, const std::vector<std::vector<double>
 }
 
 void add_warnings(const solver::Problem& problem, const solver::Settings& settings,
-                  std::span<const Index> runaways, Selection& selection) {
-  Sentences& warnings = selection.warnings;
+                  std::span<const Index> runaways, Choice& choice) {
+  Sentences& warnings = choice.warnings;
   if (problem.explained()) {
     // Every fit is the same, so nothing about the choice is worth saying.
     warnings = {problem.response_sd() == 0
@@ -174,18 +174,18 @@ void add_warnings(const solver::Problem& problem, const solver::Settings& settin
                     : "The unpenalised covariates explain the response exactly, so no feature is chosen."};
     return;
   }
-  std::ranges::copy(selection.path->warnings, std::back_inserter(warnings));
-  if (selection.path->limited_by_rounding) {
+  std::ranges::copy(choice.path->warnings, std::back_inserter(warnings));
+  if (choice.path->limited_by_rounding) {
     warnings.emplace_back(
         "Rounding limits the gap of some fits, so more rounds would not help. Centre values that have a "
         "large "
         "offset, drop nearly equal columns and wild values, or raise --tol or the smallest lambda.");
   }
   warn_of_rounding_noise(problem, warnings);
-  warn_of_separation(problem.sample(), runaways, *selection.path, warnings);
+  warn_of_separation(problem.training(), runaways, *choice.path, warnings);
   if (model::penalty_traits(settings.penalty).shape == model::Shape::kAlpha)
-    warn_of_largest_alpha(problem, selection, warnings);
-  warn_of_light_groups(problem, settings, selection, warnings);
+    warn_of_largest_alpha(problem, choice, warnings);
+  warn_of_light_groups(problem, settings, choice, warnings);
 }
 
 }  // namespace les::tuning

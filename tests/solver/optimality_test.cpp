@@ -64,7 +64,7 @@ void check_optimal(const Toy& toy, const solver::Settings& settings, const std::
     INFO(settings.penalty << " at shape " << fit.shape << ", lambda " << fit.lambda << ", gap " << fit.gap);
     const Vector r = residual(toy, fit, settings.family);
     const Vector b = standardized(toy, fit);
-    const Vector u = pull(toy, r);
+    const Vector u = negative_gradient(toy, r);
     double worst = std::abs(mean(r));
     for (const Vector& covariate : toy.covariates)
       worst = std::max(worst, std::abs(mean_product(covariate, r)));

@@ -36,7 +36,7 @@ TEST_CASE("on an orthonormal design a full group's l1 norm is thresholded") {
   constexpr double kAlpha = 4;
   constexpr double kLambda = 0.15;
   constexpr double kThreshold = kLambda * kAlpha * 4 / 12;
-  const Vector ols = pull(toy, toy.y);
+  const Vector ols = negative_gradient(toy, toy.y);
   const Vector b = dense(toy, fit_path(toy, tight("les", {kLambda}), kAlpha)[0]);
   int full_groups = 0;
   for (const auto& members : toy.groups) {

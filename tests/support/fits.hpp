@@ -12,11 +12,11 @@ inline std::vector<solver::Fit> fit_path(const Toy& toy, const solver::Settings&
                                          Index stretch = 1000) {
   const parallel::Team team = parallel::Team::world();
   const data::Dataset dataset = toy.dataset(team, storage);
-  const solver::Source source(team, dataset);
+  const solver::TeamData team_data(team, dataset);
   std::vector<Index> rows(toy.y.size());
   std::iota(rows.begin(), rows.end(), 0);
-  const solver::Sample sample(source, rows, settings.family);
-  const solver::Problem problem(sample, dataset.y,
+  const solver::TrainingSet training(team_data, rows, settings.family);
+  const solver::Problem problem(training, dataset.y,
                                 {.orthonormal = model::penalty_traits(settings.penalty).orthonormal});
   const double ratio = settings.lambda_min_ratio > 0 ? settings.lambda_min_ratio : 0.02;
   const Vector lambdas =
@@ -71,7 +71,7 @@ inline Vector residual(const Toy& toy, const solver::Fit& fit,
 }
 
 /// X'r / n on standardised columns.
-inline Vector pull(const Toy& toy, const Vector& r) {
+inline Vector negative_gradient(const Toy& toy, const Vector& r) {
   Vector u;
   for (const Vector& column : toy.x)
     u.push_back(sd(column) > 0 ? mean_product(centred(column), r) / sd(column) : 0);

@@ -12,8 +12,8 @@ namespace {
 
 using tuning::Rule;
 
-std::vector<tuning::Selection> tune(const Toy& toy, const solver::Settings& settings,
-                                    const tuning::Plan& plan, const std::vector<Index>& rows = {}) {
+std::vector<tuning::Choice> tune(const Toy& toy, const solver::Settings& settings, const tuning::Plan& plan,
+                                 const std::vector<Index>& rows = {}) {
   const data::Dataset dataset = toy.dataset(parallel::Team::world());
   tuning::Tuner tuner(parallel::Team::world(), dataset);
   if (!rows.empty()) tuner.train_on(rows);
@@ -55,8 +55,8 @@ TEST_CASE("cross-validation by masks equals separate fits on copies of each fold
   toy.covariates = {Toy(48, 1, 1, 32).x[0]};
   toy.x[1].assign(48, 0);
   toy.x[1][5] = 1;  // constant in one fold's training rows
-  const auto selections = tune(toy, one_alpha(penalty), plan_of({Rule::kCv, Rule::kCvOneSe}));
-  const tuning::Path& path = *selections[0].path;
+  const auto choices = tune(toy, one_alpha(penalty), plan_of({Rule::kCv, Rule::kCvOneSe}));
+  const tuning::Path& path = *choices[0].path;
   Vector lambdas;
   for (const solver::Fit& fit : path.fits) lambdas.push_back(fit.lambda);
   std::vector<Vector> errors(lambdas.size());
@@ -75,8 +75,8 @@ TEST_CASE("cross-validation by masks equals separate fits on copies of each fold
   }
   const Index best = std::ranges::min_element(means) - means.begin();
   const double bound = means[best] + sd(errors[best]) / std::numbers::sqrt3;
-  CHECK(selections[0].index == best);
-  CHECK(selections[1].index ==
+  CHECK(choices[0].index == best);
+  CHECK(choices[1].index ==
         std::ranges::find_if(means, [&](double error) { return error <= bound; }) - means.begin());
 }
 
@@ -97,8 +97,8 @@ TEST_CASE("rows outside the training set change nothing, imputed values included
 
 TEST_CASE("criteria follow their formulas, and keep to df of at most n/2") {
   const Toy toy(30, 100, 5, 34);
-  const auto selections = tune(toy, tight("lasso"), plan_of({Rule::kAic}));
-  const tuning::Path& path = *selections[0].path;
+  const auto choices = tune(toy, tight("lasso"), plan_of({Rule::kAic}));
+  const tuning::Path& path = *choices[0].path;
   for (std::size_t i = 0; i < path.fits.size(); ++i) {
     const auto df = static_cast<double>(path.fits[i].features.size());
     const double error = mean_square(residual(toy, path.fits[i]));
@@ -107,7 +107,7 @@ TEST_CASE("criteria follow their formulas, and keep to df of at most n/2") {
     CHECK((*path.column("gcv"))[i] == Approx(error / std::pow(1 - df / 30, 2)));
   }
   CHECK(path.fits.back().df > 15);
-  CHECK(selections[0].fit().df <= 15);
+  CHECK(choices[0].fit().df <= 15);
 }
 
 TEST_CASE("the randomised trace is near the exact df, on average over seeds") {

@@ -40,15 +40,15 @@ class NameIndex {
   [[nodiscard]] std::vector<Index> repeated() const;
 
  private:
-  using Table = std::vector<std::pair<std::size_t, Index>>;  ///< hashes and positions, sorted
+  using Hashes = std::vector<std::pair<std::size_t, Index>>;  ///< hashes and positions, sorted
   [[nodiscard]] std::string key(Index position, bool folded) const;
-  [[nodiscard]] const Table& table(bool folded) const;
+  [[nodiscard]] const Hashes& table(bool folded) const;
   [[nodiscard]] std::vector<Index> matches(const std::string& name, bool folded) const;
 
   const data::Names& names_;
   std::string owner_;
-  mutable Table exact_;
-  mutable Table folded_;
+  mutable Hashes exact_;
+  mutable Hashes folded_;
 };
 
 }  // namespace les::input

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "les/input/source.hpp"
-#include "les/input/text/table.hpp"
+#include "les/input/text/cell_rows.hpp"
 
 namespace les::input {
 

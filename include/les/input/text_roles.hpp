@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "les/input/source.hpp"
-#include "les/input/text/grid.hpp"
+#include "les/input/text/oriented_cells.hpp"
 
 namespace les::input {
 
@@ -21,7 +21,7 @@ enum class Role : std::uint8_t {
 
 /// What the names of a text file's variables and the options say of each, before any value is seen.
 struct TextRoles {
-  TextRoles(const text::Grid& grid, const Request& request);
+  TextRoles(const text::OrientedCells& oriented, const Request& request);
 
   std::vector<Role> roles;
   std::vector<text::Survey::Plan> plans;
@@ -33,8 +33,9 @@ struct TextRoles {
   bool plink_phenotype = false;  ///< the response is the .raw file's own
 
  private:
-  void assign_for_training(const text::Grid& grid, const NameIndex& index, const Request& request);
-  void assign_to_match(const text::Grid& grid, const NameIndex& index, const Request& request);
+  void assign_for_training(const text::OrientedCells& oriented, const NameIndex& index,
+                           const Request& request);
+  void assign_to_match(const text::OrientedCells& oriented, const NameIndex& index, const Request& request);
   void assign_variables(const NameIndex& index, const Request& request);
 };
 

@@ -14,7 +14,7 @@ class TextSource final : public Source {
   TextSource(const Request& request, Notes& notes);
   void read(std::span<const Index> wanted, Index tile_bytes, const TileSink& sink) override;
   [[nodiscard]] std::string place(Index row, Index column) const override {
-    return grid_.place(picks_[column].variable, row);
+    return oriented_.place(picks_[column].variable, row);
   }
 
  private:
@@ -57,7 +57,7 @@ class TextSource final : public Source {
   template <class T>
   void read_by_variables(std::span<const Index> wanted, Index tile_bytes, const TileSink& sink);
 
-  text::Grid grid_;
+  text::OrientedCells oriented_;
   TextRoles roles_;
   std::unique_ptr<text::Survey> survey_;
   std::vector<Pick> picks_;

@@ -15,8 +15,8 @@ struct Share {
   double log_rest;  ///< log of the sum of the other members' exponentials
 };
 
-/// The b >= 0 that minimises curvature b^2 / 2 - pull b + sum_k c_k log(rest_k + exp(slope b)).
-double minimize_coordinate(double curvature, double pull, double slope, std::span<const Share> shares,
+/// The b >= 0 that minimises curvature b^2 / 2 - linear b + sum_k c_k log(rest_k + exp(slope b)).
+double minimize_coordinate(double curvature, double linear, double slope, std::span<const Share> shares,
                            double start);
 
 /// The probabilities q_j = max(a_j, level) that sum to 1, given a_j = slope |u_j| with sum at most 1.

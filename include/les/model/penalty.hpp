@@ -22,7 +22,7 @@ class BlockLoss {
  public:
   virtual ~BlockLoss() = default;
   /// Minus the derivative in member j: x_j'r / n. Costs a pass over the column.
-  virtual double pull(Index j) = 0;
+  virtual double negative_gradient(Index j) = 0;
   /// Tells the loss that member j has changed. Costs a pass over the column.
   virtual void move(Index j, double change) = 0;
   /// The second derivative in member j; zero for a constant column.

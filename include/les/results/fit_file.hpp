@@ -11,7 +11,7 @@
 namespace les::results {
 
 /// The rows that were fitted, and the means that stand in for missing values when predicting.
-struct Training {
+struct TrainingSummary {
   std::vector<Index> rows;      ///< positions in the data file
   std::vector<Index> features;  ///< those that are non-zero somewhere on the path, rising
   std::vector<double> feature_means;
@@ -28,7 +28,7 @@ struct FitFile {
   double tolerance = 0;
   data::Schema schema;
   data::Groups groups;
-  Training training;
+  TrainingSummary training;
   std::shared_ptr<const tuning::Path> path;
   std::optional<Index> chosen;
   std::vector<std::string> warnings;

@@ -9,7 +9,7 @@ namespace les::solver {
 /// One fit as this rank holds it, in the problem's unit.
 struct Solution {
   Agreed lambda;
-  Sparse b;  ///< over the working set, zeros too
+  SparseVector b;  ///< over the working set, zeros too
   Column unpenalized;
   Agreed loss;
   Agreed gap;  ///< relative; it holds for all columns once Screen::check_rest finds nothing
@@ -17,7 +17,7 @@ struct Solution {
 };
 
 /// The coefficients of some columns, which are rising.
-std::vector<double> values_at(const Sparse& b, std::span<const Index> columns);
+std::vector<double> values_at(const SparseVector& b, std::span<const Index> columns);
 
 /// Solves for one lambda after another. It evaluates the loss and the duality gap exactly, has a quadratic
 /// model minimised there, and repeats: iterative refinement for least squares, and proximal Newton for other
@@ -28,9 +28,9 @@ class Descent {
   Descent(const Problem& problem, const Settings& settings, double shape);
 
   /// Moves to these coefficients, with these columns as the working set.
-  void restart(const Sparse& b);
+  void restart(const SparseVector& b);
   /// The same for a solution, as if it had just been found.
-  void resume(Agreed lambda, const Sparse& b);
+  void resume(Agreed lambda, const SparseVector& b);
   /// `next_lambda` is where the working set should be made ready for.
   Solution solve(Agreed lambda, Agreed next_lambda);
   /// The same, but nothing as soon as a compressed design proves too coarse to stand for the data.
@@ -57,7 +57,7 @@ class Descent {
   /// Where the quadratic model touches the loss, and where the rounds start.
   struct Start {
     Column anchor;
-    Column pull;
+    Column u;
     Column b;
   };
   [[nodiscard]] bool can_extrapolate() const;
@@ -82,7 +82,7 @@ class Descent {
 
   parallel::Vector coefficients_;
   parallel::Vector gradient_;  // u, where it is known
-  Sparse b_;                   // the working set's parts of those two
+  SparseVector b_;             // the working set's parts of those two
   std::vector<double> u_;
   Evaluation at_;
   Certificate certificate_;
@@ -90,7 +90,7 @@ class Descent {
   std::optional<std::vector<Index>> upcoming_;
   struct Earlier {
     Agreed lambda;
-    Sparse b;
+    SparseVector b;
     Column u;
     Column residual;
   };

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "les/solver/factor.hpp"
+#include "les/solver/cholesky.hpp"
 #include "les/solver/gram_cache.hpp"
 #include "les/solver/support.hpp"
 #include "les/solver/working_columns.hpp"
@@ -49,7 +49,7 @@ class Newton {
 
   const parallel::Team& team_;
   GramCache<Real> gram_;
-  Factor factor_;
+  Cholesky factor_;
   std::vector<Index> id_at_;  // of each place in the factor; -1 once removed
   std::vector<Index> place_;  // of each variable; likewise
   double blur_ = 0;           // of the eigenvalues by rounding, relative to the diagonal

@@ -20,14 +20,14 @@ double lambda_max(const Problem& problem, const Settings& settings, double shape
 struct PathState {
   std::vector<Fit> fits;  ///< by falling lambda
   double last_lambda = 0;
-  Sparse last;             ///< the solution there, standardised and by global column
+  SparseVector last;       ///< the solution there, standardised and by global column
   bool separated = false;  ///< the last fit puts every row in its own class
   bool ended = false;      ///< so nearly perfectly that smaller lambdas only inflate the coefficients
   Counts counts;
 
   /// A penalty that is not convex first walks a lasso path, for places to start from.
   struct Start {
-    Sparse b;  ///< as `last`
+    SparseVector b;  ///< as `last`
     double loss = 0;
 
     template <class Archive>

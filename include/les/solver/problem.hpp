@@ -3,16 +3,16 @@
 #include <memory>
 
 #include "les/solver/fit.hpp"
-#include "les/solver/sample.hpp"
+#include "les/solver/training_set.hpp"
 
 namespace les::solver {
 
 /// Some of this rank's columns, rising, with their standardised coefficients. The others are zero.
-struct Sparse {
+struct SparseVector {
   std::vector<Index> columns;
   std::vector<double> values;
 
-  [[nodiscard]] Sparse without_zeros() const;
+  [[nodiscard]] SparseVector without_zeros() const;
   template <class Archive>
   void fields(Archive& archive) {
     archive(columns, values);
@@ -36,13 +36,13 @@ class Problem {
   };
   /// `y` has one value a row of the dataset, and must outlive the problem. Throws InputError when its scale
   /// is beyond a double. Collective.
-  Problem(const Sample& sample, std::span<const double> y, Form form);
+  Problem(const TrainingSet& training, std::span<const double> y, Form form);
 
-  [[nodiscard]] const Sample& sample() const { return sample_; }
-  [[nodiscard]] const parallel::Team& team() const { return sample_.source().team; }
-  [[nodiscard]] const data::Dataset& dataset() const { return sample_.source().dataset; }
+  [[nodiscard]] const TrainingSet& training() const { return training_; }
+  [[nodiscard]] const parallel::Team& team() const { return training_.team_data().team; }
+  [[nodiscard]] const data::Dataset& dataset() const { return training_.team_data().dataset; }
   [[nodiscard]] const data::Design& design() const { return orthonormal_ ? *orthonormal_ : plain_; }
-  [[nodiscard]] const model::Loss& loss() const { return model::loss_of(sample_.family()); }
+  [[nodiscard]] const model::Loss& loss() const { return model::loss_of(training_.family()); }
   [[nodiscard]] model::Response response() const;
   /// Columns that are always in the model; none are left in a compressed design.
   [[nodiscard]] const std::vector<Column>& unpenalized() const { return unpenalized_; }
@@ -51,7 +51,7 @@ class Problem {
   /// An even share of X.
   [[nodiscard]] Agreed bytes_per_rank() const;
 
-  [[nodiscard]] bool is_compressed() const { return &plain_ != &sample_.view(); }
+  [[nodiscard]] bool is_compressed() const { return &plain_ != &training_.view(); }
   /// The same problem on the data itself. Made on first use, which is collective.
   [[nodiscard]] const Problem& uncompressed() const;
 
@@ -70,7 +70,7 @@ class Problem {
   [[nodiscard]] double unit() const { return unit_; }
 
   /// In double precision. `start` is a guess of the unpenalised coefficients. One allreduce of a residual.
-  [[nodiscard]] Evaluation evaluate(const Sparse& b, const Column& start) const;
+  [[nodiscard]] Evaluation evaluate(const SparseVector& b, const Column& start) const;
   /// An entry of u may differ from the data's own by fixed + per_norm |b|.
   struct GradientError {
     double fixed;
@@ -79,14 +79,14 @@ class Problem {
   [[nodiscard]] GradientError gradient_error(const LossPoint& at) const;
   /// The coefficients, intercept and deviance, and as `gap` what their rounding may add to that. Throws
   /// InputError when a coefficient is beyond a double. Collective.
-  [[nodiscard]] Fit to_fit(const Sparse& b, const Column& unpenalized, double loss) const;
+  [[nodiscard]] Fit to_fit(const SparseVector& b, const Column& unpenalized, double loss) const;
 
  private:
   void standardize_response();
   void compress_response();
-  [[nodiscard]] Sparse in_view_columns(const Sparse& b) const;
+  [[nodiscard]] SparseVector in_view_columns(const SparseVector& b) const;
 
-  const Sample& sample_;
+  const TrainingSet& training_;
   std::span<const double> raw_y_;
   const data::Design& plain_;
   std::optional<data::OrthonormalDesign> orthonormal_;

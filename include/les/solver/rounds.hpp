@@ -9,7 +9,7 @@ namespace les::solver {
 struct Subproblem {
   const WorkingSet& working;
   Values anchor;  ///< b where the model touches the loss
-  Values pull;    ///< u there
+  Values u;       ///< u there
   Values start;
   Agreed target;  ///< stop once a sweep's progress is below this
   Index most_rounds;
@@ -68,7 +68,7 @@ class Rounds {
   Agreed largest_newton_;
 
   Values anchor_;
-  Values pull_;
+  Values anchor_u_;
   Point point_;
   Point swept_;  // where this round's sweeps ended
   bool swept_is_evaluated_ = false;

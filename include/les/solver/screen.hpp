@@ -43,7 +43,7 @@ class Screen {
 
   [[nodiscard]] std::vector<Index> columns_of_best(std::vector<Ranked> ranked, Index most) const;
   /// Those of the suspects that really violate, and are not in the working set.
-  [[nodiscard]] std::vector<Ranked> convict(std::vector<Index> suspects, const Pending& fit) const;
+  [[nodiscard]] std::vector<Ranked> confirm_violators(std::vector<Index> suspects, const Pending& fit) const;
   void keep_nearest(const std::vector<float>& entry_lambdas, Index n_working);
 
   const data::Design& design_;

@@ -38,13 +38,15 @@ struct TermDerivatives {
 };
 
 /// Columns that share a group with the working set enter sooner than their entry_thresholds say: they leave
-/// the duality gap unchanged only while |u| times `boost` is within those.
+/// the duality gap unchanged only while |u| times `multiplier` is within those.
 struct Limit {
   Limit(Index first, Index past, double usual, double threshold)
-      : begin(first), end(past), boost(usual / threshold < 1e20 ? std::max(usual / threshold, 1.0) : 1e20) {}
+      : begin(first),
+        end(past),
+        multiplier(usual / threshold < 1e20 ? std::max(usual / threshold, 1.0) : 1e20) {}
   Index begin;
   Index end;
-  double boost;
+  double multiplier;
 };
 
 /// The whole penalty, lambda J(b), as this rank sees it. b and u cover the working set. Sums are this rank's

@@ -7,7 +7,7 @@
 namespace les::solver {
 
 /// This rank's columns as what enters the model at once: single columns, or whole groups. A unit's entry
-/// lambda is the lambda below which a given residual pulls it away from zero. Lists of units are rising.
+/// lambda is the lambda below which a given residual moves it away from zero. Lists of units are rising.
 class Units {
  public:
   Units(const Problem& problem, const Term& term);
@@ -23,9 +23,10 @@ class Units {
   [[nodiscard]] std::vector<Index> completed(std::span<const Index> some) const;
 
   /// Estimates for a few hundred units, which stay in the cache.
-  class Tile {
+  class Batch {
    public:
-    explicit Tile(const Units& owner, std::span<const data::Probe> probes) : owner_(owner), probes_(probes) {}
+    explicit Batch(const Units& owner, std::span<const data::Probe> probes)
+        : owner_(owner), probes_(probes) {}
     enum Kind : bool { kBestGuess, kUpperBound };
     /// For each unit, from probe k and over its lambda_unit; valid until the next call. A guess is finite. A
     /// bound is infinite or NaN where there is none.
@@ -47,8 +48,8 @@ class Units {
   };
   /// Single precision holds entry lambdas only as multiples of this.
   [[nodiscard]] double lambda_unit(const data::Probe& probe) const { return probe.norm * rate_unit(); }
-  void for_tiles(std::span<const Index> units, std::span<const data::Probe> probes,
-                 const std::function<void(Tile&)>& visit) const;
+  void for_batches(std::span<const Index> units, std::span<const data::Probe> probes,
+                   const std::function<void(Batch&)>& visit) const;
 
   /// The same from the data itself. What cannot be computed is infinite.
   [[nodiscard]] Column exact_entry_lambdas(std::span<const Index> units, const Column& residual,

@@ -38,10 +38,10 @@ class Walk {
 
   [[nodiscard]] const parallel::Team& team() const { return problem_.team(); }
   [[nodiscard]] Agreed in_own_unit(double lambda) const;
-  [[nodiscard]] Sparse gathered(Sparse b) const;
-  [[nodiscard]] Sparse own_part(const Sparse& all) const;
+  [[nodiscard]] SparseVector gathered(SparseVector b) const;
+  [[nodiscard]] SparseVector own_part(const SparseVector& all) const;
   [[nodiscard]] std::vector<Step> plan_steps(std::span<const double> lambdas, Agreed from) const;
-  [[nodiscard]] std::vector<Agreed> unit_penalties(std::span<const Sparse> starts);
+  [[nodiscard]] std::vector<Agreed> unit_penalties(std::span<const SparseVector> starts);
   [[nodiscard]] bool needs_df(std::size_t index) const;
   bool add_point(const Step& step, Agreed next_lambda);
   void await_check(std::size_t index);

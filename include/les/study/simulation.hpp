@@ -3,7 +3,7 @@
 #include <span>
 
 #include "les/farm/tasks.hpp"
-#include "les/study/design.hpp"
+#include "les/study/scenario.hpp"
 #include "les/study/study.hpp"
 
 namespace les::study {
@@ -14,13 +14,13 @@ struct Recovery {
   double specificity = 0;  ///< the share of the others that are not; NaN when there are none
   double model_error = 0;  ///< (b - b*)' Sigma (b - b*)
 };
-Recovery measure_recovery(const Design& design, const solver::Fit& fit);
+Recovery measure_recovery(const Scenario& scenario, const solver::Fit& fit);
 
 /// Whether each replicate draws a tuning set beside its training set.
 bool needs_tuning_set(const Study& study);
 
 /// The paper's simulation study. Collective over all teams of `runner`.
-StudyResult run_simulation(const parallel::Team& team, std::span<const Design> designs, const Study& study,
-                           farm::TaskRunner& runner);
+StudyResult run_simulation(const parallel::Team& team, std::span<const Scenario> scenarios,
+                           const Study& study, farm::TaskRunner& runner);
 
 }  // namespace les::study

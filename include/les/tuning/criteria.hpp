@@ -14,9 +14,9 @@ inline bool is_cross_validation(Rule rule) {
 void add_criteria(Path& path, model::Family family, Index n, Index p, Index covariate_rank);
 
 /// Applies a rule to a path that has the columns it needs.
-Selection choose(std::shared_ptr<const Path> path, Rule rule, Index n);
+Choice choose(std::shared_ptr<const Path> path, Rule rule, Index n);
 
 /// Whether the choice has the largest of several shapes, and that is clearly better than the others.
-bool still_improves_at_largest_shape(const Selection& selection, Index n);
+bool still_improves_at_largest_shape(const Choice& choice, Index n);
 
 }  // namespace les::tuning

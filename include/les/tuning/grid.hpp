@@ -1,7 +1,7 @@
 #pragma once
 
 #include "les/tuning/folds.hpp"
-#include "les/tuning/training.hpp"
+#include "les/tuning/problems.hpp"
 
 namespace les::tuning {
 
@@ -27,6 +27,6 @@ struct GridJob {
   const Folds* folds = nullptr;                     ///< when a rule cross-validates
   std::vector<std::vector<double>> fold_weights{};  ///< group weights for each fold, if they differ
 };
-Path fit_grid(Training& training, const GridJob& job, farm::TaskRunner& runner, const std::string& stage);
+Path fit_grid(Problems& problems, const GridJob& job, farm::TaskRunner& runner, const std::string& stage);
 
 }  // namespace les::tuning

@@ -5,11 +5,11 @@
 namespace les::tuning {
 
 /// Fits one grid and applies each of the plan's rules to it. Collective, as is the next.
-std::vector<Selection> select_plain(Training& training, const solver::Settings& settings, const Plan& plan,
-                                    farm::TaskRunner& runner, const std::string& stage);
+std::vector<Choice> select_plain(Problems& problems, const solver::Settings& settings, const Plan& plan,
+                                 farm::TaskRunner& runner, const std::string& stage);
 
 /// Adaptive LES: for each rule, a second grid whose weights come from the LES fit that the rule chose.
-std::vector<Selection> select_adaptive(Training& training, const solver::Settings& settings, const Plan& plan,
-                                       farm::TaskRunner& runner);
+std::vector<Choice> select_adaptive(Problems& problems, const solver::Settings& settings, const Plan& plan,
+                                    farm::TaskRunner& runner);
 
 }  // namespace les::tuning

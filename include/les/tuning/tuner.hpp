@@ -45,7 +45,7 @@ struct Path {
 };
 
 /// One rule's choice. Rules share a path unless the penalty is adaptive.
-struct Selection {
+struct Choice {
   Rule rule = Rule::kNone;
   std::shared_ptr<const Path> path;
   std::optional<Index> index;         ///< absent for Rule::kNone with several fits
@@ -69,7 +69,7 @@ class Tuner {
 
   /// One selection for each rule of the plan. Paths run as tasks of `runner`; when that spans several teams,
   /// each of them makes this call. Throws InputError on every rank for a request that cannot be met.
-  std::vector<Selection> tune(const solver::Settings& settings, const Plan& plan, farm::TaskRunner& runner);
+  std::vector<Choice> tune(const solver::Settings& settings, const Plan& plan, farm::TaskRunner& runner);
 
   /// The training rows' means, once they have been tuned on.
   [[nodiscard]] Imputation imputation();

@@ -6,7 +6,7 @@
 namespace les::tuning {
 
 /// "'a', 'b' and 'c'", for some of a sample's covariates.
-std::string covariate_names(const solver::Sample& sample, std::span<const Index> covariates);
+std::string covariate_names(const solver::TrainingSet& training, std::span<const Index> covariates);
 
 /// Adds a warning to the path when one fold makes nearly all of the error. `errors` has the folds' for each
 /// fit.
@@ -15,6 +15,6 @@ void warn_of_wild_fold(const Folds& folds, const std::vector<std::vector<double>
 /// Adds what the user should know about the data, and about a grid that ends too soon. `runaways` are the
 /// covariates without a finite coefficient. Collective.
 void add_warnings(const solver::Problem& problem, const solver::Settings& settings,
-                  std::span<const Index> runaways, Selection& selection);
+                  std::span<const Index> runaways, Choice& choice);
 
 }  // namespace les::tuning

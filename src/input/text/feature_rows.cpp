@@ -53,7 +53,7 @@ Index find_name_column(const data::Names& header, const std::vector<std::string>
 
 }  // namespace
 
-FeatureRows::FeatureRows(const Table& table, bool has_header, const ColumnChoice& choice,
+FeatureRows::FeatureRows(const CellRows& table, bool has_header, const ColumnChoice& choice,
                          const PassProgress& progress) {
   const data::Names header = has_header ? table.first_record() : data::Names();
   const bool genotypes = is_plink_traw(header);

@@ -46,11 +46,11 @@ inline void shrink_norm(std::span<double> z, double threshold) {
 inline void add_norm_derivatives(double weight, Values b, Derivatives out) {
   const double norm = l2_norm(b);
   if (norm == 0) return;
-  const double bend = weight / norm;
-  const double root = std::sqrt(bend) / norm;
+  const double second_derivative = weight / norm;
+  const double root = std::sqrt(second_derivative) / norm;
   for (std::size_t j = 0; j < b.size(); ++j) {
-    out.gradient[j] += bend * b[j];
-    out.diagonal[j] = bend;
+    out.gradient[j] += second_derivative * b[j];
+    out.diagonal[j] = second_derivative;
     out.coupling[j] = root * b[j];
   }
 }
@@ -71,7 +71,7 @@ inline void soft_threshold_pass(double threshold, BlockLoss& loss, std::span<dou
   for (Index j = 0; j < std::ssize(b); ++j) {
     const double curvature = loss.curvature(j);
     if (curvature > 0)
-      assign(loss, b, j, soft_threshold(loss.pull(j) + curvature * b[j], threshold) / curvature);
+      assign(loss, b, j, soft_threshold(loss.negative_gradient(j) + curvature * b[j], threshold) / curvature);
   }
 }
 
@@ -85,15 +85,15 @@ void proximal_descent(BlockLoss& loss, std::span<double> b, int most_steps, Prox
   const double step = 1 / lipschitz;
   thread_local std::vector<double> scratch;
   scratch.resize(3 * m);
-  const std::span<double> pull(scratch.data(), m);
+  const std::span<double> u(scratch.data(), m);
   const std::span<double> x(scratch.data() + m, m);
   const std::span<double> z(scratch.data() + 2 * m, m);
-  for (Index j = 0; j < m; ++j) pull[j] = loss.pull(j);
+  for (Index j = 0; j < m; ++j) u[j] = loss.negative_gradient(j);
   std::ranges::copy(b, x.begin());
   const std::span<const float> hessian = loss.hessian();
   double first_change = 0;
   for (int done = 1;; ++done) {
-    for (Index j = 0; j < m; ++j) z[j] = x[j] + step * pull[j];
+    for (Index j = 0; j < m; ++j) z[j] = x[j] + step * u[j];
     prox(z, step);
     double change = 0;
     for (Index j = 0; j < m; ++j) change += (z[j] - x[j]) * (z[j] - x[j]);
@@ -103,7 +103,7 @@ void proximal_descent(BlockLoss& loss, std::span<double> b, int most_steps, Prox
       const double moved = z[j] - std::exchange(x[j], z[j]);
       const float* column = &hessian[j * m];
 #pragma omp simd
-      for (Index i = 0; i < m; ++i) pull[i] -= column[i] * moved;
+      for (Index i = 0; i < m; ++i) u[i] -= column[i] * moved;
     }
   }
   for (Index j = 0; j < m; ++j) assign(loss, b, j, z[j]);

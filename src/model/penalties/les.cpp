@@ -35,16 +35,16 @@ bool Les::coordinate_pass(Group group, BlockLoss& loss, std::span<double> b) con
   for (Index j = 0; j < m; ++j) {
     const double curvature = loss.curvature(j);
     if (curvature <= 0) continue;
-    const double z = loss.pull(j) + curvature * b[j];
+    const double z = loss.negative_gradient(j) + curvature * b[j];
     const double rest = std::max(sum - exponentials_[j], static_cast<double>(group.size - 1));
     double size = 0;
     if (std::abs(z) * (1 + rest) > full_slope) {
       const bool keeps_sign = z * b[j] > 0;
       const double start = keeps_sign ? std::abs(b[j]) : 0;
       const double q = keeps_sign ? exponentials_[j] / (rest + exponentials_[j]) : 1 / (1 + rest);
-      const double bend = full_slope * alpha_ * q * (1 - q);
-      if (bend > 3 * curvature) ++stiff_members;
-      size = start + (std::abs(z) - curvature * start - full_slope * q) / (curvature + bend);
+      const double second_derivative = full_slope * alpha_ * q * (1 - q);
+      if (second_derivative > 3 * curvature) ++stiff_members;
+      size = start + (std::abs(z) - curvature * start - full_slope * q) / (curvature + second_derivative);
       // Over a short step the curvature changes too little for Newton's step to overshoot.
       if (size <= 0 || alpha_ * std::abs(size - start) > 0.3) {
         const lse::Share share{group.weight, std::log(rest)};

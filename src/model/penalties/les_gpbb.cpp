@@ -33,22 +33,23 @@ class LesGpbb final : public Les {
       point = std::move(next);
       first_move = std::max(first_move, step.move);
       if (step.move <= 1e-4 * first_move) break;
-      length = std::clamp(step.bend > 0 ? step.move / step.bend : length, safe, 1e6 / lipschitz);
+      length = std::clamp(step.second_derivative > 0 ? step.move / step.second_derivative : length, safe,
+                          1e6 / lipschitz);
     }
   }
 
  private:
   struct Point {
     std::vector<double> z;  // z+, then z-
-    std::vector<double> pull{};
+    std::vector<double> u{};
     std::vector<double> gradient{};
     double penalty = 0;
   };
   struct Step {
-    double move = 0;    // |dz|^2
-    double slope = 0;   // gradient'dz
-    double bend = 0;    // dgradient'dz
-    double change = 0;  // of the objective
+    double move = 0;               // |dz|^2
+    double slope = 0;              // gradient'dz
+    double second_derivative = 0;  // dgradient'dz
+    double change = 0;             // of the objective
   };
 
   void evaluate(Group group, BlockLoss& loss, Point& point) const {
@@ -57,13 +58,13 @@ class LesGpbb final : public Les {
     for (Index j = 0; j < m; ++j) sizes[j] = point.z[j] + point.z[m + j];
     const double logarithm = log_sum(group, sizes);
     point.penalty = value(group, sizes);
-    point.pull.resize(m);
+    point.u.resize(m);
     point.gradient.resize(2 * m);
     for (Index j = 0; j < m; ++j) {
       const double slope = group.weight * alpha() * std::exp(alpha() * sizes[j] - logarithm);
-      point.pull[j] = loss.pull(j);
-      point.gradient[j] = slope - point.pull[j];
-      point.gradient[m + j] = slope + point.pull[j];
+      point.u[j] = loss.negative_gradient(j);
+      point.gradient[j] = slope - point.u[j];
+      point.gradient[m + j] = slope + point.u[j];
     }
   }
 
@@ -78,11 +79,11 @@ class LesGpbb final : public Les {
       const double moved = to.z[i] - from.z[i];
       step.move += moved * moved;
       step.slope += moved * from.gradient[i];
-      step.bend += moved * (to.gradient[i] - from.gradient[i]);
+      step.second_derivative += moved * (to.gradient[i] - from.gradient[i]);
     }
     // The trapezoid rule is exact for the quadratic loss.
     for (Index j = 0; j < m; ++j)
-      step.change -= (b[j] - from.z[j] + from.z[m + j]) * (from.pull[j] + to.pull[j]) / 2;
+      step.change -= (b[j] - from.z[j] + from.z[m + j]) * (from.u[j] + to.u[j]) / 2;
     return step;
   }
 };

@@ -28,12 +28,12 @@ class Linf final : public Penalty {
     constexpr double kSpring = 1e4;
     const Ties ties(b);
     if (ties.top == 0) return;
-    double pulled = 0;
-    for (std::size_t j = 0; j < b.size(); ++j) pulled += ties.sign(b[j]) * u[j];
+    double signed_sum = 0;
+    for (std::size_t j = 0; j < b.size(); ++j) signed_sum += ties.sign(b[j]) * u[j];
     for (std::size_t j = 0; j < b.size(); ++j) {
       const double sign = ties.sign(b[j]);
       if (sign == 0) continue;
-      out.gradient[j] = u[j] + sign * (group.weight - pulled) / ties.count;
+      out.gradient[j] = u[j] + sign * (group.weight - signed_sum) / ties.count;
       out.diagonal[j] = kSpring;
       out.coupling[j] = sign * std::sqrt(kSpring / ties.count);
     }

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "les/input/text/table.hpp"
+#include "les/input/text/cell_rows.hpp"
 
 namespace les::text {
 
@@ -16,7 +16,8 @@ struct ColumnChoice {
 /// The names in a table that has a feature on each line, and which of its columns are samples.
 struct FeatureRows {
   /// Takes one pass.
-  FeatureRows(const Table& table, bool has_header, const ColumnChoice& choice, const PassProgress& progress);
+  FeatureRows(const CellRows& table, bool has_header, const ColumnChoice& choice,
+              const PassProgress& progress);
 
   data::Names names;
   std::vector<Index> samples;      ///< rising

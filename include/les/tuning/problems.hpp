@@ -7,11 +7,12 @@ namespace les::tuning {
 
 /// A set of training rows, prepared once for all the paths that are fitted to it or to its folds.
 /// Every call that prepares something is collective.
-class Training {
+class Problems {
  public:
-  Training(const solver::Source& source, std::vector<Index> rows) : source_(source), rows_(std::move(rows)) {}
+  Problems(const solver::TeamData& team_data, std::vector<Index> rows)
+      : team_data_(team_data), rows_(std::move(rows)) {}
 
-  [[nodiscard]] const solver::Source& source() const { return source_; }
+  [[nodiscard]] const solver::TeamData& team_data() const { return team_data_; }
   [[nodiscard]] const std::vector<Index>& rows() const { return rows_; }
 
   /// On all the rows.
@@ -19,24 +20,24 @@ class Training {
   /// On some of them. Only the last is kept, so that memory does not grow with the number of folds.
   const solver::Problem& part(const solver::Settings& settings, const std::vector<Index>& rows);
   /// Of the last call of whole().
-  [[nodiscard]] const solver::Sample& sample() const { return *whole_.sample; }
+  [[nodiscard]] const solver::TrainingSet& training() const { return *whole_.training; }
 
  private:
   struct Prepared {
     std::vector<Index> rows;
-    std::unique_ptr<solver::Sample> sample;
+    std::unique_ptr<solver::TrainingSet> training;
     std::unique_ptr<solver::Problem> problem;
     bool orthonormal = false;
   };
   const solver::Problem& prepare(Prepared& prepared, const solver::Settings& settings,
-                                 const std::vector<Index>& rows, const solver::Sample* parent) const;
+                                 const std::vector<Index>& rows, const solver::TrainingSet* parent) const;
 
-  const solver::Source& source_;
+  const solver::TeamData& team_data_;
   std::vector<Index> rows_;
   Prepared whole_;
   Prepared part_;
 };
 
-Imputation imputation_from(const solver::Sample& sample);
+Imputation imputation_from(const solver::TrainingSet& training);
 
 }  // namespace les::tuning

@@ -11,9 +11,9 @@
 namespace les::solver {
 
 /// A team's data, with what all fits of it share.
-class Source {
+class TeamData {
  public:
-  Source(parallel::Team ranks, const data::Dataset& data)
+  TeamData(parallel::Team ranks, const data::Dataset& data)
       : team(std::move(ranks)), dataset(data), sketch(data.x) {}
   /// For each feature, the groups that hold it. Made on first use.
   [[nodiscard]] const data::Lists& groups_of() const;
@@ -31,14 +31,14 @@ std::vector<Index> free_features(const data::Groups& groups, std::span<const dou
 
 /// Some rows of the data, made ready for fitting: all the training rows, or a fold's. X is not copied.
 /// Every constructor is collective.
-class Sample {
+class TrainingSet {
  public:
   /// `rows` are rising. The `free` features are fitted like covariates. A `parent` that holds the rows lends
   /// its cross-products. Throws InputError for a column whose scale is beyond a double.
-  Sample(const Source& source, const std::vector<Index>& rows, model::Family family,
-         std::vector<Index> free = {}, const Sample* parent = nullptr);
+  TrainingSet(const TeamData& team_data, const std::vector<Index>& rows, model::Family family,
+              std::vector<Index> free = {}, const TrainingSet* parent = nullptr);
 
-  [[nodiscard]] const Source& source() const { return source_; }
+  [[nodiscard]] const TeamData& team_data() const { return team_data_; }
   [[nodiscard]] model::Family family() const { return family_; }
   /// Those of weight zero are left out.
   [[nodiscard]] const std::vector<Index>& rows() const { return rows_; }
@@ -47,7 +47,7 @@ class Sample {
   [[nodiscard]] const data::View& view() const { return view_; }
   [[nodiscard]] const std::vector<Index>& free() const { return free_; }
   /// p.
-  [[nodiscard]] Index n_penalized() const { return source_.dataset.n_features() - std::ssize(free_); }
+  [[nodiscard]] Index n_penalized() const { return team_data_.dataset.n_features() - std::ssize(free_); }
   /// The dataset's covariates come first, and then the free features.
   [[nodiscard]] std::string covariate_name(Index c) const;
   [[nodiscard]] const Unpenalized& unpenalized() const { return unpenalized_; }
@@ -67,10 +67,10 @@ class Sample {
   [[nodiscard]] Unpenalized make_unpenalized() const;
   void check_scales() const;
   [[nodiscard]] bool worth_compressing() const;
-  [[nodiscard]] std::optional<Column> covariance_from(const Sample& parent) const;
-  void compress(const Sample* parent);
+  [[nodiscard]] std::optional<Column> covariance_from(const TrainingSet& parent) const;
+  void compress(const TrainingSet* parent);
 
-  const Source& source_;
+  const TeamData& team_data_;
   model::Family family_;
   Column weights_;
   std::vector<Index> rows_;

@@ -1,4 +1,4 @@
-#include "les/study/design.hpp"
+#include "les/study/scenario.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -41,11 +41,11 @@ void draw_block(data::Dataset& dataset, const CovarianceBlock& block, Index firs
 
 }  // namespace
 
-double Design::sigma() const {
+double Scenario::sigma() const {
   return std::sqrt(covariance.quadratic_form(coefficients) / signal_to_noise);
 }
 
-data::Groups Design::groups() const {
+data::Groups Scenario::groups() const {
   data::Groups groups{data::Names::numbered("group", std::ssize(group_sizes)), {}, covariance.size()};
   groups.members.items.resize(groups.n_features);
   std::iota(groups.members.items.begin(), groups.members.items.end(), 0);
@@ -53,46 +53,46 @@ data::Groups Design::groups() const {
   return groups;
 }
 
-Design paper_example(Index number) {
-  Design design;
-  design.name = std::to_string(number);
-  design.example = number;
-  design.group_sizes = {5, 5, 5, 5, 5};
+Scenario paper_example(Index number) {
+  Scenario scenario;
+  scenario.name = std::to_string(number);
+  scenario.example = number;
+  scenario.group_sizes = {5, 5, 5, 5, 5};
   if (number == 1) {
-    design.covariance.append_independent(25);
-    design.coefficients = {2, 2, 2, -2, -2};
+    scenario.covariance.append_independent(25);
+    scenario.coefficients = {2, 2, 2, -2, -2};
   } else {
-    append_paper_blocks(design.covariance);
-    design.coefficients = {0, 0, 0, 2, 2, 0, 0, 0, 2, 2, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1};
+    append_paper_blocks(scenario.covariance);
+    scenario.coefficients = {0, 0, 0, 2, 2, 0, 0, 0, 2, 2, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1};
   }
-  if (number == 2) design.coefficients = {2, 2, 2, 0, 0, 2, 2, 2, 0, 0};
+  if (number == 2) scenario.coefficients = {2, 2, 2, 0, 0, 2, 2, 2, 0, 0};
   if (number == 4) {
-    append_paper_blocks(design.covariance);
-    design.group_sizes = {10, 10, 5, 10, 10, 5};
-    design.coefficients = {0, 0, 0, 2, 2, 0, 0, 0, 2, 2, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1};
+    append_paper_blocks(scenario.covariance);
+    scenario.group_sizes = {10, 10, 5, 10, 10, 5};
+    scenario.coefficients = {0, 0, 0, 2, 2, 0, 0, 0, 2, 2, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1};
   }
-  design.coefficients.resize(design.covariance.size());
-  return design;
+  scenario.coefficients.resize(scenario.covariance.size());
+  return scenario;
 }
 
-data::Dataset draw_sample(const parallel::Team& team, const Design& design, std::uint64_t seed,
-                          Index replicate, Sample sample) {
+data::Dataset draw_sample(const parallel::Team& team, const Scenario& scenario, std::uint64_t seed,
+                          Index replicate, Draw sample) {
   // The noise and each block have a stream of their own, so a rank can skip the blocks it does not need.
   const auto stream = [&](Index part) {
-    const Index substream = (2 * design.example + static_cast<Index>(sample)) << 48 | part;
+    const Index substream = (2 * scenario.example + static_cast<Index>(sample)) << 48 | part;
     return data::Random(seed, data::Purpose::kSimulation, replicate, substream);
   };
   data::Dataset dataset;
-  dataset.groups = design.groups();
+  dataset.groups = scenario.groups();
   dataset.schema.features = data::Names::numbered("x", dataset.n_features());
   dataset.partition = data::partition_groups(dataset.groups, team.rank(), team.size());
-  dataset.x = data::Matrix(design.n, dataset.partition.n_columns(), data::Storage::kFloat64);
+  dataset.x = data::Matrix(scenario.n, dataset.partition.n_columns(), data::Storage::kFloat64);
 
-  const double sigma = design.sigma();
+  const double sigma = scenario.sigma();
   data::Random noise = stream(0);
-  for (Index i = 0; i < design.n; ++i) dataset.y.push_back(sigma * noise.normal());
-  design.covariance.for_each_block([&](Index first, const CovarianceBlock& block) {
-    draw_block(dataset, block, first, std::span(design.coefficients).subspan(first, block.size()),
+  for (Index i = 0; i < scenario.n; ++i) dataset.y.push_back(sigma * noise.normal());
+  scenario.covariance.for_each_block([&](Index first, const CovarianceBlock& block) {
+    draw_block(dataset, block, first, std::span(scenario.coefficients).subspan(first, block.size()),
                stream(first + 1));
   });
   return dataset;

@@ -1,4 +1,4 @@
-#include "les/input/text/table.hpp"
+#include "les/input/text/cell_rows.hpp"
 
 #include <fmt/format.h>
 
@@ -10,7 +10,7 @@
 
 namespace les::text {
 
-Table::Table(std::string path, Format format, const HeaderTest& is_header)
+CellRows::CellRows(std::string path, Format format, const HeaderTest& is_header)
     : path_(std::move(path)), format_(std::move(format)), layout_(detect_layout(path_, format_, is_header)) {
   RecordReader reader(path_, format_.encoding, layout_.delimiter, layout_.first_line - 1);
   read_first_record(reader);
@@ -27,12 +27,12 @@ Table::Table(std::string path, Format format, const HeaderTest& is_header)
   name_spanned_columns(reader.cells());
 }
 
-void Table::next_header_row(RecordReader& reader) const {
+void CellRows::next_header_row(RecordReader& reader) const {
   if (reader.next(format_.header_rows.has_value())) return;
   throw InputError(path_ + " ends within its header; give a smaller --header-rows");
 }
 
-void Table::name_spanned_columns(const Cells& parts) {
+void CellRows::name_spanned_columns(const Cells& parts) {
   const auto part = [&](Index c) { return c < std::ssize(parts) ? clean(parts[c]) : ""; };
   const auto continues = [&](Index c) {
     return c < layout_.width && first_record_[c].empty() && !part(c).empty();
@@ -47,14 +47,14 @@ void Table::name_spanned_columns(const Cells& parts) {
   first_record_ = std::move(names);
 }
 
-void Table::read_first_record(RecordReader& reader) const {
+void CellRows::read_first_record(RecordReader& reader) const {
   if (!reader.next()) throw InputError(path_ + " changed while it was read");
   reader.remove_comment_mark();
   if (layout_.one_short) reader.cells().insert(reader.cells().begin(), std::string_view());
   reader.cells().resize(layout_.width);
 }
 
-bool Table::fit_to_width(Cells& cells) const {
+bool CellRows::fit_to_width(Cells& cells) const {
   if (std::ssize(cells) == layout_.width) return true;
   const Index blank = std::ranges::count_if(cells, &std::string_view::empty);
   if (layout_.delimiter == ' ' && std::ssize(cells) - blank == layout_.width) {
@@ -66,8 +66,8 @@ bool Table::fit_to_width(Cells& cells) const {
   return true;
 }
 
-void Table::for_each_record(Index first, const std::function<void(const Cells&, Index)>& visit,
-                            const PassProgress& progress) const {
+void CellRows::for_each_record(Index first, const std::function<void(const Cells&, Index)>& visit,
+                               const PassProgress& progress) const {
   RecordReader reader(path_, format_.encoding, layout_.delimiter, layout_.first_line - 1);
   read_first_record(reader);
   if (first == 0) visit(reader.cells(), reader.line());
@@ -88,7 +88,7 @@ void Table::for_each_record(Index first, const std::function<void(const Cells&, 
 }
 
 Sheet::Sheet(const std::string& file, const Format& format, const HeaderTest& is_header) : path(file) {
-  const Table table(file, format, is_header);
+  const CellRows table(file, format, is_header);
   layout = table.layout();
   columns.resize(layout.width);
   Index used = 1;

@@ -1,4 +1,4 @@
-#include "les/input/text/grid.hpp"
+#include "les/input/text/oriented_cells.hpp"
 
 #include <fmt/format.h>
 
@@ -36,8 +36,9 @@ struct NumbersIn {
 
 }  // namespace
 
-Grid::Grid(const std::string& path, const Format& format, const std::optional<ColumnChoice>& transposed,
-           const HeaderTest& is_header, PassProgress progress)
+OrientedCells::OrientedCells(const std::string& path, const Format& format,
+                             const std::optional<ColumnChoice>& transposed, const HeaderTest& is_header,
+                             PassProgress progress)
     : table_(path, format, transposed ? HeaderTest() : is_header),
       progress_(std::move(progress)),
       has_header_(format.header_rows != 0) {
@@ -50,7 +51,7 @@ Grid::Grid(const std::string& path, const Format& format, const std::optional<Co
   }
 }
 
-void Grid::judge_header_of_columns() {
+void OrientedCells::judge_header_of_columns() {
   const Layout& layout = table_.layout();
   if (layout.recognised) return;
   const NumbersIn numbers(table_.first_record(), 0);
@@ -70,7 +71,7 @@ void Grid::judge_header_of_columns() {
       table_.path(), layout.first_line));
 }
 
-void Grid::judge_header_of_samples(const HeaderTest& is_header) {
+void OrientedCells::judge_header_of_samples(const HeaderTest& is_header) {
   const data::Names& record = table_.first_record();
   const std::string corner = record[0];
   const NumbersIn numbers(record, 1);
@@ -81,14 +82,14 @@ void Grid::judge_header_of_samples(const HeaderTest& is_header) {
   doubtful_header_ = numbers.count > numbers.words || std::ssize(distinct) < numbers.count + numbers.words;
 }
 
-data::Names Grid::sample_names() const {
+data::Names OrientedCells::sample_names() const {
   data::Names names;
   if (!rows_ || !has_header_) return names;
   for (const Index column : rows_->samples) names.push_back(table_.first_record()[column]);
   return names;
 }
 
-std::string Grid::place(Index variable, Index sample) const {
+std::string OrientedCells::place(Index variable, Index sample) const {
   const Index record = rows_ ? variable : sample;
   const auto after = std::ranges::upper_bound(line_jumps_, record, {}, &std::pair<Index, Index>::first);
   const Index line = std::prev(after)->second + record - std::prev(after)->first;
@@ -103,8 +104,9 @@ std::string Grid::place(Index variable, Index sample) const {
                      name.empty() ? std::to_string(variable + 1) : shown(name));
 }
 
-void Grid::for_each_record(const std::function<void(Index, std::span<const std::string_view>)>& visit,
-                           const PassProgress& progress) {
+void OrientedCells::for_each_record(
+    const std::function<void(Index, std::span<const std::string_view>)>& visit,
+    const PassProgress& progress) {
   const auto changed = [&] { return InputError(table_.path() + " changed while it was read"); };
   const bool first_pass = line_jumps_.empty();
   Index record = 0;

@@ -10,7 +10,7 @@
 namespace les::study {
 
 /// The linear model y = x'b + e, with x ~ N(0, Sigma) and e ~ N(0, sigma^2).
-struct Design {
+struct Scenario {
   std::string name;
   Index example = 0;  ///< the paper's number, or 0; designs that differ in it draw other numbers
   Index n = 100;
@@ -25,12 +25,12 @@ struct Design {
 
 inline constexpr Index kPaperExamples = 4;
 /// `number` is 1 to kPaperExamples.
-Design paper_example(Index number);
+Scenario paper_example(Index number);
 
-enum class Sample : std::uint8_t { kTraining, kTuning };
+enum class Draw : std::uint8_t { kTraining, kTuning };
 
 /// This rank's share of one sample. The values do not depend on the team. Does not communicate.
-data::Dataset draw_sample(const parallel::Team& team, const Design& design, std::uint64_t seed,
-                          Index replicate, Sample sample);
+data::Dataset draw_sample(const parallel::Team& team, const Scenario& scenario, std::uint64_t seed,
+                          Index replicate, Draw sample);
 
 }  // namespace les::study

@@ -1,4 +1,4 @@
-#include "les/solver/factor.hpp"
+#include "les/solver/cholesky.hpp"
 
 #include "support/catch.hpp"
 #include "support/toy.hpp"
@@ -8,7 +8,7 @@ namespace les::test {
 TEST_CASE("a factor solves the smaller system after rows are added and removed") {
   const Toy toy(30, 12, 3, 21);
   std::vector<bool> removed(12);
-  solver::Factor factor;
+  solver::Cholesky factor;
   factor.reset(12);
   const auto append = [&](Index count) {
     const Index old = factor.size();

@@ -1,11 +1,11 @@
-#include "les/solver/factor.hpp"
+#include "les/solver/cholesky.hpp"
 
 #include <algorithm>
 #include <cmath>
 
 namespace les::solver {
 
-void Factor::reset(Index places) {
+void Cholesky::reset(Index places) {
   size_ = 0;
   if (places <= capacity_) return;
   capacity_ = data::padded(places) + 8;  // not a power of two, for the caches' sake
@@ -13,7 +13,7 @@ void Factor::reset(Index places) {
   entries_ = data::Buffer<double>(capacity_ * capacity_);
 }
 
-bool Factor::append(Index count, const Fill& fill) {
+bool Cholesky::append(Index count, const Fill& fill) {
   const Index old = size_;
   size_ += count;
   const auto rows = lower().part(old, 0, count, size_);
@@ -33,7 +33,7 @@ bool Factor::append(Index count, const Fill& fill) {
 
 // The column of a removed row is left over as a rank-one term, and rotations fold it into the later columns.
 // All leftovers are folded in one pass.
-void Factor::remove(const std::vector<Index>& places) {
+void Cholesky::remove(const std::vector<Index>& places) {
   if (places.empty()) return;
   const auto l = lower();
   std::size_t n_removed = 0;
@@ -56,7 +56,7 @@ void Factor::remove(const std::vector<Index>& places) {
   }
 }
 
-void Factor::solve(std::vector<double>& x) {
+void Cholesky::solve(std::vector<double>& x) {
   data::dense::solve_cholesky(lower(), x.data());
 }
 

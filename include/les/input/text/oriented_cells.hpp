@@ -11,13 +11,13 @@
 namespace les::text {
 
 /// A text table seen as named variables by samples, whichever way round it is written.
-class Grid {
+class OrientedCells {
  public:
   /// With `transposed`, each record is a variable. Without a header, columns are x1, x2 and so on.
-  Grid(const std::string& path, const Format& format, const std::optional<ColumnChoice>& transposed,
-       const HeaderTest& is_header, PassProgress progress);
+  OrientedCells(const std::string& path, const Format& format, const std::optional<ColumnChoice>& transposed,
+                const HeaderTest& is_header, PassProgress progress);
 
-  [[nodiscard]] const Table& table() const { return table_; }
+  [[nodiscard]] const CellRows& table() const { return table_; }
   [[nodiscard]] bool transposed() const { return rows_.has_value(); }
   [[nodiscard]] bool has_header() const { return has_header_; }
   /// Whether the record that was taken for the header looks as much like a row of data.
@@ -50,7 +50,7 @@ class Grid {
   void judge_header_of_columns();
   void judge_header_of_samples(const HeaderTest& is_header);
 
-  Table table_;
+  CellRows table_;
   PassProgress progress_;
   bool has_header_;
   bool doubtful_header_ = false;

@@ -1,4 +1,4 @@
-#include "les/solver/sample.hpp"
+#include "les/solver/training_set.hpp"
 
 #include <fmt/format.h>
 
@@ -29,7 +29,7 @@ Column row_weights(const data::Dataset& dataset, const std::vector<Index>& rows)
 
 }  // namespace
 
-const data::Lists& Source::groups_of() const {
+const data::Lists& TeamData::groups_of() const {
   if (!groups_of_) groups_of_ = dataset.groups.members.transposed(dataset.n_features());
   return *groups_of_;
 }
@@ -48,21 +48,21 @@ std::vector<Index> free_features(const data::Groups& groups, std::span<const dou
   return free;
 }
 
-Sample::Sample(const Source& source, const std::vector<Index>& rows, model::Family family,
-               std::vector<Index> free, const Sample* parent)
-    : source_(source),
+TrainingSet::TrainingSet(const TeamData& team_data, const std::vector<Index>& rows, model::Family family,
+                         std::vector<Index> free, const TrainingSet* parent)
+    : team_data_(team_data),
       family_(family),
-      weights_(row_weights(source.dataset, rows)),
+      weights_(row_weights(team_data.dataset, rows)),
       rows_(data::weighted_rows(weights_)),
       free_(std::move(free)),
-      view_(source.team, source.dataset.x, source.sketch, weights_),
+      view_(team_data.team, team_data.dataset.x, team_data.sketch, weights_),
       unpenalized_(make_unpenalized()) {
-  source.team.agree([&] { check_scales(); });
+  team_data.team.agree([&] { check_scales(); });
   if (worth_compressing()) compress(parent);
 }
 
-Unpenalized Sample::make_unpenalized() const {
-  const data::Dataset& dataset = source_.dataset;
+Unpenalized TrainingSet::make_unpenalized() const {
+  const data::Dataset& dataset = team_data_.dataset;
   const Index n = dataset.n_rows();
   if (free_.size() >= rows_.size()) {
     throw InputError(fmt::format(
@@ -77,22 +77,22 @@ Unpenalized Sample::make_unpenalized() const {
       continue;
     dataset.x.read(j, std::numeric_limits<double>::quiet_NaN(), &free_columns[(found - free_.begin()) * n]);
   }
-  source_.team.sum(free_columns);
+  team_data_.team.sum(free_columns);
   std::vector<std::span<const double>> covariates(dataset.covariates.begin(), dataset.covariates.end());
   for (Index k = 0; k < std::ssize(free_); ++k) covariates.emplace_back(&free_columns[k * n], n);
-  return {source_.team, covariates, weights_};
+  return {team_data_.team, covariates, weights_};
 }
 
-std::string Sample::covariate_name(Index c) const {
-  const data::Schema& schema = source_.dataset.schema;
-  const Index q = std::ssize(source_.dataset.covariates);
+std::string TrainingSet::covariate_name(Index c) const {
+  const data::Schema& schema = team_data_.dataset.schema;
+  const Index q = std::ssize(team_data_.dataset.covariates);
   return c < q ? schema.covariates[c] : schema.features[free_[c - q]];
 }
 
-void Sample::check_scales() const {
+void TrainingSet::check_scales() const {
   for (Index j = 0; j < view_.columns(); ++j) {
     if (std::isnan(view_.inverse_scale(j)))
-      refuse_scale(source_.dataset.schema.features[source_.dataset.partition.features[j]]);
+      refuse_scale(team_data_.dataset.schema.features[team_data_.dataset.partition.features[j]]);
   }
   for (Index c = 0; c < std::ssize(unpenalized_.spreads); ++c) {
     const data::Spread& spread = unpenalized_.spreads[c];
@@ -100,26 +100,26 @@ void Sample::check_scales() const {
   }
 }
 
-bool Sample::worth_compressing() const {
+bool TrainingSet::worth_compressing() const {
   const Index n = std::ssize(rows_);
-  const Index p = source_.dataset.n_features();
+  const Index p = team_data_.dataset.n_features();
   // Four p by p matrices must fit in 100 MB, or in a tenth of a rank's share of X.
   const Index largest = std::max<Index>(
-      1750, n * data::entry_bytes(view_.matrix().storage()) / (320 * Index{source_.team.size()}));
+      1750, n * data::entry_bytes(view_.matrix().storage()) / (320 * Index{team_data_.team.size()}));
   return model::loss_of(family_).quadratic() && 2 * n >= 3 * p && p <= largest;
 }
 
-Column Sample::products(const Column& v) const {
+Column TrainingSet::products(const Column& v) const {
   Column weighted(v.size());
   for (const Index i : rows_) weighted[i] = weights_[i] * v[i];
   std::vector<Index> columns(view_.columns());
   std::iota(columns.begin(), columns.end(), 0);
   Column own(columns.size());
   view_.dots(columns, weighted.data(), own.data());
-  return source_.team.all_gather(own);
+  return team_data_.team.all_gather(own);
 }
 
-std::optional<Column> Sample::covariance_from(const Sample& parent) const {
+std::optional<Column> TrainingSet::covariance_from(const TrainingSet& parent) const {
   if (!parent.cross_products_) return std::nullopt;
   // Imputed entries differ from the parent's, and a column whose spread is nearly all in the other rows would
   // be lost to cancellation.
@@ -129,17 +129,17 @@ std::optional<Column> Sample::covariance_from(const Sample& parent) const {
     if (view_.inverse_scale(j) > 0) rescale[j] = view_.inverse_scale(j) / parent.view_.inverse_scale(j);
     unsafe = unsafe || rescale[j] > 10 || !view_.matrix().missing(j).empty();
   }
-  if (source_.team.any(unsafe)) return std::nullopt;
+  if (team_data_.team.any(unsafe)) return std::nullopt;
   std::vector<Index> others;
   std::ranges::set_difference(parent.rows_, rows_, std::back_inserter(others));
-  data::CrossProducts sums(source_.team, parent.view_, others, parent.weights_);
+  data::CrossProducts sums(team_data_.team, parent.view_, others, parent.weights_);
   sums.subtract_from(*parent.cross_products_);
-  return sums.covariance(source_.team.all_gather(rescale));
+  return sums.covariance(team_data_.team.all_gather(rescale));
 }
 
-void Sample::compress(const Sample* parent) {
+void TrainingSet::compress(const TrainingSet* parent) {
   const parallel::Phase phase(parallel::Phase::kCompress);
-  const Index p = source_.dataset.n_features();
+  const Index p = team_data_.dataset.n_features();
   std::optional<Column> gram = parent != nullptr ? covariance_from(*parent) : std::nullopt;
   // Of a long sum of products near 1, and of its factor. A subtraction magnifies it.
   double rounding = 32 * std::numeric_limits<double>::epsilon();
@@ -149,10 +149,10 @@ void Sample::compress(const Sample* parent) {
       if (view_.inverse_scale(j) > 0)
         largest = std::max(largest, view_.inverse_scale(j) / parent->view_.inverse_scale(j));
     }
-    rounding *= std::pow(source_.team.max(largest).value(), 2) * static_cast<double>(parent->rows_.size()) /
-                static_cast<double>(rows_.size());
+    rounding *= std::pow(team_data_.team.max(largest).value(), 2) *
+                static_cast<double>(parent->rows_.size()) / static_cast<double>(rows_.size());
   } else {
-    cross_products_.emplace(source_.team, view_, rows_, weights_);
+    cross_products_.emplace(team_data_.team, view_, rows_, weights_);
     gram = cross_products_->covariance(Column(p, 1));
   }
   for (std::size_t k = 1; k < unpenalized_.basis.size(); ++k) {
@@ -160,12 +160,12 @@ void Sample::compress(const Sample* parent) {
     data::dense::add_square(-1, data::dense::Op::kPlain, data::dense::block(covariate_products_.back(), p, 1),
                             data::dense::block(*gram, p, p));
   }
-  compressed_ = data::CompressedDesign::factorize(source_.team, std::move(*gram), rounding, p,
-                                                  source_.dataset.partition.offset);
+  compressed_ = data::CompressedDesign::factorize(team_data_.team, std::move(*gram), rounding, p,
+                                                  team_data_.dataset.partition.offset);
 }
 
-const data::GroupBases& Sample::group_bases() const {
-  if (!group_bases_) group_bases_.emplace(view_, source_.dataset.partition, weights_);
+const data::GroupBases& TrainingSet::group_bases() const {
+  if (!group_bases_) group_bases_.emplace(view_, team_data_.dataset.partition, weights_);
   return *group_bases_;
 }
 

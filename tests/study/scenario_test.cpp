@@ -10,13 +10,13 @@ namespace les::study {
 namespace {
 
 /// One block of each kind.
-Design mixed_design(Index n) {
-  Design design{"mixed", 0, n, {2, 4, 1, 3}, {}, {1, 0, -2, 0, 0.5, 0, 0, 1, 0, 0}, 2};
-  design.covariance.append(CovarianceBlock::equal(3, -0.4));
-  design.covariance.append(CovarianceBlock::autoregressive(4, 0.6));
-  design.covariance.append(CovarianceBlock::matrix({2, 0.5, 0.5, 1}));
-  design.covariance.append_independent(1);
-  return design;
+Scenario mixed_design(Index n) {
+  Scenario scenario{"mixed", 0, n, {2, 4, 1, 3}, {}, {1, 0, -2, 0, 0.5, 0, 0, 1, 0, 0}, 2};
+  scenario.covariance.append(CovarianceBlock::equal(3, -0.4));
+  scenario.covariance.append(CovarianceBlock::autoregressive(4, 0.6));
+  scenario.covariance.append(CovarianceBlock::matrix({2, 0.5, 0.5, 1}));
+  scenario.covariance.append_independent(1);
+  return scenario;
 }
 
 double mixed_covariance(Index i, Index j) {
@@ -30,23 +30,23 @@ double mixed_covariance(Index i, Index j) {
 
 TEST_CASE("Samples have the design's covariance and noise") {
   constexpr Index kRows = 40000;
-  const Design design = mixed_design(kRows);
-  const data::Dataset sample = draw_sample(parallel::Team::self(), design, 1, 0, Sample::kTraining);
+  const Scenario scenario = mixed_design(kRows);
+  const data::Dataset sample = draw_sample(parallel::Team::self(), scenario, 1, 0, Draw::kTraining);
   std::vector<double> noise = sample.y;
   for (Index i = 0; i < 10; ++i) {
     const auto* a = sample.x.column<double>(i);
-    for (Index r = 0; r < kRows; ++r) noise[r] -= design.coefficients[i] * a[r];
+    for (Index r = 0; r < kRows; ++r) noise[r] -= scenario.coefficients[i] * a[r];
     for (Index j = 0; j <= i; ++j) {
       const double moment = std::inner_product(a, a + kRows, sample.x.column<double>(j), 0.0) / kRows;
       CHECK(moment == Approx(mixed_covariance(i, j)).margin(0.04));
     }
   }
   const double variance = std::inner_product(noise.begin(), noise.end(), noise.begin(), 0.0) / kRows;
-  CHECK(variance == Approx(design.sigma() * design.sigma()).epsilon(0.03));
+  CHECK(variance == Approx(scenario.sigma() * scenario.sigma()).epsilon(0.03));
 }
 
 TEST_CASE("Recovery follows the paper's definitions") {
-  const Design design = mixed_design(10);
+  const Scenario scenario = mixed_design(10);
   solver::Fit fit;
   fit.features = {0, 1, 3, 4, 6, 8};
   fit.values = {0.5, 0.25, 1, -1, 2, 0.7};
@@ -55,7 +55,7 @@ TEST_CASE("Recovery follows the paper's definitions") {
   for (Index i = 0; i < 10; ++i) {
     for (Index j = 0; j < 10; ++j) expected += error[i] * mixed_covariance(i, j) * error[j];
   }
-  const Recovery recovery = measure_recovery(design, fit);
+  const Recovery recovery = measure_recovery(scenario, fit);
   CHECK(recovery.model_error == Approx(expected).epsilon(1e-12));
   CHECK(recovery.sensitivity == Approx(2.0 / 4));
   CHECK(recovery.specificity == Approx(2.0 / 6));
@@ -65,25 +65,25 @@ TEST_CASE("The paper's examples have the signal that their blocks imply") {
   // A pair of 2s at 0.7 gives 13.6, a triple 28.8, and five 1s give 19.
   const std::vector<double> signal{20, 2 * 28.8, 2 * 13.6 + 2 * 19, 2 * 13.6 + 2 * 19};
   for (Index number = 1; number <= kPaperExamples; ++number) {
-    const Design design = paper_example(number);
-    CHECK(design.sigma() == Approx(std::sqrt(signal[number - 1] / 3)));
-    CHECK(design.groups().members.start.back() == (number == 4 ? 50 : 25));
+    const Scenario scenario = paper_example(number);
+    CHECK(scenario.sigma() == Approx(std::sqrt(signal[number - 1] / 3)));
+    CHECK(scenario.groups().members.start.back() == (number == 4 ? 50 : 25));
   }
 }
 
 TEST_CASE("A sample is the same however a team divides it, and differs between replicates and sets") {
-  const Design design = mixed_design(7);
+  const Scenario scenario = mixed_design(7);
   const auto self = parallel::Team::self();
-  const data::Dataset whole = draw_sample(self, design, 5, 3, Sample::kTraining);
-  const data::Dataset part = draw_sample(parallel::Team::world(), design, 5, 3, Sample::kTraining);
+  const data::Dataset whole = draw_sample(self, scenario, 5, 3, Draw::kTraining);
+  const data::Dataset part = draw_sample(parallel::Team::world(), scenario, 5, 3, Draw::kTraining);
   CHECK(part.y == whole.y);
   for (Index j = 0; j < part.partition.n_columns(); ++j) {
     const auto* column = part.x.column<double>(j);
     CHECK(std::equal(column, column + 7, whole.x.column<double>(part.partition.features[j])));
   }
-  CHECK(draw_sample(self, design, 5, 3, Sample::kTuning).y != whole.y);
-  CHECK(draw_sample(self, design, 5, 4, Sample::kTraining).y != whole.y);
-  CHECK(draw_sample(self, design, 6, 3, Sample::kTraining).y != whole.y);
+  CHECK(draw_sample(self, scenario, 5, 3, Draw::kTuning).y != whole.y);
+  CHECK(draw_sample(self, scenario, 5, 4, Draw::kTraining).y != whole.y);
+  CHECK(draw_sample(self, scenario, 6, 3, Draw::kTraining).y != whole.y);
 }
 
 TEST_CASE("A covariance that is not positive definite is refused") {

@@ -10,7 +10,7 @@ namespace les::solver {
 
 /// A Cholesky factor to which rows can be added, and from which they can be removed, for far less than the
 /// cost of starting again. A removed row keeps its place, as a row of the identity.
-class Factor {
+class Cholesky {
  public:
   /// Fills a block of new rows, against all places up to the last new one. Entries above the diagonal and at
   /// removed places must be left zero.

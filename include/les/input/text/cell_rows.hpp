@@ -13,9 +13,9 @@ namespace les::text {
 using PassProgress = std::function<void(double)>;
 
 /// The rectangle of cells in a text file, read afresh by each pass.
-class Table {
+class CellRows {
  public:
-  Table(std::string path, Format format, const HeaderTest& is_header);
+  CellRows(std::string path, Format format, const HeaderTest& is_header);
 
   [[nodiscard]] const std::string& path() const { return path_; }
   [[nodiscard]] const Layout& layout() const { return layout_; }
