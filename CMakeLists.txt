@@ -34,6 +34,19 @@ if(NOT HDF5_IS_PARALLEL AND NOT HDF5_PROVIDES_PARALLEL)  # its name since HDF5 2
 endif()
 find_package(Boost 1.71 CONFIG REQUIRED COMPONENTS program_options)
 find_package(LAPACK REQUIRED)
+# The C interfaces. Most optimised libraries hold them, and others come with a liblapacke or a libcblas.
+include(CheckFunctionExists)
+set(CMAKE_REQUIRED_LIBRARIES LAPACK::LAPACK)
+foreach(interface IN ITEMS "lapacke;LAPACKE_dpstrf_work" "cblas;cblas_dgemm")
+  list(POP_FRONT interface name)
+  string(TOUPPER ${name} prefix)
+  find_path(${prefix}_INCLUDE_DIR ${name}.h PATH_SUFFIXES openblas flexiblas REQUIRED)
+  check_function_exists(${interface} LES_LAPACK_HAS_${prefix})
+  if(NOT LES_LAPACK_HAS_${prefix})
+    find_library(${prefix}_LIBRARY ${name} REQUIRED)
+  endif()
+endforeach()
+unset(CMAKE_REQUIRED_LIBRARIES)
 find_package(fmt REQUIRED)
 find_package(ZLIB REQUIRED)
 find_path(LZF_INCLUDE_DIR lzf.h PATH_SUFFIXES liblzf REQUIRED)
@@ -42,11 +55,13 @@ find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 
 add_library(les_options INTERFACE)
 target_include_directories(les_options INTERFACE include)
-target_include_directories(les_options SYSTEM INTERFACE ${HDF5_INCLUDE_DIRS} ${LZF_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR})
+target_include_directories(les_options SYSTEM INTERFACE ${HDF5_INCLUDE_DIRS} ${LZF_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR}
+                           ${LAPACKE_INCLUDE_DIR} ${CBLAS_INCLUDE_DIR})
 target_compile_options(les_options INTERFACE -Wall -Wextra -Wpedantic -Wshadow -fopenmp-simd -fno-math-errno
                        $<$<BOOL:${LES_WARNINGS_AS_ERRORS}>:-Werror>)
 target_link_libraries(les_options INTERFACE MPI::MPI_CXX PkgConfig::PETSC ${HDF5_LIBRARIES}
-                      Boost::program_options LAPACK::LAPACK fmt::fmt ZLIB::ZLIB ${LZF_LIBRARY} Threads::Threads)
+                      Boost::program_options ${LAPACKE_LIBRARY} ${CBLAS_LIBRARY} LAPACK::LAPACK
+                      fmt::fmt ZLIB::ZLIB ${LZF_LIBRARY} Threads::Threads)
 
 # One library a layer. Each may use only the layers before it.
 set(LES_LAYERS parallel farm data model solver tuning study files input results cli)
@@ -67,6 +82,8 @@ target_compile_definitions(les_options INTERFACE LES_VERSION="${PROJECT_VERSION}
 # Only these files use wide instructions, and only after a check at run time.
 file(GLOB kernel_sources src/data/kernels/*.cpp)
 set_source_files_properties(${kernel_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS "-O3")
+# LAPACKE brings macros, such as I, that must not reach other files.
+set_source_files_properties(src/data/dense.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   set_source_files_properties(src/data/kernels/avx2.cpp PROPERTIES COMPILE_OPTIONS "-O3;-ffp-contract=fast;-mavx2;-mfma")
   set_source_files_properties(src/data/kernels/avx512.cpp PROPERTIES COMPILE_OPTIONS

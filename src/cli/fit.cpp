@@ -97,7 +97,7 @@ ExitStatus run_fit(const Arguments& arguments, Console& console) {
 
   farm::TaskRunner& runner = job.start(settings, data.fingerprint, method);
   results::FitFile result = tune_model(job.team(), std::move(data), method, runner);
-  result.measure = arguments.text("measure", kMeasureNames.front());
+  result.measure = method.plan.measure;
   result.missing = arguments.text("missing", kMissingNames.front());
   job.finish(result.path->unconverged, [&](const results::Provenance& provenance) {
     result.provenance = provenance;

@@ -83,9 +83,9 @@ std::string criterion_phrase(const results::FitFile& result, Index index) {
     const std::vector<double>* column = result.path->column(name);
     return column == nullptr ? NAN : (*column)[index];
   };
-  const std::string measure = result.provenance.family == "gaussian" ? "mean squared error"
-                              : result.measure == "auc"              ? "1 - AUC"
-                                                                     : result.measure;
+  const model::Measure& used =
+      model::measure_of(model::family_traits(result.provenance.family), result.measure);
+  const std::string measure = fmt::format("{}{}", used.is_ranking() ? "1 - " : "", used.label);
   if (result.tune.starts_with("cv")) {
     return fmt::format(", with {} {:.6g} (standard error {:.2g})", measure, value("cv_mean"), value("cv_se"));
   }

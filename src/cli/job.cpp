@@ -16,7 +16,7 @@ bool conventions_matter(const study::Study& study, bool has_weightless_rows) {
         cross_validates(study.plan) || (traits.adaptive && has_rule(study.plan, tuning::Rule::kNone));
     const bool has_default_alphas = traits.shape == model::Shape::kAlpha && settings.shapes.empty();
     return (has_folds && has_weightless_rows) ||
-           (has_default_alphas && settings.family == model::Family::kBinomial);
+           (has_default_alphas && model::family_traits(settings.family).predictor_scale > 0);
   });
 }
 
@@ -45,7 +45,7 @@ void Job::form_teams(const study::Workload& work) {
 
 input::LoadedData Job::load(const input::ReadOptions& options, study::Workload work, study::Study& study) {
   const auto workload = [&](const input::DataShape& shape) {
-    return study::Workload{shape.rows, shape.columns,   shape.largest_group,       shape.storage,
+    return study::Workload{shape.rows, shape.columns,   shape.largest_group,       shape.footprint,
                            work.tasks, work.replicates, shape.holdout_column_bytes};
   };
   // Refuses a hopeless size before even its groups are read, unless rows may yet be left out.
@@ -83,7 +83,7 @@ farm::TaskRunner& Job::start(SettingsText settings, std::uint64_t input_fingerpr
   provenance_.ranks = world_.size();
   provenance_.ranks_per_fit = team_.size();
   provenance_.input_fingerprint = hexadecimal(input_fingerprint);
-  provenance_.family = arguments_.text("family", "gaussian");
+  provenance_.family = study.penalties.front().family;
 
   const auto with_shard = [&](SettingsText text) {
     text.add("shard", fmt::format("{}/{}", study.shard.index, study.shard.count));

@@ -20,8 +20,23 @@ constexpr Index kMostShapes = 1'000;
 constexpr Index kMostFits = 1'000'000;
 constexpr Index kMostFolds = 1'000'000;
 
-model::Family read_family(const Arguments& arguments) {
-  return static_cast<model::Family>(arguments.choice("family", kFamilyNames));
+const model::FamilyTraits& read_family(const Arguments& arguments) {
+  std::vector<std::string_view> names;
+  for (const model::FamilyTraits* family : model::all_families()) names.push_back(family->name);
+  return *model::all_families()[arguments.choice("family", names)];
+}
+
+/// Calls `parse`, whose InputError may begin with the option's name.
+template <class Parse>
+decltype(auto) on_behalf_of(const Arguments& arguments, std::string_view option, std::string_view lead,
+                            const Parse& parse) {
+  try {
+    return parse();
+  } catch (const InputError& error) {
+    std::string_view why = error.what();
+    if (why.starts_with("--")) why.remove_prefix(why.find(' ') + 1);  // refuse() names the option
+    arguments.refuse(option, fmt::format("{}{}", lead, why));
+  }
 }
 
 Index read_window(const Arguments& arguments) {
@@ -57,13 +72,7 @@ auto read_names(const Arguments& arguments, std::string_view option, std::string
   for (const std::string& name : arguments.list(option, fallback)) {
     if (!seen.insert(name).second)
       arguments.refuse(option, fmt::format("names {} twice; give it once", name));
-    try {
-      items.push_back(parse(name));
-    } catch (const InputError& error) {
-      std::string_view why = error.what();
-      if (why.starts_with("--")) why.remove_prefix(why.find(' ') + 1);  // refuse() names the option
-      arguments.refuse(option, fmt::format("is wrong: {}", why));
-    }
+    items.push_back(on_behalf_of(arguments, option, "is wrong: ", [&] { return parse(name); }));
   }
   return items;
 }
@@ -71,7 +80,7 @@ auto read_names(const Arguments& arguments, std::string_view option, std::string
 /// What all penalties have in common.
 solver::Settings read_path_settings(const Arguments& arguments) {
   solver::Settings settings;
-  settings.family = read_family(arguments);
+  settings.family = read_family(arguments).name;
   settings.lambdas = arguments.numbers("lambda", kPositive);
   std::ranges::reverse(settings.lambdas);
   if (std::ssize(settings.lambdas) > kMostLambdas) {
@@ -124,11 +133,10 @@ tuning::Plan read_plan(const Arguments& arguments, std::string_view fallback) {
   plan.rules = read_names(arguments, "tune", fallback, tuning::parse_rule);
   plan.folds = arguments.integer("folds", plan.folds, 2, kMostFolds);
   plan.df = static_cast<tuning::DfMethod>(arguments.choice("df", kDfNames));
-  plan.measure = static_cast<tuning::Measure>(arguments.choice("measure", kMeasureNames));
+  plan.measure = arguments.text("measure", plan.measure);
   plan.seed = arguments.integer("seed", 1, 0, std::numeric_limits<Index>::max());
-  if (plan.measure != tuning::Measure::kDeviance && read_family(arguments) != model::Family::kBinomial) {
-    arguments.refuse("measure", arguments.text("measure") + " needs --family binomial");
-  }
+  const model::FamilyTraits& family = read_family(arguments);
+  on_behalf_of(arguments, "measure", "", [&] { model::measure_of(family, plan.measure); });
   return plan;
 }
 
@@ -176,7 +184,7 @@ input::ReadOptions read_options(const Arguments& arguments) {
       static_cast<input::NewLevels>(arguments.choice("new-levels", {"error", "reference", "missing"}));
   read_text_layout(arguments, options);
   options.missing = static_cast<input::Missing>(arguments.choice("missing", kMissingNames));
-  options.family = read_family(arguments);
+  options.family = read_family(arguments).name;
   options.case_label = arguments.text("case");
   options.weights_column = arguments.text("weights");
   options.unpenalized = arguments.list("unpenalized");
@@ -188,7 +196,7 @@ input::ReadOptions read_options(const Arguments& arguments) {
   options.delimiter = arguments.text("delimiter");
   options.decimal = arguments.text("decimal");
   options.encoding = arguments.text("encoding");
-  if (arguments.has("case") && options.family != model::Family::kBinomial) {
+  if (arguments.has("case") && read_family(arguments).values != model::FamilyTraits::Values::kClasses) {
     arguments.refuse("case", "needs --family binomial");
   }
   return options;

@@ -23,8 +23,6 @@ Option measure_option();
 
 /// The names of an enumeration's values, in its order.
 inline const std::vector<std::string_view> kMissingNames{"error", "drop", "mean"};
-inline const std::vector<std::string_view> kFamilyNames{"gaussian", "binomial"};
-inline const std::vector<std::string_view> kMeasureNames{"deviance", "misclassification", "auc"};
 inline const std::vector<std::string_view> kSolverNames{"auto", "gpbb"};
 inline const std::vector<std::string_view> kDfNames{"exact", "randomized"};
 

@@ -24,34 +24,20 @@ const solver::Fit& fit_to_use(const Arguments& arguments, const results::FitFile
 }
 
 /// Missing values take the training rows' means.
-std::vector<double> linear_predictor(const data::Dataset& rows, const solver::Fit& fit,
-                                     const results::TrainingSummary& training) {
-  std::vector<double> sums(rows.n_rows(), fit.intercept);
-  std::vector<double> column(sums.size());
-  for (Index j = 0; j < std::ssize(fit.features); ++j) {
-    const auto position =
-        std::ranges::lower_bound(training.features, fit.features[j]) - training.features.begin();
-    rows.x.read(j, training.feature_means[position], column.data());
-    for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += fit.values[j] * column[i];
-  }
-  for (std::size_t c = 0; c < fit.covariates.size(); ++c) {
-    for (std::size_t i = 0; i < sums.size(); ++i) {
-      const double value = rows.covariates[c][i];
-      sums[i] += fit.covariates[c] * (std::isnan(value) ? training.covariate_means[c] : value);
-    }
-  }
-  return sums;
-}
-
-Cell on_scale(double link, Scale scale, const std::vector<std::string>& classes) {
-  if (classes.empty() || scale == Scale::kLink) return link;
-  if (scale == Scale::kClass) return classes[link > 0 ? 1 : 0];
-  return 1 / (1 + std::exp(-link));
+tuning::Predictor predictor_of(const parallel::Team& self, const results::FitFile& result,
+                               const data::Dataset& rows) {
+  const results::TrainingSummary& training = result.training;
+  tuning::Imputation means{{}, training.covariate_means};
+  for (const Index feature : rows.partition.features)
+    means.columns.push_back(training.feature_means[std::ranges::lower_bound(training.features, feature) -
+                                                   training.features.begin()]);
+  return {self, rows, model::family_traits(result.provenance.family), std::move(means)};
 }
 
 /// Rows are named when the data names them, and numbered when some were dropped.
-Table prediction_table(const input::LoadedData& data, const std::vector<double>& links, Scale scale,
-                       const std::vector<std::string>& classes) {
+Table prediction_table(const input::LoadedData& data, const tuning::Predictor::Predictions& predictions,
+                       Scale scale, const std::vector<std::string>& classes) {
+  const std::vector<double>& links = predictions.links;
   const bool named = data.sample_names.size() > 0;
   const bool numbered = !named && std::ssize(links) < data.rows_in_file;
   Table table{"", {"prediction"}, {}};
@@ -60,7 +46,11 @@ Table prediction_table(const input::LoadedData& data, const std::vector<double>&
     std::vector<Cell>& row = table.rows.emplace_back();
     if (named) row.emplace_back(data.sample_names[i]);
     if (numbered) row.emplace_back(data.kept_rows[i] + 1);
-    row.push_back(on_scale(links[i], scale, classes));
+    if (scale == Scale::kClass) {
+      row.emplace_back(classes[links[i] > 0 ? 1 : 0]);
+    } else {
+      row.emplace_back(scale == Scale::kLink ? links[i] : predictions.responses[i]);
+    }
   }
   return table;
 }
@@ -68,17 +58,20 @@ Table prediction_table(const input::LoadedData& data, const std::vector<double>&
 std::string predictions_csv(const Arguments& arguments, Console& console, input::ReadOptions options,
                             Scale scale) {
   const results::FitFile result = results::read_fit(arguments.operands().front());
-  if (scale == Scale::kClass && result.schema.classes.empty()) {
+  if (scale == Scale::kClass &&
+      model::family_traits(result.provenance.family).values != model::FamilyTraits::Values::kClasses) {
     arguments.refuse("type", "class needs a model that was fitted with --family binomial");
   }
   const solver::Fit& fit = fit_to_use(arguments, result);
   if (!fit.converged) console.warn(fmt::format("this fit did not converge: its gap is {:.2g}", fit.gap));
   const bool imputes = result.missing == "mean" || options.new_levels == input::NewLevels::kMissing;
   if (!arguments.has("missing") && imputes) options.missing = input::Missing::kMean;
-  const input::LoadedData data =
-      input::read_predictors(options, result.schema, fit.features, console.notifier());
-  const std::vector<double> links = linear_predictor(data.dataset, fit, result.training);
-  return table_csv(prediction_table(data, links, scale, result.schema.classes));
+  input::LoadedData data = input::read_predictors(options, result.schema, fit.features, console.notifier());
+  data.dataset.partition.features = fit.features;
+  const parallel::Team self = parallel::Team::self();
+  const auto predictions =
+      predictor_of(self, result, data.dataset).predict(tuning::all_rows(data.dataset), fit);
+  return table_csv(prediction_table(data, predictions, scale, result.schema.classes));
 }
 
 ExitStatus run_predict(const Arguments& arguments, Console& console) {

@@ -44,7 +44,7 @@ SettingsText::SettingsText(std::string_view command, const study::Study& study) 
   for (const auto& [option, values] : shapes) add(option, values);
 
   const solver::Settings& path = study.penalties.front();
-  add("family", name_of(kFamilyNames, path.family));
+  add("family", path.family);
   add("lambda", comma_joined(path.lambdas));
   add("n-lambda", std::to_string(path.n_lambda));
   if (path.lambda_min_ratio > 0) add("lambda-min-ratio", fmt::to_string(path.lambda_min_ratio));
@@ -61,7 +61,7 @@ SettingsText::SettingsText(std::string_view command, const study::Study& study) 
   add("folds", std::to_string(plan.folds));
   add("fold-ids", comma_joined(plan.fold_ids));
   add("df", name_of(kDfNames, plan.df));
-  add("measure", name_of(kMeasureNames, plan.measure));
+  add("measure", plan.measure);
   add("seed", std::to_string(plan.seed));
 }
 

@@ -44,7 +44,8 @@ ExitStatus run_splits(const Arguments& arguments, Console& console) {
   const Index tasks = std::ssize(study.shard.replicates(study.replicates));
   input::LoadedData data = job.load(options, {.tasks = tasks, .replicates = true}, study);
   check_overlap(arguments, study, data.dataset.groups);
-  const study::Splitter splitter(data.dataset, options.family, test_fraction, study.plan.seed);
+  const study::Splitter splitter(data.dataset, model::family_traits(options.family), test_fraction,
+                                 study.plan.seed);
   SettingsText settings("splits", study);
   settings.add("splits", std::to_string(study.replicates));
   settings.add("test-fraction", fmt::to_string(test_fraction));

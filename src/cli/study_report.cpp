@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "les/study/splits.hpp"
 #include "report.hpp"
 
 namespace les::cli {
@@ -13,8 +14,8 @@ using Methods = std::vector<const MethodResult*>;
 
 /// A measure that the printed tables show, in their order.
 struct Shown {
-  const char* measure;
-  const char* heading;
+  std::string measure;
+  std::string heading;
   int decimals;  ///< 0 for a measure in the data's units, which gets five significant digits
 };
 
@@ -24,11 +25,10 @@ std::vector<Shown> shown_measures(const results::Provenance& provenance) {
             {"specificity", "specificity", 3},
             {"model_error", "model error", 3}};
   }
-  std::vector<Shown> shown{{"n_features", "variables", 2}, {"n_groups", "groups", 2}, {"mse", "test MSE", 0}};
-  if (provenance.family == "binomial") {
-    shown.insert(
-        shown.end(),
-        {{"deviance", "deviance", 4}, {"misclassification", "misclassification", 4}, {"auc", "AUC", 4}});
+  std::vector<Shown> shown{{"n_features", "variables", 2}, {"n_groups", "groups", 2}};
+  for (const model::Measure& measure : study::test_measures(model::family_traits(provenance.family))) {
+    const bool has_units = measure.score == &model::Scores::squared_error;
+    shown.push_back({std::string(measure.column), std::string(measure.label), has_units ? 0 : 4});
   }
   return shown;
 }

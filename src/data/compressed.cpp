@@ -4,6 +4,8 @@
 #include <array>
 #include <cmath>
 
+#include "les/data/kernels.hpp"
+
 namespace les::data {
 
 CrossProducts::CrossProducts(const parallel::Team& team, const View& view, std::span<const Index> rows,

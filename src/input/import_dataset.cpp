@@ -127,8 +127,9 @@ void import_dataset(const ReadOptions& options, const std::string& output, const
     drop_rows(*source, incomplete_rows(*source, selection, 0, 1), selection, notes);
   }
   const std::string& case_label = options.case_label.empty() ? source->case_label : options.case_label;
-  if (options.family == model::Family::kBinomial) {
-    code_response(selection, options.family, case_label, selection.schema.classes, notes);
+  const model::FamilyTraits& family = model::family_traits(options.family);
+  if (family.values == model::FamilyTraits::Values::kClasses) {
+    code_response(selection, family, case_label, selection.schema.classes, notes);
   }
 
   files::OutputFile target(output);

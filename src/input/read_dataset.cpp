@@ -105,12 +105,12 @@ class Reading {
     Filled filled;
     world_.agree([&] { filled = fill_matrix(*source_, selection_, features); });
     data::Dataset& data = dataset();
-    data.x = std::move(filled.x);
-    const Share all = sum_over_first_team({data.x.columns(), filled.hash, filled.gaps});
+    data.x = data::make_dense_store(std::move(filled.x));
+    const Share all = sum_over_first_team({data.x->columns(), filled.hash, filled.gaps});
     all.gaps.report_imputed(*source_, std::ssize(selection_.rows), notes_);
     report_imputed_covariates(selection_, notes_);
     Checksum checksum;
-    checksum(all.hash, static_cast<Index>(data.x.shift()), data.schema, data.groups, data.y, data.weights,
+    checksum(all.hash, static_cast<Index>(data.x->shift()), data.schema, data.groups, data.y, data.weights,
              data.covariates);
     loaded_.fingerprint = checksum.value();
     loaded_.kept_rows = std::move(selection_.rows);
@@ -121,7 +121,8 @@ class Reading {
 
  private:
   [[nodiscard]] DataShape shape_of(Index rows) const {
-    return {rows, selection_.n_features, 1, source_->encoding.storage, holdout_column_bytes_};
+    return {rows, selection_.n_features, 1, data::dense_footprint(source_->encoding.storage),
+            holdout_column_bytes_};
   }
 
   void drop_incomplete_rows() {
@@ -146,7 +147,7 @@ class Reading {
       data.schema = *request.schema;
     }
     data.groups = std::move(groups_);
-    data.y = code_response(selection_, options.family,
+    data.y = code_response(selection_, model::family_traits(options.family),
                            options.case_label.empty() ? source_->case_label : options.case_label,
                            data.schema.classes, notes_);
     if (selection_.weights) data.weights = at_rows(*selection_.weights, rows);

@@ -207,13 +207,13 @@ void report_imputed_covariates(const Selection& selection, Notes& notes) {
   }
 }
 
-std::vector<double> code_response(const Selection& selection, model::Family family,
+std::vector<double> code_response(const Selection& selection, const model::FamilyTraits& family,
                                   const std::string& case_label, std::vector<std::string>& classes,
                                   Notes& notes) {
   if (!selection.response) return {};
   const Variable& response = *selection.response;
   std::vector<double> y = at_rows(response, selection.rows);
-  if (family == model::Family::kGaussian) {
+  if (family.values != model::FamilyTraits::Values::kClasses) {
     if (response.levels.empty()) return y;
     throw InputError(
         fmt::format("{}: the response {} is not a number; for two classes give --family binomial",

@@ -163,7 +163,10 @@ data::Schema read_schema(const hdf5::File& file) {
   const Index n_alleles = schema.counted_alleles.size();
   require(n_alleles == schema.other_alleles.size() && (n_alleles == 0 || n_alleles == schema.features.size()),
           file, "/schema/counted_alleles");
-  require(schema.classes.size() == (text(file, "family") == "binomial" ? 2 : 0), file, "/schema/classes");
+  using Values = model::FamilyTraits::Values;
+  const Values values = model::family_traits(text(file, "family")).values;
+  require(values == Values::kTimes || schema.classes.size() == (values == Values::kClasses ? 2 : 0), file,
+          "/schema/classes");
 
   const auto columns = file.read_strings("/schema/factor_columns");
   const auto levels = file.read_strings("/schema/factor_levels");

@@ -24,9 +24,7 @@ Certificate certify(const Problem& problem, Term& term, const Evaluation& at, Va
   const double value = term.value(b);
   const double pairing = data::dense::dot(b, u);
   const double of_loss =
-      scale > 1 && team.is_root()
-          ? problem.loss().dual_excess(problem.response(), at.own.eta.data(), scale.value())
-          : 0;
+      scale > 1 && team.is_root() ? problem.family().dual_excess(at.own.eta.data(), scale.value()) : 0;
   double absolute = 0;
   for (const double coefficient : b) absolute += std::abs(coefficient);
   const Problem::GradientError error = problem.gradient_error(at.own);

@@ -21,7 +21,7 @@ Agreed DegreesOfFreedom::compute(Descent& descent, bool needed) {
                         descent.term().differentiate(descent.b(), descent.u(), Term::For::kDf));
   if (support.size() == 0) return covariates;
   if (support.size() > kCheap && !needed) return kNotComputed;
-  const Column& curvature = descent.evaluation().own.curvature;
+  const model::Curvature& curvature = descent.evaluation().own.curvature;
   const WeightedColumns weighted(problem_, curvature);
   const bool probes_are_exact = weighted.length() <= kProbes;
   if (support.size() > (probes_are_exact ? kCheap : kLargestDense)) {
@@ -32,7 +32,7 @@ Agreed DegreesOfFreedom::compute(Descent& descent, bool needed) {
     columns.assign({problem_.dataset().partition, std::move(nonzero)});
     return covariates + probed_trace(support, columns);
   }
-  if (!problem_.loss().quadratic()) gram_.update({}, {});
+  if (!problem_.is_quadratic()) gram_.update({}, {});
   update_gram(support, weighted, working.columns());
   return covariates + team.of_root(team.is_root() ? exact_trace(support) : 0);
 }

@@ -105,7 +105,7 @@ int Descent::accept(const std::vector<double>& proposal) {
   Evaluation at = problem_.evaluate(b_, at_.own.unpenalized);
   bool is_better = is_finite(at.loss);
   int halvings = 0;
-  if (!problem_.loss().quadratic()) {
+  if (!problem_.is_quadratic()) {
     const auto objective = [&](Agreed loss, Values b) { return loss + problem_.team().sum(term_->value(b)); };
     const Agreed to_beat = objective(at_.loss, before) + kRounding * problem_.reference();
     for (;; ++halvings) {
@@ -177,7 +177,7 @@ void Descent::adapt_target(Agreed progress, Agreed gap, Agreed last_gap) {
   const Agreed reached = progress / problem_.reference();
   if (gap > tolerance_) {
     const Agreed cut =
-        problem_.loss().quadratic() || gap > last_gap / 2 ? Agreed(kHardestCut) : Agreed(kGentleCut);
+        problem_.is_quadratic() || gap > last_gap / 2 ? Agreed(kHardestCut) : Agreed(kGentleCut);
     target_ = larger(cut * target_, smaller(target_, reached) * room * sqrt(room));
   } else {
     const Agreed lowest = gap > kNarrowPass * tolerance_ ? kNarrowPass * target_ : target_;

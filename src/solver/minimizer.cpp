@@ -26,8 +26,8 @@ void Minimizer::begin_fit() {
   exact_is_due_ = false;
 }
 
-Proposal Minimizer::minimize(const Subproblem& subproblem, const Column& curvature) {
-  const bool curvature_moves = !problem_.loss().quadratic();
+Proposal Minimizer::minimize(const Subproblem& subproblem, const model::Curvature& curvature) {
+  const bool curvature_moves = !problem_.is_quadratic();
   if (exact_is_due_) {
     if (!exact_) {
       exact_.emplace(problem_, term_, curvature);

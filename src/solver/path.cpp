@@ -82,8 +82,7 @@ std::vector<double> log_spaced(double top, double ratio, Index count) {
 }
 
 double lambda_max(const Problem& problem, const Settings& settings, double shape) {
-  const model::Rescaled rescaled =
-      model::rescale(model::penalty_traits(settings.penalty).shape, shape, problem.unit());
+  const model::Rescaled rescaled = problem.rescaled(settings, shape);
   const auto term = make_term(problem, settings, rescaled.shape);
   const Units units(problem, *term);
   const parallel::Team& team = problem.team();

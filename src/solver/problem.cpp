@@ -48,32 +48,44 @@ Problem::Problem(const TrainingSet& training, std::span<const double> y, Form fo
     : training_(training),
       raw_y_(y),
       plain_(plain_design(training, form.may_compress)),
-      response_(data::spread_of(y, training.weights())),
+
       response_parts_(training.unpenalized().basis.size()) {
   if (form.orthonormal) {
     orthonormal_.emplace(plain_, training.group_bases());
     gain_ = team().max(training.group_bases().largest_gain()).value();
   }
-  if (loss().quadratic()) {
-    standardize_response();
-  } else {
-    y_.resize(training.weights().size());
-    for (const Index i : training.rows()) y_[i] = y[i];
-  }
-  if (is_compressed()) {
-    compress_response();
-  } else {
-    weights_ = training.weights();
-    unpenalized_ = training.unpenalized().basis;
-  }
-  if (!loss().quadratic())
-    runaways_ = team().from_root([&] { return training.unpenalized().runaways(loss(), response()); });
+  family_ = training.family().make(own_response());
+  if (!is_compressed()) unpenalized_ = training.unpenalized().basis;
+  if (!is_quadratic())
+    runaways_ = team().from_root([&] { return training.unpenalized().runaways(*family_); });
   null_ = evaluate({}, Column(unpenalized_.size()));
-  explained_ = team().any(explained_ || loss().separates(response(), null_.own.eta.data()));
+  constexpr double kNoLoss = 1e-24;  // what rounding leaves of a perfect fit's
+  has_no_fit_ = team().any(family_->separates(null_.own.eta.data()));
+  explained_ = explained_ || has_no_fit_ || null_.loss < kNoLoss;
+}
+
+model::Response Problem::own_response() {
+  const Index n = dataset().n_rows();
+  const Column weights(training_.weights().begin(), training_.weights().begin() + n);
+  if (is_quadratic()) {
+    Column y = standardized_response();
+    if (is_compressed()) return compressed_response(y);
+    y.resize(n);
+    return {std::move(y), weights};
+  }
+  response_ = data::spread_of(raw_y_, weights);
+  model::Response response{Column(n), weights, dataset().events, Column(dataset().offsets.size())};
+  for (const Index i : training_.rows()) {
+    response.y[i] = raw_y_[i];
+    if (!response.offsets.empty()) response.offsets[i] = dataset().offsets[i];
+  }
+  loss_unit_ = team().of_root(training_.family().make(response)->loss_unit()).value();
+  for (double& weight : response.weights) weight /= loss_unit_;
+  return response;
 }
 
 // What the covariates leave of the response sets the unit, since that is what the features must explain.
-void Problem::standardize_response() {
+Column Problem::standardized_response() {
   constexpr double kWidestSd = 1e152;  // lambda and the RSS have the units of its square
   constexpr double kNothingLeft = 1e-12;
   const auto check_scale = [&](Agreed sd) {
@@ -82,31 +94,32 @@ void Problem::standardize_response() {
         "the response '{}' varies by about {:.0e}, and a double cannot hold sums of its squares; rescale it",
         dataset().schema.response, sd.value()));
   };
+  Column y(raw_y_.begin(), raw_y_.end());
+  data::dense::add(-1, dataset().offsets, y);
+  response_ = data::spread_of(y, training_.weights());
   const Agreed sd = team().of_root(response_.sd);
   check_scale(sd);
   response_mean_ = response_.mean;
   unit_ = sd > 0 ? data::power_of_two_near(sd.value()) : 1;
-  y_ = centred(raw_y_, training_.weights(), response_, unit_);
-  response_parts_ = project_out(training_.unpenalized().basis, training_.weights(), y_);
-  const Agreed left = team().of_root(weighted_norm(training_.weights(), y_));
+  y = centred(y, training_.weights(), response_, unit_);
+  response_parts_ = project_out(training_.unpenalized().basis, training_.weights(), y);
+  const Agreed left = team().of_root(weighted_norm(training_.weights(), y));
   explained_ = left < kNothingLeft;
-  if (explained_) {
-    std::ranges::fill(y_, 0);
-    return;
-  }
+  if (explained_) return Column(y.size());
   check_scale(left * Agreed::given(unit_));
   const double finer = data::power_of_two_near(left.value());
   unit_ *= finer;
-  for (double& value : y_) value /= finer;
+  for (double& value : y) value /= finer;
   for (double& part : response_parts_) part /= finer;
+  return y;
 }
 
-void Problem::compress_response() {
-  y_ = training_.compressed()->response(training_.products(y_),
-                                        std::pow(weighted_norm(training_.weights(), y_), 2));
-  team().broadcast(y_);  // small pivots magnify each rank's own rounding
-  weights_.assign(y_.size(), 0);
-  std::fill_n(weights_.begin(), plain_.rows(), 1);
+model::Response Problem::compressed_response(const Column& y) const {
+  Column compressed = training_.compressed()->response(training_.products(y),
+                                                       std::pow(weighted_norm(training_.weights(), y), 2));
+  team().broadcast(compressed);  // small pivots magnify each rank's own rounding
+  compressed.resize(plain_.rows());
+  return {std::move(compressed), Column(plain_.rows(), 1)};
 }
 
 const Problem& Problem::uncompressed() const {
@@ -116,12 +129,13 @@ const Problem& Problem::uncompressed() const {
 }
 
 Agreed Problem::bytes_per_rank() const {
-  return Agreed::given(dataset().n_rows() * dataset().n_features() *
-                       data::entry_bytes(dataset().x.storage()) / team().size());
+  return training_.team_data().bytes / Agreed::given(team().size());
 }
 
-model::Response Problem::response() const {
-  return {std::span(y_).first(plain_.rows()), std::span(weights_).first(plain_.rows())};
+model::Rescaled Problem::rescaled(const Settings& settings, double shape) const {
+  model::Rescaled result = model::rescale(model::penalty_traits(settings.penalty).shape, shape, unit_);
+  result.lambda_unit *= loss_unit_;
+  return result;
 }
 
 Index Problem::group_size(Index local_group) const {
@@ -131,12 +145,14 @@ Index Problem::group_size(Index local_group) const {
 
 Evaluation Problem::evaluate(const SparseVector& b, const Column& start) const {
   const parallel::Phase phase(parallel::Phase::kResidual);
-  Column offset(y_.size());
+  const Index n = plain_.rows();
+  Column fitted(data::padded(n));
   const SparseVector nonzero = b.without_zeros();
-  design().add(nonzero.columns, nonzero.values.data(), offset.data());
-  for (std::size_t i = 0; i < offset.size(); ++i) offset[i] = weights_[i] > 0 ? offset[i] : 0;
-  team().sum(std::span(offset).first(plain_.rows()));
-  LossPoint own = fit_unpenalized(loss(), response(), unpenalized_, offset, start, !runaways_.empty());
+  design().add(nonzero.columns, nonzero.values.data(), fitted.data());
+  const Column& weights = family_->response().weights;
+  for (Index i = 0; i < std::ssize(fitted); ++i) fitted[i] = i < n && weights[i] > 0 ? fitted[i] : 0;
+  team().sum(std::span(fitted).first(n));
+  LossPoint own = fit_unpenalized(*family_, unpenalized_, fitted, start, !runaways_.empty());
   const Agreed value = team().of_root(own.loss);
   return {std::move(own), value};
 }
@@ -211,10 +227,12 @@ Fit Problem::to_fit(const SparseVector& b, const Column& unpenalized, double los
     fit.features.push_back(entry.feature);
     fit.values.push_back(entry.value);
   }
-  fit.intercept = response_mean_ + (coefficients[0] - sums[0]) * unit_;
-  fit.deviance = 2 * loss * static_cast<double>(training_.rows().size()) * unit_ * unit_;
+  const bool has_intercept = training_.family().has_intercept;
+  fit.intercept = has_intercept ? response_mean_ + (coefficients[0] - sums[0]) * unit_ : 0;
+  fit.deviance = 2 * loss * static_cast<double>(training_.rows().size()) * unit_ * unit_ * loss_unit_;
   // Large means leave the intercept few digits for what matters.
-  const double misplaced = explained_ ? 0 : kEpsilon * (sums[1] + std::abs(response_mean_) / unit_);
+  const double misplaced =
+      explained_ || !has_intercept ? 0 : kEpsilon * (sums[1] + std::abs(response_mean_) / unit_);
   fit.gap = misplaced * misplaced / 2 / reference().value();
   return fit;
 }

@@ -61,7 +61,7 @@ class ModelSweep final : public Sweep {
 }  // namespace
 
 template <class Real>
-Rounds<Real>::Rounds(const Problem& problem, Term& term, const Column& curvature)
+Rounds<Real>::Rounds(const Problem& problem, Term& term, const model::Curvature& curvature)
     : problem_(problem),
       team_(problem.team()),
       term_(term),
@@ -74,7 +74,7 @@ Rounds<Real>::Rounds(const Problem& problem, Term& term, const Column& curvature
 }
 
 template <class Real>
-void Rounds<Real>::reweigh(const Column& curvature) {
+void Rounds<Real>::reweigh(const model::Curvature& curvature) {
   columns_.reweigh(curvature);
   newton_.forget();
 }
@@ -211,7 +211,7 @@ bool Rounds<Real>::newton_pays() {
   constexpr double kRoundsOfSteps = kExact ? 0 : 16;
   const Agreed rows = Agreed::given(columns_.length());
   const Agreed sweep_cost = n_working_ * (0.35 * rows + 80);
-  const Agreed gram_cost = problem_.loss().quadratic() ? Agreed(0) : n_nonzero_ * n_nonzero_ * rows / 25;
+  const Agreed gram_cost = problem_.is_quadratic() ? Agreed(0) : n_nonzero_ * n_nonzero_ * rows / 25;
   const Agreed price = kRoundsOfSteps + (factor_cost(n_nonzero_) + gram_cost) / sweep_cost;
   if (Agreed::given(2 * slowest_fit_) >= price) return true;
   if (Agreed::given(++rounds_of_fit_) < price) return false;

@@ -34,6 +34,19 @@ const data::Lists& TeamData::groups_of() const {
   return *groups_of_;
 }
 
+std::unique_ptr<model::Family> bind_family(const model::FamilyTraits& family, const data::Dataset& dataset,
+                                           std::span<const Index> rows) {
+  // Rows to predict have no response, and then it is all zeros.
+  const auto at_rows = [&](const Column& values, bool is_needed) {
+    Column some(is_needed || !values.empty() ? rows.size() : 0);
+    if (!values.empty()) std::ranges::transform(rows, some.begin(), [&](Index i) { return values[i]; });
+    return some;
+  };
+  return family.make({at_rows(dataset.y, true), dataset.shares(rows),
+                      at_rows(dataset.events, family.values == model::FamilyTraits::Values::kTimes),
+                      at_rows(dataset.offsets, false)});
+}
+
 std::vector<Index> free_features(const data::Groups& groups, std::span<const double> group_weights) {
   if (std::ranges::count(group_weights, 0.0) == 0) return {};
   std::vector<bool> penalized(groups.n_features);
@@ -48,17 +61,29 @@ std::vector<Index> free_features(const data::Groups& groups, std::span<const dou
   return free;
 }
 
-TrainingSet::TrainingSet(const TeamData& team_data, const std::vector<Index>& rows, model::Family family,
-                         std::vector<Index> free, const TrainingSet* parent)
+TrainingSet::TrainingSet(const TeamData& team_data, const std::vector<Index>& rows,
+                         const model::FamilyTraits& family, std::vector<Index> free,
+                         const TrainingSet* parent)
     : team_data_(team_data),
       family_(family),
       weights_(row_weights(team_data.dataset, rows)),
       rows_(data::weighted_rows(weights_)),
       free_(std::move(free)),
-      view_(team_data.team, team_data.dataset.x, team_data.sketch, weights_),
+      view_(team_data.team, *team_data.dataset.x, weights_),
       unpenalized_(make_unpenalized()) {
   team_data.team.agree([&] { check_scales(); });
   if (worth_compressing()) compress(parent);
+}
+
+// Without the rows that the loss does not depend on, so that a covariate which varies only there is dropped.
+Column TrainingSet::telling_weights() const {
+  Column weights = weights_;
+  const std::vector<Index> idle = bind_family(family_, team_data_.dataset, rows_)->idle_rows();
+  if (idle.empty() || idle.size() == rows_.size()) return weights;
+  for (const Index i : idle) weights[rows_[i]] = 0;
+  const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
+  for (double& weight : weights) weight /= total;
+  return weights;
 }
 
 Unpenalized TrainingSet::make_unpenalized() const {
@@ -75,12 +100,12 @@ Unpenalized TrainingSet::make_unpenalized() const {
     const auto found = std::ranges::lower_bound(free_, dataset.partition.features[j]);
     if (found == free_.end() || *found != dataset.partition.features[j] || view_.inverse_scale(j) == 0)
       continue;
-    dataset.x.read(j, std::numeric_limits<double>::quiet_NaN(), &free_columns[(found - free_.begin()) * n]);
+    dataset.x->read(j, std::numeric_limits<double>::quiet_NaN(), &free_columns[(found - free_.begin()) * n]);
   }
   team_data_.team.sum(free_columns);
   std::vector<std::span<const double>> covariates(dataset.covariates.begin(), dataset.covariates.end());
   for (Index k = 0; k < std::ssize(free_); ++k) covariates.emplace_back(&free_columns[k * n], n);
-  return {team_data_.team, covariates, weights_};
+  return {team_data_.team, covariates, weights_, telling_weights()};
 }
 
 std::string TrainingSet::covariate_name(Index c) const {
@@ -105,8 +130,8 @@ bool TrainingSet::worth_compressing() const {
   const Index p = team_data_.dataset.n_features();
   // Four p by p matrices must fit in 100 MB, or in a tenth of a rank's share of X.
   const Index largest = std::max<Index>(
-      1750, n * data::entry_bytes(view_.matrix().storage()) / (320 * Index{team_data_.team.size()}));
-  return model::loss_of(family_).quadratic() && 2 * n >= 3 * p && p <= largest;
+      1750, static_cast<Index>(team_data_.bytes.value()) / (320 * p * team_data_.team.size()));
+  return family_.is_least_squares && 2 * n >= 3 * p && p <= largest;
 }
 
 Column TrainingSet::products(const Column& v) const {
@@ -127,7 +152,7 @@ std::optional<Column> TrainingSet::covariance_from(const TrainingSet& parent) co
   bool unsafe = false;
   for (Index j = 0; j < view_.columns(); ++j) {
     if (view_.inverse_scale(j) > 0) rescale[j] = view_.inverse_scale(j) / parent.view_.inverse_scale(j);
-    unsafe = unsafe || rescale[j] > 10 || !view_.matrix().missing(j).empty();
+    unsafe = unsafe || rescale[j] > 10 || team_data_.dataset.x->has_missing(j);
   }
   if (team_data_.team.any(unsafe)) return std::nullopt;
   std::vector<Index> others;

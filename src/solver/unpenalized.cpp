@@ -31,31 +31,36 @@ class BasisNewton {
  public:
   static constexpr int kMostSteps = 200;
 
-  BasisNewton(const model::Loss& loss, model::Response response, const std::vector<Column>& basis,
-              const Column& offset, Column start, double ridge = 0)
-      : loss_(loss),
-        response_(response),
-        basis_(basis),
-        offset_(offset),
-        ridge_(ridge),
-        gradient_(basis.size()) {
-    at.residual.resize(offset.size());
-    at.curvature.resize(offset.size());
+  BasisNewton(const model::Family& family, const std::vector<Column>& basis, const Column& fitted,
+              Column start, double ridge = 0)
+      : family_(family), basis_(basis), fitted_(fitted), ridge_(ridge), gradient_(basis.size()) {
+    at.residual.resize(fitted.size());
+    at.curvature.diagonal.resize(fitted.size());
+    if (!family.traits().is_least_squares)
+      start[0] += family.intercept_step(combine(basis, start, fitted).data());
     move_to(std::move(start));
   }
 
   /// The full step; nothing when the loss is not finite.
   [[nodiscard]] std::optional<Column> direction() const {
-    if (loss_.quadratic()) return gradient_;  // the basis makes its Hessian the identity
+    if (family_.traits().is_least_squares) return gradient_;  // the basis makes its Hessian the identity
     const Index q = std::ssize(basis_);
     Column entries;
     const auto hessian = data::dense::block(entries, q, q);
-    Column weighted(offset_.size());
+    std::vector<Column> contrasted;
+    if (at.curvature.contrasts) {
+      contrasted = basis_;
+      for (Column& column : contrasted) at.curvature.contrasts->apply(column.data());
+    }
+    const std::vector<Column>& columns = at.curvature.contrasts ? contrasted : basis_;
+    Column weighted(fitted_.size());
     for (Index k = 0; k < q; ++k) {
-      for (std::size_t i = 0; i < weighted.size(); ++i) weighted[i] = at.curvature[i] * basis_[k][i];
-      for (Index l = k; l < q; ++l) hessian(l, k) = data::dense::dot(weighted, basis_[l]);
+      for (std::size_t i = 0; i < weighted.size(); ++i)
+        weighted[i] = at.curvature.diagonal[i] * columns[k][i];
+      for (Index l = k; l < q; ++l) hessian(l, k) = data::dense::dot(weighted, columns[l]);
       hessian(k, k) += ridge_;
     }
+    if (!family_.traits().has_intercept) hessian(0, 0) = 1;  // its slope is zero, so it stays
     // Rows that are fitted almost perfectly can make it singular to rounding.
     for (const double blur : {0.0, 1e-13, 1e-8}) {
       Column copy = entries;
@@ -76,13 +81,14 @@ class BasisNewton {
     constexpr int kMostHalvings = 50;
     const Column from = at.unpenalized;
     const double to_beat = objective() * (1 + 1e-12);
-    double length =
-        loss_.quadratic() ? 1 : std::min(1.0, (kLongest + data::dense::norm(from)) / data::dense::norm(step));
+    double length = family_.traits().is_least_squares
+                        ? 1
+                        : std::min(1.0, (kLongest + data::dense::norm(from)) / data::dense::norm(step));
     for (int halvings = 0; halvings < kMostHalvings; ++halvings, length /= 2) {
       Column to = from;
       data::dense::add(length, step, to);
       move_to(std::move(to));
-      if (loss_.quadratic() || objective() <= to_beat) return true;
+      if (family_.traits().is_least_squares || objective() <= to_beat) return true;
     }
     move_to(from);
     return false;
@@ -96,34 +102,32 @@ class BasisNewton {
   LossPoint at;
 
  private:
-  // Always from the offset, so that eta keeps no rounding error from a step that was taken back.
+  // Always from the start, so that eta keeps no rounding error from a step that was taken back.
   void move_to(Column coefficients) {
     at.unpenalized = std::move(coefficients);
-    at.eta = combine(basis_, at.unpenalized, offset_);
-    at.loss = loss_.evaluate(response_, at.eta.data(), at.residual.data(), at.curvature.data());
+    at.eta = combine(basis_, at.unpenalized, fitted_);
+    at.loss = family_.evaluate(at.eta.data(), at.residual.data(), at.curvature);
     for (std::size_t k = 0; k < basis_.size(); ++k) gradient_[k] = data::dense::dot(basis_[k], at.residual);
     at.imbalance = data::dense::norm(gradient_);
     data::dense::add(-ridge_, at.unpenalized, gradient_);
   }
 
-  const model::Loss& loss_;
-  model::Response response_;
+  const model::Family& family_;
   const std::vector<Column>& basis_;
-  const Column& offset_;
+  const Column& fitted_;
   double ridge_;
   Column gradient_;
 };
 
 // Where the loss has no minimum, Newton's steps do not shrink: they turn towards a direction that proves it.
-std::optional<Column> receding_direction(const model::Loss& loss, model::Response response,
-                                         const std::vector<Column>& basis) {
+std::optional<Column> receding_direction(const model::Family& family, const std::vector<Column>& basis) {
   constexpr double kSlack = 1e-9;
   const Column zeros(basis.front().size());
   const auto recedes = [&](const Column& direction) {
     const Column change = combine(basis, direction, zeros);
-    return loss.recedes(response, change.data(), kSlack * largest_entry(change));
+    return family.recedes(change.data(), kSlack * largest_entry(change));
   };
-  BasisNewton newton(loss, response, basis, zeros, Column(basis.size()));
+  BasisNewton newton(family, basis, zeros, Column(basis.size()));
   for (int done = 0; done < BasisNewton::kMostSteps; ++done) {
     std::optional<Column> step = newton.direction();
     if (!step || data::dense::norm(*step) < kSlack) break;
@@ -163,15 +167,15 @@ Column project_out(const std::vector<Column>& basis, std::span<const double> wei
 }
 
 Unpenalized::Unpenalized(const parallel::Team& team, const std::vector<std::span<const double>>& covariates,
-                         std::span<const double> weights)
+                         std::span<const double> weights, std::span<const double> inner)
     : basis{Column(weights.size(), 1)}, recipe{Column(covariates.size() + 1)} {
   constexpr double kCollinear = 1e-7;
   recipe[0][0] = 1;
   for (std::size_t c = 0; c < covariates.size(); ++c) {
     const data::Spread& spread = spreads.emplace_back(data::spread_of(covariates[c], weights));
     Column column = centred(covariates[c], weights, spread, spread.sd);
-    Column& parts = coordinates_.emplace_back(project_out(basis, weights, column));
-    const double left = weighted_norm(weights, column);
+    Column& parts = coordinates_.emplace_back(project_out(basis, inner, column));
+    const double left = weighted_norm(inner, column);
     if (!(team.of_root(left) > kCollinear)) continue;
     Column made_of(covariates.size() + 1);
     made_of[c + 1] = 1 / left;
@@ -189,9 +193,9 @@ Column Unpenalized::coefficients(std::span<const double> of_basis) const {
   return combine(recipe, {of_basis.begin(), of_basis.end()}, Column(spreads.size() + 1));
 }
 
-std::vector<Index> Unpenalized::runaways(const model::Loss& loss, model::Response response) const {
-  if (loss.quadratic() || rank() == 0) return {};
-  const std::optional<Column> direction = receding_direction(loss, response, basis);
+std::vector<Index> Unpenalized::runaways(const model::Family& family) const {
+  if (family.traits().is_least_squares || rank() == 0) return {};
+  const std::optional<Column> direction = receding_direction(family, basis);
   if (!direction) return {};
   constexpr double kNegligible = 1e-6;
   const Column rates = coefficients(*direction);
@@ -201,26 +205,26 @@ std::vector<Index> Unpenalized::runaways(const model::Loss& loss, model::Respons
     if (std::abs(rates[c + 1]) <= kNegligible * largest_entry(rates)) continue;
     together.push_back(c);
     const Column covariate = combine(basis, coordinates_[c], Column(basis.front().size()));
-    if (receding_direction(loss, response, {basis.front(), covariate})) alone.push_back(c);
+    if (receding_direction(family, {basis.front(), covariate})) alone.push_back(c);
   }
   // Others can come along for free beside one that runs away by itself.
   return alone.empty() ? together : alone;
 }
 
-LossPoint fit_unpenalized(const model::Loss& loss, model::Response response, const std::vector<Column>& basis,
-                          const Column& offset, Column start, bool has_runaways) {
+LossPoint fit_unpenalized(const model::Family& family, const std::vector<Column>& basis, const Column& fitted,
+                          Column start, bool has_runaways) {
   constexpr double kBalanced = 1e-13;
   constexpr double kExact = 1e-16;
   constexpr double kRidge = 3e-14;  // stops a runaway where its rows are right to about 1e-12
   constexpr int kMostIdleSteps = 3;
-  BasisNewton newton(loss, response, basis, offset, std::move(start), has_runaways ? kRidge : 0);
+  BasisNewton newton(family, basis, fitted, std::move(start), has_runaways ? kRidge : 0);
   // A first step even when it is balanced, since an error here limits how small a gap can get.
   for (int done = 0, idle = 0; done < BasisNewton::kMostSteps && idle < kMostIdleSteps; ++done) {
     const double slope = newton.slope();
     if (slope < (done == 0 ? kExact : has_runaways ? 10 * kExact : kBalanced)) break;
     const double objective = newton.objective();
     const std::optional<Column> step = newton.direction();
-    if (!step || !newton.follow(*step) || loss.quadratic()) break;
+    if (!step || !newton.follow(*step) || family.traits().is_least_squares) break;
     if (newton.objective() > objective * (1 - kBalanced) && newton.slope() > slope / 2) ++idle;
   }
   return std::move(newton.at);

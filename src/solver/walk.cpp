@@ -9,7 +9,7 @@ Walk::Walk(const Problem& problem, const Settings& settings, double shape, bool 
     : problem_(problem),
       settings_(settings),
       shape_(shape),
-      rescaled_(model::rescale(model::penalty_traits(settings.penalty).shape, shape, problem.unit())),
+      rescaled_(problem.rescaled(settings, shape)),
       lambda_unit_(problem.team().of_root(rescaled_.lambda_unit)),
       with_df_(with_df),
       on_fit_(std::move(on_fit)),
@@ -82,9 +82,9 @@ void Walk::await_check(std::size_t index) {
 
 void Walk::note_separation(PathState& state) const {
   constexpr double kSaturated = 1e-3;  // of the null deviance
-  if (problem_.loss().quadratic()) return;
+  if (problem_.is_quadratic()) return;
   const Evaluation& at = descent_.evaluation();
-  state.separated = team().any(problem_.loss().separates(problem_.response(), at.own.eta.data()));
+  state.separated = team().any(problem_.family().separates(at.own.eta.data()));
   state.ended = state.separated && at.loss < kSaturated * problem_.reference();
 }
 

@@ -8,7 +8,7 @@
 namespace les::solver {
 
 template <class Real>
-WorkingColumns<Real>::WorkingColumns(const Problem& problem, const Column& curvature)
+WorkingColumns<Real>::WorkingColumns(const Problem& problem, const model::Curvature& curvature)
     : problem_(problem), kernels_(data::kernels()), weighted_(problem, curvature) {}
 
 template <class Real>
@@ -111,7 +111,7 @@ void WorkingColumns<Real>::keep_hessians(const WorkingSet& working) {
 }
 
 template <class Real>
-void WorkingColumns<Real>::reweigh(const Column& curvature) {
+void WorkingColumns<Real>::reweigh(const model::Curvature& curvature) {
   const parallel::Phase phase(parallel::Phase::kLoadColumns);
   weighted_ = WeightedColumns(problem_, curvature);
   for (Index c = 0; c < size(); ++c) members_[c] = load(set_.columns()[c], members_[c].values);

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "les/data/random.hpp"
+#include "les/data/stores/dense.hpp"
 
 namespace les::study {
 namespace {
@@ -21,7 +22,7 @@ void append_paper_blocks(Covariance& covariance) {
 }
 
 /// Adds one block's part of the signal to y, and stores those of its columns that this rank owns.
-void draw_block(data::Dataset& dataset, const CovarianceBlock& block, Index first,
+void draw_block(data::Dataset& dataset, data::Matrix& own, const CovarianceBlock& block, Index first,
                 std::span<const double> coefficients, data::Random random) {
   // Groups are consecutive, so the rank's columns are one run of features.
   const Index own_first = dataset.partition.offset;
@@ -31,11 +32,11 @@ void draw_block(data::Dataset& dataset, const CovarianceBlock& block, Index firs
   if (begin >= end && !has_signal) return;
 
   std::vector<double> x(block.size());
-  for (Index i = 0; i < dataset.n_rows(); ++i) {
+  for (Index i = 0; i < own.rows(); ++i) {
     for (double& value : x) value = random.normal();
     block.correlate(x);
     if (has_signal) dataset.y[i] += std::inner_product(x.begin(), x.end(), coefficients.begin(), 0.0);
-    for (Index j = begin; j < end; ++j) dataset.x.column<double>(j - own_first)[i] = x[j - first];
+    for (Index j = begin; j < end; ++j) own.column<double>(j - own_first)[i] = x[j - first];
   }
 }
 
@@ -86,15 +87,16 @@ data::Dataset draw_sample(const parallel::Team& team, const Scenario& scenario, 
   dataset.groups = scenario.groups();
   dataset.schema.features = data::Names::numbered("x", dataset.n_features());
   dataset.partition = data::partition_groups(dataset.groups, team.rank(), team.size());
-  dataset.x = data::Matrix(scenario.n, dataset.partition.n_columns(), data::Storage::kFloat64);
+  data::Matrix own(scenario.n, dataset.partition.n_columns(), data::Storage::kFloat64);
 
   const double sigma = scenario.sigma();
   data::Random noise = stream(0);
   for (Index i = 0; i < scenario.n; ++i) dataset.y.push_back(sigma * noise.normal());
   scenario.covariance.for_each_block([&](Index first, const CovarianceBlock& block) {
-    draw_block(dataset, block, first, std::span(scenario.coefficients).subspan(first, block.size()),
+    draw_block(dataset, own, block, first, std::span(scenario.coefficients).subspan(first, block.size()),
                stream(first + 1));
   });
+  dataset.x = data::make_dense_store(std::move(own));
   return dataset;
 }
 

@@ -8,21 +8,24 @@
 #include "les/data/random.hpp"
 #include "les/parallel/bytes.hpp"
 #include "les/parallel/error.hpp"
+#include "les/solver/training_set.hpp"
 #include "replicate.hpp"
 
 namespace les::study {
 
-Splitter::Splitter(const data::Dataset& dataset, model::Family family, double test_fraction,
+Splitter::Splitter(const data::Dataset& dataset, const model::FamilyTraits& family, double test_fraction,
                    std::uint64_t seed)
-    : strata_(family == model::Family::kBinomial ? 2 : 1), n_rows_(std::ssize(dataset.y)), seed_(seed) {
+    : strata_(2), n_rows_(dataset.n_rows()), seed_(seed) {
+  using Strata = model::FamilyTraits::Strata;
   constexpr Index kFewestTrainingRows = 2;
-  const bool stratified = strata_.size() > 1;
+  const auto bound = solver::bind_family(family, dataset, tuning::all_rows(dataset));
   double usable = 0;
   for (Index i = 0; i < n_rows_; ++i) {
-    if (!dataset.weights.empty() && dataset.weights[i] == 0) continue;
-    strata_[stratified && dataset.y[i] != 0 ? 1 : 0].rows.push_back(i);
+    if (dataset.weight(i) == 0) continue;
+    strata_[bound->stratum(i)].rows.push_back(i);
     ++usable;
   }
+  if (family.strata == Strata::kNone) strata_.pop_back();
   // Rounded up, as the paper's 167 of 499.
   const double n_test = std::ceil(usable * test_fraction - 1e-9);
   Index given = 0;
@@ -31,11 +34,12 @@ Splitter::Splitter(const data::Dataset& dataset, model::Family family, double te
     seen += static_cast<double>(stratum.rows.size());
     const Index due = std::llround(n_test * seen / usable) - given;
     given += due;
-    stratum.n_test = std::max<Index>(1, due);
-    if (std::ssize(stratum.rows) - stratum.n_test < kFewestTrainingRows) {
+    const bool is_needed = family.strata != Strata::kSecondNeeded || &stratum == &strata_.back();
+    stratum.n_test = is_needed ? std::max<Index>(1, due) : due;
+    if (is_needed && std::ssize(stratum.rows) - stratum.n_test < kFewestTrainingRows) {
       throw InputError(fmt::format(
-          "--test-fraction {:g} leaves fewer than {} of {} {} rows for training; lower it, or use more data",
-          test_fraction, kFewestTrainingRows, stratified ? "one class's" : "the", stratum.rows.size()));
+          "--test-fraction {:g} leaves fewer than {} {} for training, of {}; lower it, or use more data",
+          test_fraction, kFewestTrainingRows, family.needs, stratum.rows.size()));
     }
   }
 }
@@ -53,9 +57,19 @@ Split Splitter::draw(Index replicate) const {
   return split;
 }
 
+std::vector<model::Measure> test_measures(const model::FamilyTraits& family) {
+  std::vector<model::Measure> measures;
+  // Without an intercept no mean is predicted, and the deviance of least squares is the same number.
+  if (family.has_intercept) measures.push_back({"mse", "mse", "test MSE", &model::Scores::squared_error});
+  if (!family.is_least_squares)
+    measures.insert(measures.end(), family.measures.begin(), family.measures.end());
+  return measures;
+}
+
 StudyResult run_splits(const parallel::Team& team, const data::Dataset& dataset, const Splitter& splitter,
                        const Study& study, farm::TaskRunner& runner) {
-  const model::Family family = study.penalties.front().family;
+  const model::FamilyTraits& family = model::family_traits(study.penalties.front().family);
+  const std::vector<model::Measure> measures = test_measures(family);
   const std::vector<Index> replicates = study.shard.replicates(study.replicates);
   tuning::Tuner tuner(team, dataset);
 
@@ -63,9 +77,12 @@ StudyResult run_splits(const parallel::Team& team, const data::Dataset& dataset,
     const Split split = splitter.draw(replicates[index]);
     tuner.train_on(split.train);
     const auto score = [&](const solver::Fit& fit) {
-      const tuning::Scores scores =
-          tuning::score_fits(team, dataset, split.test, tuner.imputation(), family, {&fit, 1}).front();
-      return std::vector{scores.squared_error, scores.deviance, scores.misclassification, scores.auc};
+      const model::Scores scores =
+          tuning::Predictor(team, dataset, family, tuner.imputation()).score(split.test, {&fit, 1}).front();
+      std::vector<double> values(measures.size());
+      std::ranges::transform(measures, values.begin(),
+                             [&](const model::Measure& one) { return scores.*one.score; });
+      return values;
     };
     try {
       return parallel::pack(
@@ -75,8 +92,8 @@ StudyResult run_splits(const parallel::Team& team, const data::Dataset& dataset,
     }
   };
 
-  std::vector<std::string> score_names{"mse", "deviance", "misclassification", "auc"};
-  if (family == model::Family::kGaussian) score_names.resize(1);
+  std::vector<std::string> score_names(measures.size());
+  std::ranges::transform(measures, score_names.begin(), &model::Measure::column);
   Collector collector(study, score_names);
   collector.add_example("", dataset.groups);
   return collector.collect(runner.run("splits", std::ssize(replicates), run_split));

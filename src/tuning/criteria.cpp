@@ -79,7 +79,7 @@ bool is_criterion(Rule rule) {
   return rule == Rule::kBic || rule == Rule::kEbic || rule == Rule::kAic || rule == Rule::kGcv;
 }
 
-void add_criteria(Path& path, model::Family family, Index n, Index p, Index covariate_rank) {
+void add_criteria(Path& path, const model::FamilyTraits& family, Index n, Index p, Index covariate_rank) {
   const auto rows = static_cast<double>(n);
   const auto features = static_cast<double>(p);
   Path::Column bic{"bic", {}};
@@ -88,7 +88,7 @@ void add_criteria(Path& path, model::Family family, Index n, Index p, Index cova
   Path::Column gcv{"gcv", {}};
   for (const solver::Fit& fit : path.fits) {
     const double mean_deviance = fit.deviance / rows;
-    const double misfit = family == model::Family::kGaussian ? std::log(mean_deviance) : mean_deviance;
+    const double misfit = family.is_least_squares ? std::log(mean_deviance) : mean_deviance;
     // Chen and Chen (2008) add twice the logarithm of the number of models of this size.
     const double size = std::clamp(fit.df - static_cast<double>(covariate_rank), 0.0, features);
     const double log_models =

@@ -9,25 +9,22 @@
 #include "les/data/dense.hpp"
 #include "les/data/random.hpp"
 #include "les/parallel/error.hpp"
+#include "les/solver/training_set.hpp"
 
 namespace les::tuning {
 
-Index rarer_class_size(const data::Dataset& dataset, std::span<const Index> rows) {
-  const auto count = [&](double label) {
-    return std::ranges::count_if(rows,
-                                 [&](Index i) { return dataset.y[i] == label && dataset.weight(i) > 0; });
-  };
-  return std::min(count(0), count(1));
+Index count_informative(const model::FamilyTraits& family, const data::Dataset& dataset,
+                        std::span<const Index> rows) {
+  return solver::bind_family(family, dataset, rows)->n_informative();
 }
 
-Folds::Folds(const data::Dataset& dataset, std::span<const Index> rows, model::Family family,
+Folds::Folds(const data::Dataset& dataset, std::span<const Index> rows, const model::FamilyTraits& family,
              const Plan& plan)
     : rows_(rows.begin(), rows.end()), ids_(rows.size(), kNoFold) {
-  const bool has_classes = family == model::Family::kBinomial;
   const std::vector<Index> dealt =
       plan.conventions == Conventions::kFirst ? rows_ : dataset.with_weight(rows);
   const std::vector<Index> ids =
-      plan.fold_ids.empty() ? deal(dataset, dealt, has_classes, plan) : take_given(dealt, plan);
+      plan.fold_ids.empty() ? deal(dataset, dealt, family, plan) : take_given(dealt, plan);
   const std::vector<double> shares = dataset.shares(dealt);
   weights_.resize(names_.size());
   for (std::size_t i = 0, at = 0; i < dealt.size(); ++i) {
@@ -35,11 +32,14 @@ Folds::Folds(const data::Dataset& dataset, std::span<const Index> rows, model::F
     ids_[at] = ids[i];
     weights_[ids[i]] += shares[i];
   }
-  if (has_classes) check_classes(dataset, plan);
+  weigh_deviances(dataset, family);
+  if (family.strata == model::FamilyTraits::Strata::kNone) return;
+  check_fits(dataset, family);
+  check_scores(dataset, family, plan);
 }
 
-std::vector<Index> Folds::deal(const data::Dataset& dataset, std::span<const Index> rows, bool stratified,
-                               const Plan& plan) {
+std::vector<Index> Folds::deal(const data::Dataset& dataset, std::span<const Index> rows,
+                               const model::FamilyTraits& family, const Plan& plan) {
   if (plan.folds < 2 || plan.folds > std::ssize(rows)) {
     throw InputError(
         fmt::format("--folds: {} training rows cannot make {} folds; ask for fewer, or use --choose bic",
@@ -48,7 +48,8 @@ std::vector<Index> Folds::deal(const data::Dataset& dataset, std::span<const Ind
   std::vector<Index> order(rows.size());
   std::iota(order.begin(), order.end(), 0);
   data::Random(plan.seed, data::Purpose::kFolds).shuffle(order);
-  if (stratified) std::ranges::stable_sort(order, {}, [&](Index i) { return dataset.y[rows[i]]; });
+  const auto bound = solver::bind_family(family, dataset, rows);
+  std::ranges::stable_sort(order, {}, [&](Index i) { return bound->stratum(i); });
   std::vector<Index> ids(rows.size());
   for (Index i = 0; i < std::ssize(order); ++i) ids[order[i]] = i % plan.folds;
   for (Index fold = 0; fold < plan.folds; ++fold) names_.push_back(std::to_string(fold));
@@ -70,29 +71,42 @@ std::vector<Index> Folds::take_given(std::span<const Index> rows, const Plan& pl
   return ids;
 }
 
-void Folds::check_classes(const data::Dataset& dataset, const Plan& plan) {
-  const Index rarer = rarer_class_size(dataset, rows_);
-  if (rarer < 2) {
+// A fold without such weight still adds to the deviance, so then all folds go by their rows.
+void Folds::weigh_deviances(const data::Dataset& dataset, const model::FamilyTraits& family) {
+  deviance_weights_ = weights_;
+  if (!family.rows_interact) return;
+  for (Index fold = 0; fold < size(); ++fold)
+    deviance_weights_[fold] *= solver::bind_family(family, dataset, held_out(fold))->deviance_weight();
+  if (std::ranges::min(deviance_weights_) > 0) return;
+  const double total = std::accumulate(deviance_weights_.begin(), deviance_weights_.end(), 0.0);
+  for (Index fold = 0; fold < size(); ++fold) deviance_weights_[fold] = total * weights_[fold];
+}
+
+void Folds::check_fits(const data::Dataset& dataset, const model::FamilyTraits& family) const {
+  if (const Index count = count_informative(family, dataset, rows_); count < 2) {
     throw InputError(
-        fmt::format("cross-validation needs at least 2 rows of each class of '{}', and one class has {}; use "
-                    "--choose bic",
-                    dataset.schema.response, rarer));
+        fmt::format("cross-validation of '{}' needs at least 2 {}, and finds {}; use --choose bic",
+                    dataset.schema.response, family.needs, count));
   }
   for (Index fold = 0; fold < size(); ++fold) {
-    if (rarer_class_size(dataset, kept(fold)) == 0) {
-      throw InputError(
-          fmt::format("cross-validation: all rows of one class of '{}' are in fold {}; spread them over more "
-                      "folds, or use "
-                      "--choose bic",
-                      dataset.schema.response, name(fold)));
-    }
-    if (plan.measure == Measure::kAuc && rarer_class_size(dataset, held_out(fold)) == 0) ++n_unscored_;
+    if (count_informative(family, dataset, kept(fold)) > 0) continue;
+    throw InputError(
+        fmt::format("cross-validation: a fit of '{}' needs {}, and lacks them without fold {}; spread "
+                    "them over more folds, or use --choose bic",
+                    dataset.schema.response, family.needs, name(fold)));
   }
+}
+
+void Folds::check_scores(const data::Dataset& dataset, const model::FamilyTraits& family, const Plan& plan) {
+  if (!model::measure_of(family, plan.measure).is_ranking()) return;
+  for (Index fold = 0; fold < size(); ++fold)
+    n_unscored_ += count_informative(family, dataset, held_out(fold)) == 0 ? 1 : 0;
   if (size() - n_unscored_ >= 2) return;
   throw InputError(fmt::format(
-      "--measure auc needs both classes of '{}' in a fold, and {} of the {} folds have only one; use at most "
-      "--folds {}, or --measure deviance",
-      dataset.schema.response, n_unscored_, size(), rarer));
+      "--measure {} needs {} of '{}' within a fold, and {} of the {} folds lack them; use at most --folds "
+      "{}, or --measure deviance",
+      plan.measure, family.needs, dataset.schema.response, n_unscored_, size(),
+      std::min(count_informative(family, dataset, rows_), std::max<Index>(2, std::ssize(rows_) / 4))));
 }
 
 std::vector<Index> Folds::select(Index fold, bool inside) const {
@@ -103,21 +117,23 @@ std::vector<Index> Folds::select(Index fold, bool inside) const {
   return rows;
 }
 
-Folds::Summary Folds::summarize(std::span<const double> values) const {
+Folds::Summary Folds::summarize(const model::Measure& measure, std::span<const double> values) const {
+  const std::vector<double>& weights =
+      measure.score == &model::Scores::deviance ? deviance_weights_ : weights_;
   std::vector<Index> scored;
   double total = 0;
   for (Index fold = 0; fold < size(); ++fold) {
-    if (std::isnan(values[fold]) || weights_[fold] == 0) continue;
+    if (std::isnan(values[fold]) || weights[fold] == 0) continue;
     scored.push_back(fold);
-    total += weights_[fold];
+    total += weights[fold];
   }
   if (scored.empty()) return {solver::kNotComputed, solver::kNotComputed};
   double mean = 0;
-  for (const Index fold : scored) mean += weights_[fold] / total * values[fold];
+  for (const Index fold : scored) mean += weights[fold] / total * values[fold];
   std::vector<double> deviations;
   deviations.reserve(scored.size());
   for (const Index fold : scored)
-    deviations.push_back(std::sqrt(weights_[fold] / total) * (values[fold] - mean));
+    deviations.push_back(std::sqrt(weights[fold] / total) * (values[fold] - mean));
   return {mean, data::dense::norm(deviations) / std::sqrt(static_cast<double>(scored.size() - 1))};
 }
 

@@ -41,7 +41,8 @@ Index count_shapes(const solver::Settings& settings) {
 Grid::Grid(const solver::Problem& problem, const solver::Settings& settings, Conventions conventions,
            const parallel::Team& everyone) {
   const double sd = problem.response_sd();
-  shapes = shapes_of(settings, conventions == Conventions::kFirst ? sd : problem.loss().predictor_scale(sd));
+  const double fixed = problem.training().family().predictor_scale;
+  shapes = shapes_of(settings, conventions == Conventions::kFirst || fixed == 0 ? sd : fixed);
   everyone.share(shapes);
   const double ratio =
       settings.lambda_min_ratio > 0 ? settings.lambda_min_ratio : solver::default_lambda_ratio(problem);

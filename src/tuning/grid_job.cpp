@@ -17,10 +17,10 @@ namespace {
 /// One path, finished or not. Only the training rows' own paths keep their coefficients.
 struct PathRecord {
   solver::PathState state{};
-  std::vector<Scores> scores{};     // on the fold or the holdout set
-  std::vector<double> responses{};  // to the perturbation
-  std::vector<Index> runaways{};    // of a fold, with its first shape
-  bool is_current = false;          // else the first release began it
+  std::vector<model::Scores> scores{};  // on the fold or the holdout set
+  std::vector<double> responses{};      // to the perturbation
+  std::vector<Index> runaways{};        // of a fold, with its first shape
+  bool is_current = false;              // else the first release began it
 
   template <class Archive>
   void fields(Archive& archive) {
@@ -40,11 +40,6 @@ void insert_at(Index place, const std::vector<T>& values, std::vector<T>& all) {
   all.insert(all.begin() + place, values.begin(), values.end());
 }
 
-double error_of(const Scores& scores, Measure measure) {
-  if (measure == Measure::kAuc) return 1 - scores.auc;
-  return measure == Measure::kMisclassification ? scores.misclassification : scores.deviance;
-}
-
 class GridRun {
  public:
   GridRun(Problems& problems, const GridJob& job, farm::TaskRunner& runner)
@@ -53,6 +48,8 @@ class GridRun {
         dataset_(problems.team_data().dataset),
         job_(job),
         runner_(runner),
+        family_(model::family_traits(job.settings.family)),
+        measure_(model::measure_of(family_, job.plan.measure)),
         grid_(problems.whole(job.settings), job.settings, job.plan.conventions, runner.ranks()),
         n_shapes_(std::ssize(grid_.shapes)),
         n_folds_(job.folds != nullptr ? job.folds->size() : 0),
@@ -79,7 +76,7 @@ class GridRun {
     if (job_.folds != nullptr) describe_folds(path);
     const solver::TrainingSet& training = problems_.training();
     if (needs_df_) {
-      add_criteria(path, job_.settings.family, std::ssize(training.rows()), training.n_penalized(),
+      add_criteria(path, family_, std::ssize(training.rows()), training.n_penalized(),
                    training.unpenalized().rank());
     }
     // Each rank has worked these out with its own arithmetic, and all must make the same choice.
@@ -103,18 +100,23 @@ class GridRun {
       return walk(problem, settings, shape, true, task,
                   [&](std::span<solver::Fit> fits, Index place, PathRecord& record) {
                     if (!has_holdout_) return;
-                    insert_at(place, score(*job_.plan.holdout, all_rows(*job_.plan.holdout), problem, fits),
+                    insert_at(place,
+                              predictor_for(problem.training(), *job_.plan.holdout)
+                                  .score(all_rows(*job_.plan.holdout), fits),
                               record.scores);
                   });
     }
     if (const Index fold = variant - 1; fold < n_folds_) {
       if (!job_.fold_weights.empty()) settings.group_weights = job_.fold_weights[fold];
       const solver::Problem& problem = problems_.part(settings, job_.folds->kept(fold));
-      PathRecord done =
-          walk(problem, settings, shape, false, task,
-               [&](std::span<solver::Fit> fits, Index place, PathRecord& record) {
-                 insert_at(place, score(dataset_, job_.folds->held_out(fold), problem, fits), record.scores);
-               });
+      PathRecord done = walk(problem, settings, shape, false, task,
+                             [&](std::span<solver::Fit> fits, Index place, PathRecord& record) {
+                               insert_at(place,
+                                         predictor_for(problem.training(), dataset_)
+                                             .score_fold(job_.folds->held_out(fold), job_.folds->kept(fold),
+                                                         job_.folds->deviance_weight(fold), fits),
+                                         record.scores);
+                             });
       if (shape == 0) done.runaways = problem.runaways();
       if (problem.has_no_fit())
         std::ranges::fill(done.state.fits, solver::Fit{.gap = kNoFit, .converged = false});
@@ -159,12 +161,6 @@ class GridRun {
     return record;
   }
 
-  [[nodiscard]] std::vector<Scores> score(const data::Dataset& dataset, const std::vector<Index>& rows,
-                                          const solver::Problem& fitted,
-                                          std::span<const solver::Fit> fits) const {
-    return score_fits(team_, dataset, rows, imputation_from(fitted.training()), job_.settings.family, fits);
-  }
-
   // Small beside the noise in y, and large beside the error that the tolerance allows.
   std::vector<double> perturbation(Index which) {
     const double sd = problems_.whole(job_.settings).response_sd();
@@ -179,16 +175,13 @@ class GridRun {
     const solver::TrainingSet& training = problems_.training();
     const double size = data::dense::norm(noise) / std::sqrt(static_cast<double>(noise.size()));
     std::vector<double> products;
-    for_predictions(team_, dataset_, training.rows(), imputation_from(training), fits,
-                    [&](std::span<const double> eta) {
-                      double mean = 0;
-                      double product = 0;
-                      for (std::size_t i = 0; i < eta.size(); ++i)
-                        mean += training.weights()[training.rows()[i]] * eta[i];
-                      for (std::size_t i = 0; i < eta.size(); ++i)
-                        product += noise[i] / size * (eta[i] - mean);
-                      products.push_back(product / size);
-                    });
+    predictor_for(training, dataset_).for_each_eta(training.rows(), fits, [&](std::span<const double> eta) {
+      double mean = 0;
+      double product = 0;
+      for (std::size_t i = 0; i < eta.size(); ++i) mean += training.weights()[training.rows()[i]] * eta[i];
+      for (std::size_t i = 0; i < eta.size(); ++i) product += noise[i] / size * (eta[i] - mean);
+      products.push_back(product / size);
+    });
     return products;
   }
 
@@ -245,11 +238,12 @@ class GridRun {
       path.fold_runaways.push_back(
           {folds.name(fold), first.runaways, first.state.fits.front().gap == kNoFit});
     }
-    if (job_.plan.measure == Measure::kDeviance) warn_of_wild_fold(folds, fold_deviances(), path);
+    if (measure_.score == &model::Scores::deviance && !family_.rows_interact)
+      warn_of_wild_fold(folds, fold_deviances(), path);
     if (folds.n_unscored() == 0) return;
-    path.warnings.push_back(fmt::format(
-        "{} of the {} folds hold one class only, and count for nothing in the AUC; use fewer --folds.",
-        folds.n_unscored(), n_folds_));
+    path.warnings.push_back(
+        fmt::format("{} of the {} folds lack {}, and count for nothing in the {}; use fewer --folds.",
+                    folds.n_unscored(), n_folds_, family_.needs, measure_.label));
   }
 
   void add_shape(Index shape, Path& path) {
@@ -261,9 +255,9 @@ class GridRun {
       path.fits.push_back(std::move(whole.state.fits[i]));
       if (n_folds_ > 0) add_cross_validation(shape, i, path);
       if (!has_holdout_) continue;
-      path.append("holdout_error", error_of(whole.scores[i], job_.plan.measure));
-      for (const auto& [name, member] : class_scores())
-        path.append("holdout_" + name, whole.scores[i].*member);
+      path.append("holdout_error", measure_.error(whole.scores[i]));
+      for (const model::Measure& measure : listed_measures())
+        path.append(fmt::format("holdout_{}", measure.column), whole.scores[i].*measure.score);
     }
   }
 
@@ -273,26 +267,25 @@ class GridRun {
       for (Index fold = 0; fold < n_folds_; ++fold) values[fold] = value_of(record(1 + fold, shape));
       return values;
     };
-    const Folds::Summary error = job_.folds->summarize(over_folds(
-        [&](const PathRecord& fold) { return error_of(at_or_last(fold.scores, i), job_.plan.measure); }));
+    const Folds::Summary error = job_.folds->summarize(measure_, over_folds([&](const PathRecord& fold) {
+                                                         return measure_.error(at_or_last(fold.scores, i));
+                                                       }));
     const double gap = std::ranges::max(
         over_folds([&](const PathRecord& fold) { return at_or_last(fold.state.fits, i).gap; }));
     path.append("cv_mean", error.mean);
     path.append("cv_se", error.standard_error);
     path.append("cv_gap", gap);
     path.append("cv_converged", gap <= job_.settings.tolerance ? 1 : 0);
-    for (const auto& named : class_scores()) {
+    for (const model::Measure& measure : listed_measures()) {
       const auto values =
-          over_folds([&](const PathRecord& fold) { return at_or_last(fold.scores, i).*named.second; });
-      path.append("cv_" + named.first, job_.folds->summarize(values).mean);
+          over_folds([&](const PathRecord& fold) { return at_or_last(fold.scores, i).*measure.score; });
+      path.append(fmt::format("cv_{}", measure.column), job_.folds->summarize(measure, values).mean);
     }
   }
 
-  [[nodiscard]] std::vector<std::pair<std::string, double Scores::*>> class_scores() const {
-    if (job_.settings.family != model::Family::kBinomial) return {};
-    return {{"deviance", &Scores::deviance},
-            {"misclassification", &Scores::misclassification},
-            {"auc", &Scores::auc}};
+  /// A family's only measure needs no column of its own.
+  [[nodiscard]] std::span<const model::Measure> listed_measures() const {
+    return family_.measures.first(family_.measures.size() > 1 ? family_.measures.size() : 0);
   }
 
   Problems& problems_;
@@ -300,6 +293,8 @@ class GridRun {
   const data::Dataset& dataset_;
   const GridJob& job_;
   farm::TaskRunner& runner_;
+  const model::FamilyTraits& family_;
+  const model::Measure& measure_;
   Grid grid_;
   Index n_shapes_;
   Index n_folds_;

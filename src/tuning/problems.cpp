@@ -7,11 +7,11 @@ const solver::Problem& Problems::prepare(Prepared& prepared, const solver::Setti
                                          const solver::TrainingSet* parent) const {
   const bool orthonormal = model::penalty_traits(settings.penalty).orthonormal;
   std::vector<Index> free = solver::free_features(team_data_.dataset.groups, settings.group_weights);
-  if (!prepared.training || prepared.training->family() != settings.family || prepared.rows != rows ||
+  if (!prepared.training || prepared.training->family().name != settings.family || prepared.rows != rows ||
       prepared.training->free() != free) {
     prepared = {};
-    prepared.training =
-        std::make_unique<solver::TrainingSet>(team_data_, rows, settings.family, std::move(free), parent);
+    prepared.training = std::make_unique<solver::TrainingSet>(
+        team_data_, rows, model::family_traits(settings.family), std::move(free), parent);
     prepared.rows = rows;
   }
   if (!prepared.problem || prepared.orthonormal != orthonormal) {
@@ -36,6 +36,10 @@ Imputation imputation_from(const solver::TrainingSet& training) {
     imputation.covariates.push_back(training.unpenalized().spreads[c].mean);
   for (Index j = 0; j < training.view().columns(); ++j) imputation.columns[j] = training.view().mean(j);
   return imputation;
+}
+
+Predictor predictor_for(const solver::TrainingSet& training, const data::Dataset& dataset) {
+  return {training.team_data().team, dataset, training.family(), imputation_from(training)};
 }
 
 }  // namespace les::tuning

@@ -17,7 +17,8 @@ namespace {
 std::unique_ptr<Folds> folds_for(const Problems& problems, const solver::Settings& settings,
                                  const Plan& plan) {
   if (std::ranges::none_of(plan.rules, is_cross_validation)) return nullptr;
-  return std::make_unique<Folds>(problems.team_data().dataset, problems.rows(), settings.family, plan);
+  return std::make_unique<Folds>(problems.team_data().dataset, problems.rows(),
+                                 model::family_traits(settings.family), plan);
 }
 
 // w_k over the root mean square of the group's standardised coefficients: infinite for a zero group.
@@ -68,18 +69,17 @@ void check_inner_folds(const Problems& problems, const solver::Settings& setting
   const data::Dataset& dataset = problems.team_data().dataset;
   if (std::ranges::none_of(plan.rules, is_cross_validation)) return;
   const Index needed = plan.folds == 2 && plan.fold_ids.empty() ? 4 : 3;
-  const Index rarer = rarer_class_size(dataset, problems.rows());
-  if (settings.family == model::Family::kBinomial && rarer < needed) {
-    throw InputError(
-        fmt::format("{} cross-validates within each fold, so it needs at least {} cases and {} controls, and "
-                    "one class of '{}' "
-                    "has {}; use --choose bic",
-                    settings.penalty, needed, needed, dataset.schema.response, rarer));
+  const model::FamilyTraits& family = model::family_traits(settings.family);
+  const Index count = count_informative(family, dataset, problems.rows());
+  if (family.strata != model::FamilyTraits::Strata::kNone && count < needed) {
+    throw InputError(fmt::format(
+        "{} cross-validates within each fold, so it needs at least {} {}, and '{}' has {}; use --choose bic",
+        settings.penalty, needed, family.needs, dataset.schema.response, count));
   }
   const auto folds = folds_for(problems, settings, plan);
   for (Index fold = 0; fold < folds->size(); ++fold) {
     try {
-      const Folds inner(dataset, folds->kept(fold), settings.family, inner_plan(dataset, plan, *folds, fold));
+      const Folds inner(dataset, folds->kept(fold), family, inner_plan(dataset, plan, *folds, fold));
     } catch (const InputError& error) {
       throw InputError(fmt::format("{} cross-validates within each fold, and without fold {}: {}",
                                    settings.penalty, folds->name(fold), error.what()));

@@ -12,7 +12,7 @@ namespace {
 void check_request(const Problems& problems, const solver::Settings& settings, const Plan& plan) {
   const data::Dataset& dataset = problems.team_data().dataset;
   const model::PenaltyTraits traits = model::penalty_traits(settings.penalty);
-  const bool has_classes = settings.family == model::Family::kBinomial;
+  const model::FamilyTraits& family = model::family_traits(settings.family);
   if (dataset.groups.overlapping() && !traits.overlaps) {
     throw InputError(
         fmt::format("--penalty {} has no form for overlapping groups; use --penalty les, or put each feature "
@@ -31,26 +31,28 @@ void check_request(const Problems& problems, const solver::Settings& settings, c
   if (plan.holdout == nullptr && std::ranges::count(plan.rules, Rule::kHoldout) > 0) {
     throw InputError("--choose holdout needs a tuning set; give --holdout DATA");
   }
-  if (has_classes && plan.df == DfMethod::kRandomized) {
-    throw InputError("--df randomized perturbs a Gaussian response; use --df exact with --family binomial");
+  if (!family.is_least_squares && plan.df == DfMethod::kRandomized) {
+    throw InputError(fmt::format(
+        "--df randomized perturbs a Gaussian response; use --df exact with --family {}", family.name));
   }
-  if (!has_classes && plan.measure != Measure::kDeviance) {
-    throw InputError("--measure: misclassification and AUC need --family binomial");
-  }
-  if (has_classes && rarer_class_size(dataset, problems.rows()) == 0) {
-    throw InputError(fmt::format("the training rows have only one class of '{}'; a binomial fit needs both",
-                                 dataset.schema.response));
+  model::measure_of(family, plan.measure);
+  if (family.strata != model::FamilyTraits::Strata::kNone &&
+      count_informative(family, dataset, problems.rows()) == 0) {
+    throw InputError(
+        fmt::format("--family {} needs {}, and '{}' lacks them in the training rows; use more rows",
+                    family.name, family.needs, dataset.schema.response));
   }
 }
 
-void check_holdout(const data::Dataset& holdout, Measure measure) {
+void check_holdout(const model::FamilyTraits& family, const Plan& plan) {
+  const data::Dataset& holdout = *plan.holdout;
   const std::vector<Index> rows = holdout.with_weight(all_rows(holdout));
   if (rows.empty()) throw InputError("--holdout: every row has weight 0; give some of them a weight");
-  if (measure == Measure::kAuc && rarer_class_size(holdout, rows) == 0) {
-    throw InputError(
-        fmt::format("--measure auc needs both classes of '{}' in the --holdout set, which has one; use "
-                    "--measure deviance",
-                    holdout.schema.response));
+  const bool is_ranking = model::measure_of(family, plan.measure).is_ranking();
+  if ((is_ranking || family.rows_interact) && count_informative(family, holdout, rows) == 0) {
+    throw InputError(fmt::format("--measure {} needs {} of '{}' in the --holdout set, which lacks them; {}",
+                                 plan.measure, family.needs, holdout.schema.response,
+                                 family.rows_interact ? "hold out more rows" : "use --measure deviance"));
   }
 }
 
@@ -96,14 +98,15 @@ std::vector<Choice> Tuner::tune(const solver::Settings& settings, const Plan& pl
                                 farm::TaskRunner& runner) {
   Problems& problems = *session_->problems;
   check_request(problems, settings, plan);
-  if (std::ranges::count(plan.rules, Rule::kHoldout) > 0) check_holdout(*plan.holdout, plan.measure);
+  const model::FamilyTraits& family = model::family_traits(settings.family);
+  if (std::ranges::count(plan.rules, Rule::kHoldout) > 0) check_holdout(family, plan);
   const solver::Problem& problem = problems.whole(settings);
   std::vector<Index> runaways = problem.runaways();
   runner.ranks().share(runaways);
   if (runner.ranks().any(problem.has_no_fit())) {
     throw InputError(
-        fmt::format("--unpenalized: the covariates alone separate the classes, so no finite fit exists; "
-                    "penalise or drop {}",
+        fmt::format("--unpenalized: the covariates alone {}, so no finite fit exists; penalise or drop {}",
+                    family.separation,
                     runaways.empty() ? "the one that does" : covariate_names(problem.training(), runaways)));
   }
   std::vector<Choice> choices = model::penalty_traits(settings.penalty).adaptive
@@ -113,17 +116,17 @@ std::vector<Choice> Tuner::tune(const solver::Settings& settings, const Plan& pl
   return choices;
 }
 
-Index memory_needed(Index rows, Index columns, Index total_columns, data::Storage storage) {
+Index memory_needed(Index rows, Index columns, Index total_columns, data::Footprint footprint) {
   constexpr Index kProgram = Index{64} << 20;
   constexpr Index kPerOwnColumn = 112;  // statistics, coefficients, thresholds
   constexpr Index kPerColumn = 24;      // groups
   constexpr Index kPerRow = 400;        // residuals
-  const Index sketch = storage == data::Storage::kInt8 ? 0 : 1;
+  const auto of_x = static_cast<Index>(static_cast<double>(data::padded(rows) * columns) *
+                                       (footprint.held + footprint.screen));
   // A model seldom has more columns than the data has rows.
   const Index working = std::min(columns, 1000 + rows * columns / std::max<Index>(total_columns, 1));
-  return kProgram +
-         data::padded(rows) * (columns * (data::entry_bytes(storage) + sketch) + working * 2 + kPerRow) +
-         kPerOwnColumn * columns + kPerColumn * total_columns;
+  return kProgram + of_x + data::padded(rows) * (working * 2 + kPerRow) + kPerOwnColumn * columns +
+         kPerColumn * total_columns;
 }
 
 }  // namespace les::tuning

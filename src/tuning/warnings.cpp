@@ -63,13 +63,11 @@ void warn_of_separation(const solver::TrainingSet& training, std::span<const Ind
         fold.fold, fold.has_no_fit ? "fit" : "coefficient for a covariate",
         covariate_names(training, fold.covariates), fold.has_no_fit ? "all others" : "some others"));
   }
-  if (path.ended_early) {
-    warnings.emplace_back(
-        "The classes are separable: the path ends where 99.9% of the deviance is explained.");
-  } else if (path.separated) {
-    warnings.emplace_back(
-        "The classes are separable: at the end of the path only the penalty keeps the coefficients finite.");
-  }
+  if (!path.ended_early && !path.separated) return;
+  warnings.push_back(fmt::format(
+      "The features {}: {}.", training.family().separation,
+      path.ended_early ? "the path ends where 99.9% of the deviance is explained"
+                       : "at the end of the path only the penalty keeps the coefficients finite"));
 }
 
 void warn_of_largest_alpha(const solver::Problem& problem, const Choice& choice, Sentences& warnings) {

@@ -43,8 +43,7 @@ TEST_CASE("a view standardises on its own rows alone") {
     toy.x[2][i] = i == 1 || i == 2 ? std::nan("") : static_cast<double>(i % 3);
   }
   const Dataset dataset = toy.dataset(parallel::Team::self());
-  const Sketch sketch(dataset.x);
-  const View view(parallel::Team::self(), dataset.x, sketch, masked_weights(30));
+  const View view(parallel::Team::self(), *dataset.x, masked_weights(30));
   CHECK(view.mean(0) == 1e9 + 1.5);
   CHECK(view.inverse_scale(0) == Approx(2).epsilon(1e-12));
   CHECK(view.inverse_scale(1) == 0);
@@ -62,9 +61,8 @@ TEST_CASE("a wild value outside the view changes no product, and leaves no false
   toy.x[1][0] = wild;  // the first observed value, which holds the place of the missing one
   toy.x[1][3] = -wild;
   const Dataset dataset = toy.dataset(parallel::Team::self());
-  const Sketch sketch(dataset.x);
   const std::vector<double> weights = masked_weights(30);
-  const View view(parallel::Team::self(), dataset.x, sketch, weights);
+  const View view(parallel::Team::self(), *dataset.x, weights);
   const double mean = std::inner_product(toy.y.begin(), toy.y.end(), weights.begin(), 0.0);
   std::vector<double> residual(padded(30));
   for (Index i = 0; i < 30; ++i) residual[i] = weights[i] * (toy.y[i] - mean);
@@ -89,9 +87,8 @@ TEST_CASE("the screen's estimates hold the exact products within their errors") 
   for (double& value : toy.x[1]) value += storage == Storage::kFloat64 ? 1e9 : 100;
   for (Index i = 0; i < kRows; i += 7) toy.x[2][i] = std::nan("");
   const Dataset dataset = toy.dataset(parallel::Team::self(), storage);
-  const Sketch sketch(dataset.x);
   const std::vector<double> weights = masked_weights(kRows);
-  const View view(parallel::Team::self(), dataset.x, sketch, weights);
+  const View view(parallel::Team::self(), *dataset.x, weights);
 
   if (seed == 3) toy.y[4] = 1e4;
   const double mean = std::inner_product(toy.y.begin(), toy.y.end(), weights.begin(), 0.0);

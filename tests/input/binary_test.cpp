@@ -53,7 +53,7 @@ struct MatrixFile {
 
 /// Whether this rank's columns hold what `entry` says of the kept rows.
 bool holds(const LoadedData& loaded, const std::function<double(Index, Index)>& entry) {
-  const Columns columns = local_columns(loaded.dataset.x);
+  const Columns columns = local_columns(*loaded.dataset.x);
   for (Index j = 0; j < std::ssize(columns); ++j) {
     for (Index i = 0; i < loaded.dataset.n_rows(); ++i) {
       const double expected = entry(loaded.kept_rows[i], loaded.dataset.partition.features[j]);
@@ -92,7 +92,8 @@ TEST_CASE("an HDF5 matrix reads the same in any type, orientation and chunking")
       file.samples_first = form % 2 == 0;
       if (form > 1) file.chunk = {33, 70};
       const LoadedData loaded = load(file.write(folder));
-      CHECK(loaded.dataset.x.storage() == storage);
+      CHECK(loaded.dataset.x->bytes() ==
+            loaded.dataset.n_rows() * loaded.dataset.x->columns() * data::entry_bytes(storage));
       CHECK(holds(loaded, entry_at));
       fingerprints.push_back(loaded.fingerprint);
     }
@@ -107,7 +108,7 @@ TEST_CASE("each of several teams holds all columns, under one fingerprint") {
   const parallel::Team pair = parallel::Team::world().split(2);
   const LoadedData loaded = read_dataset(parallel::Team::world(), options,
                                          [&](const DataShape&) -> const parallel::Team& { return pair; }, {});
-  CHECK(pair.sum(loaded.dataset.x.columns()) == loaded.dataset.n_features());
+  CHECK(pair.sum(loaded.dataset.x->columns()) == loaded.dataset.n_features());
   CHECK(holds(loaded, entry_at));
   CHECK(loaded.fingerprint == load_alone(options).fingerprint);
 }
@@ -177,7 +178,7 @@ TEST_CASE("PLINK calls count the first allele, in samples that have a phenotype"
   CHECK_MENTIONS(refusal(write_plink(folder, "1 2 3 4")), "do not belong together");
 
   options = write_plink(folder, "2 0 1 -9 1");
-  options.family = model::Family::kBinomial;
+  options.family = "binomial";
   CHECK(load(options).dataset.y == std::vector<double>{1, 0, 0});
 }
 
@@ -208,7 +209,7 @@ TEST_CASE("new genotypes are recounted in the training data's allele") {
   const data::Schema schema = load(options).dataset.schema;
   options.missing = Missing::kMean;
   folder.write("g.bim", "1 rs3 0 1 T G\n1 rs2 0 2 0 T\n2 rs1 0 3 A C\n");
-  CHECK(local_columns(read_predictors(options, schema, {1, 2}, {}).dataset.x) ==
+  CHECK(local_columns(*read_predictors(options, schema, {1, 2}, {}).dataset.x) ==
         Columns{{0, 0, 0, 0, 1}, {0, kImputed, 2, 1, 0}});
   CHECK_MENTIONS(refusal_of([&] { read_predictors(options, schema, {0}, {}); }), "A/C, but A/G");
 }
@@ -218,7 +219,7 @@ TEST_CASE("an imported file reads as its source did, with no options") {
   ReadOptions text = folder.data(
       "id,status,w,sex,a,b,race\nr1,ill,1,f,1,NA,x\nr2,well,2,m,4,5,z\nr3,ill,1,,7,8,w\nr4,,1,m,0,1,x\n");
   text.response = "status";
-  text.family = model::Family::kBinomial;
+  text.family = "binomial";
   text.case_label = "ill";
   text.weights_column = "w";
   text.unpenalized = {"sex"};

@@ -100,7 +100,7 @@ if ever?",Which?,Score
   CHECK(loaded.dataset.y == std::vector<double>{14, 11, 12});
   CHECK(strings_of(loaded.sample_names) == Strings{"R_a", "R_b", "R_c"});
   const LoadedData again = read_predictors(options, loaded.dataset.schema, {0, 1}, {});
-  CHECK(local_columns(again.dataset.x) == Columns{{3, 1, 2}, {1, 0, 1}});
+  CHECK(local_columns(*again.dataset.x) == Columns{{3, 1, 2}, {1, 0, 1}});
   CHECK(strings_of(again.sample_names) == Strings{"R_a", "R_b", "R_c"});
   options.response = "Which?";
   CHECK_MENTIONS(refusal(options), "has no column 'Which?'");
@@ -118,7 +118,7 @@ TEST_CASE("a SurveyMonkey export names the parts of a question, and codes its ti
   CHECK(features_of(loaded) ==
         Strings{"Rate - a", "Rate - b", "Rate - c", "Rate - d", "Pets - Cat=Cat", "Pets - Dog=Dog"});
   CHECK(loaded.dataset.y == std::vector<double>{5, 6, 8});
-  CHECK(local_columns(read_predictors(options, loaded.dataset.schema, {3, 4, 5}, {}).dataset.x) ==
+  CHECK(local_columns(*read_predictors(options, loaded.dataset.schema, {3, 4, 5}, {}).dataset.x) ==
         Columns{{4, 5, 1}, {1, 0, 1}, {0, 1, 1}});
 }
 
@@ -208,7 +208,8 @@ TEST_CASE("--na adds codes for a missing value, in any spelling of a number") {
   options.missing = Missing::kMean;
   const LoadedData loaded = load(options);
   CHECK(columns_of(loaded.dataset) == Columns{{kImputed, kImputed, 4}, {0, 1, kImputed}});
-  CHECK(loaded.dataset.x.storage() == data::Storage::kInt8);
+  CHECK(loaded.dataset.x->bytes() ==
+        loaded.dataset.n_rows() * loaded.dataset.x->columns() * data::entry_bytes(data::Storage::kInt8));
 }
 
 TEST_CASE("labels that differ only in their blanks are one, and one spelling is kept as it is") {
@@ -219,14 +220,14 @@ TEST_CASE("labels that differ only in their blanks are one, and one spelling is 
   const data::Dataset dataset = load(options).dataset;
   CHECK(groups_of(dataset) == Strings{"the place: a=New York b=x\u00A0y"});
   CHECK(columns_of(dataset) == Columns{{1, 1, 0, 1}, {1, 0, 0, 1}});
-  CHECK(local_columns(read_predictors(folder.data("a,b\nBonn,x y\n"), dataset.schema, {1}, {}).dataset.x) ==
+  CHECK(local_columns(*read_predictors(folder.data("a,b\nBonn,x y\n"), dataset.schema, {1}, {}).dataset.x) ==
         Columns{{1}});
 }
 
 TEST_CASE("an odd case class or reference level is kept, with a warning and an option") {
   const Folder folder;
   ReadOptions options = folder.data("y,arm,sex\ncancer,drug,f\nnormal lung,placebo,m\ncancer,placebo,m\n");
-  options.family = model::Family::kBinomial;
+  options.family = "binomial";
   options.unpenalized = {"sex"};
   std::string notes;
   data::Dataset dataset = load(options, &notes).dataset;
@@ -253,13 +254,13 @@ TEST_CASE("a new level becomes the reference or missing, in features and covaria
   options.new_levels = NewLevels::kReference;
   std::string notes;
   data::Dataset rows = read_predictors(options, schema, {0}, recorder(notes)).dataset;
-  CHECK(local_columns(rows.x) == Columns{{1, 0}});
+  CHECK(local_columns(*rows.x) == Columns{{1, 0}});
   CHECK(rows.covariates == Columns{{0, 1}});
   CHECK_MENTIONS(notes, "warning: 'site' has 1 level that the training data lacked");
   options.new_levels = NewLevels::kMissing;
   options.missing = Missing::kMean;
   rows = read_predictors(options, schema, {0}, {}).dataset;
-  CHECK(local_columns(rows.x) == Columns{{1, kImputed}});
+  CHECK(local_columns(*rows.x) == Columns{{1, kImputed}});
   CHECK(std::isnan(rows.covariates[0][0]));
 }
 

@@ -63,7 +63,7 @@ inline Strings strings_of(const data::Names& names) {
   return strings;
 }
 
-inline Columns local_columns(const data::Matrix& x) {
+inline Columns local_columns(const data::ColumnStore& x) {
   Columns columns(x.columns(), std::vector<double>(x.rows()));
   for (Index j = 0; j < x.columns(); ++j) x.read(j, kImputed, columns[j].data());
   return columns;
@@ -72,8 +72,8 @@ inline Columns local_columns(const data::Matrix& x) {
 /// All ranks' columns, in the order of the features. Collective.
 inline Columns columns_of(const data::Dataset& dataset) {
   Columns columns(dataset.n_features(), std::vector<double>(dataset.n_rows()));
-  for (Index j = 0; j < dataset.x.columns(); ++j) {
-    dataset.x.read(j, kImputed, columns[dataset.partition.features[j]].data());
+  for (Index j = 0; j < dataset.x->columns(); ++j) {
+    dataset.x->read(j, kImputed, columns[dataset.partition.features[j]].data());
   }
   for (auto& column : columns) parallel::Team::world().sum(column);
   return columns;

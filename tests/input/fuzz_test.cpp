@@ -59,8 +59,8 @@ void check_consistent(const data::Dataset& dataset) {
     return std::ranges::all_of(values, [](double value) { return std::isfinite(value); });
   };
   REQUIRE((std::ssize(dataset.y) == dataset.n_rows() && finite(dataset.y)));
-  REQUIRE(dataset.x.columns() == dataset.schema.features.size());
-  REQUIRE(std::ranges::all_of(local_columns(dataset.x), finite));
+  REQUIRE(dataset.x->columns() == dataset.schema.features.size());
+  REQUIRE(std::ranges::all_of(local_columns(*dataset.x), finite));
 }
 
 /// Whether `action` ended without an InputError. Any other exception fails the test.
@@ -90,7 +90,7 @@ TEST_CASE("damaged text is read or refused") {
     ReadOptions options = folder.data(bytes);
     options.features_in_rows = bytes.starts_with("gen") || mutate.below(20) == 0;
     options.missing = static_cast<Missing>(mutate.below(3));
-    if (mutate.below(4) == 0) options.family = model::Family::kBinomial;
+    if (mutate.below(4) == 0) options.family = "binomial";
     if (mutate.below(6) == 0) options.unpenalized = {"b"};
     if (mutate.below(10) == 0) options.factors = {"a"};
     if (mutate.below(10) == 0) options.weights_column = "a";

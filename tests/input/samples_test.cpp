@@ -159,7 +159,7 @@ TEST_CASE("a .raw file follows the .fam file's conventions, and its SNPs go by t
   CHECK(dataset.y == std::vector<double>{5, 6});
   CHECK(dataset.covariates == Columns{{1, 2}});
   const data::Schema from_bed = load(genotypes(folder, kNumberedSamples)).dataset.schema;
-  CHECK(local_columns(read_predictors(options, from_bed, {0}, {}).dataset.x) == Columns{{2, 1, 0}});
+  CHECK(local_columns(*read_predictors(options, from_bed, {0}, {}).dataset.x) == Columns{{2, 1, 0}});
 }
 
 TEST_CASE("a .raw file's SEX is a feature for those who drop only the parents") {
@@ -191,7 +191,7 @@ TEST_CASE("a SNP is found in new data whichever file repeats its id") {
   const auto found = [&](const std::string& training, Index feature, const std::string& fresh) {
     const data::Schema schema = load(genotypes(folder, kNumberedSamples, training)).dataset.schema;
     return local_columns(
-        read_predictors(genotypes(folder, kNumberedSamples, fresh), schema, {feature}, {}).dataset.x)[0];
+        *read_predictors(genotypes(folder, kNumberedSamples, fresh), schema, {feature}, {}).dataset.x)[0];
   };
   CHECK(found(shared, 1, unique) == std::vector<double>{0, 1, 2, 2});
   CHECK(found(unique, 0, shared) == std::vector<double>{2, 2, 1, 0});

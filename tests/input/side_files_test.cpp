@@ -126,10 +126,10 @@ TEST_CASE("new rows are coded as the training rows were") {
     return read_predictors(folder.data(bytes), training.schema, {1, 2, 3}, {});
   };
   const LoadedData rows = predictors("who;SEX;extra;race;B\nAl;m;?!;z;0,5\nEd;m;1;X;2\n");
-  CHECK(local_columns(rows.dataset.x) == Columns{{0.5, 2}, {0, 1}, {1, 0}});
+  CHECK(local_columns(*rows.dataset.x) == Columns{{0.5, 2}, {0, 1}, {1, 0}});
   CHECK(rows.dataset.covariates == Columns{{1, 1}});
   CHECK(strings_of(rows.sample_names) == Strings{"Al", "Ed"});
-  CHECK(local_columns(predictors("b,race,sex\n3,w,f\n").dataset.x) == Columns{{3}, {0}, {0}});
+  CHECK(local_columns(*predictors("b,race,sex\n3,w,f\n").dataset.x) == Columns{{3}, {0}, {0}});
   CHECK_MENTIONS(refusal_of([&] { predictors("b,race,sex\n3,w,f\n3,new,f\n"); }),
                  "line 3, column 'race': the level 'new'");
   CHECK_MENTIONS(refusal_of([&] { predictors("a,race,sex\n3,w,f\n"); }), "lacks 1 feature of the model: 'b'");

@@ -179,7 +179,8 @@ TEST_CASE("text columns become factors, identifiers or zeros and ones") {
       Columns{
           {0, 1, 0, 1}, {1, 0, 0, 0}, {1, 0, 1, 0}, {0, 0, 0, 1}, {0, 1, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}});
   CHECK(strings_of(loaded.sample_names) == Strings{"Ann", "Bo", "Cy", "Di"});
-  CHECK(loaded.dataset.x.storage() == data::Storage::kInt8);
+  CHECK(loaded.dataset.x->bytes() ==
+        loaded.dataset.n_rows() * loaded.dataset.x->columns() * data::entry_bytes(data::Storage::kInt8));
   CHECK_MENTIONS(notes, "identifier and not as a feature: 'name'");
 }
 
@@ -226,7 +227,7 @@ TEST_CASE("a binomial response has two classes, and the case is named") {
   const auto binomial = [&](const std::string& first, const std::string& second,
                             const std::string& case_label) {
     ReadOptions options = folder.data("y,a\n" + first + ",1\n" + second + ",2\n" + first + ",3\n");
-    options.family = model::Family::kBinomial;
+    options.family = "binomial";
     options.case_label = case_label;
     return options;
   };

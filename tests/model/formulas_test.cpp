@@ -1,8 +1,8 @@
 #include <cmath>
 
 #include "les/data/random.hpp"
+#include "les/model/family.hpp"
 #include "les/model/log_exp_sum.hpp"
-#include "les/model/loss.hpp"
 #include "support/catch.hpp"
 
 namespace les::model {

@@ -99,9 +99,9 @@ TEST_CASE("every penalty's path is optimal, on wide and on tall data, for both l
   const auto [penalty, shape] = GENERATE(penalties());
   const auto [n, p] = GENERATE(table<Index, Index>({{40, 1500}, {90, 20}}));
   solver::Settings settings = tight(penalty);
-  settings.family = GENERATE(model::Family::kGaussian, model::Family::kBinomial);
+  settings.family = GENERATE("gaussian", "binomial");
   Toy toy(n, p, 5, 11);
-  if (settings.family == model::Family::kBinomial) {
+  if (settings.family == "binomial") {
     for (double& value : toy.y) value = value > 0.5 ? 1 : 0;
   }
   const auto fits = fit_path(toy, settings, shape);

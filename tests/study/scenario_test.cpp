@@ -5,6 +5,7 @@
 #include "les/parallel/error.hpp"
 #include "les/study/simulation.hpp"
 #include "support/catch.hpp"
+#include "support/toy.hpp"
 
 namespace les::study {
 namespace {
@@ -34,10 +35,10 @@ TEST_CASE("Samples have the design's covariance and noise") {
   const data::Dataset sample = draw_sample(parallel::Team::self(), scenario, 1, 0, Draw::kTraining);
   std::vector<double> noise = sample.y;
   for (Index i = 0; i < 10; ++i) {
-    const auto* a = sample.x.column<double>(i);
+    const test::Vector a = test::column_of(*sample.x, i);
     for (Index r = 0; r < kRows; ++r) noise[r] -= scenario.coefficients[i] * a[r];
     for (Index j = 0; j <= i; ++j) {
-      const double moment = std::inner_product(a, a + kRows, sample.x.column<double>(j), 0.0) / kRows;
+      const double moment = test::mean_product(a, test::column_of(*sample.x, j));
       CHECK(moment == Approx(mixed_covariance(i, j)).margin(0.04));
     }
   }
@@ -78,8 +79,7 @@ TEST_CASE("A sample is the same however a team divides it, and differs between r
   const data::Dataset part = draw_sample(parallel::Team::world(), scenario, 5, 3, Draw::kTraining);
   CHECK(part.y == whole.y);
   for (Index j = 0; j < part.partition.n_columns(); ++j) {
-    const auto* column = part.x.column<double>(j);
-    CHECK(std::equal(column, column + 7, whole.x.column<double>(part.partition.features[j])));
+    CHECK(test::column_of(*part.x, j) == test::column_of(*whole.x, part.partition.features[j]));
   }
   CHECK(draw_sample(self, scenario, 5, 3, Draw::kTuning).y != whole.y);
   CHECK(draw_sample(self, scenario, 5, 4, Draw::kTraining).y != whole.y);

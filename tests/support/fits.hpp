@@ -15,7 +15,7 @@ inline std::vector<solver::Fit> fit_path(const Toy& toy, const solver::Settings&
   const solver::TeamData team_data(team, dataset);
   std::vector<Index> rows(toy.y.size());
   std::iota(rows.begin(), rows.end(), 0);
-  const solver::TrainingSet training(team_data, rows, settings.family);
+  const solver::TrainingSet training(team_data, rows, model::family_traits(settings.family));
   const solver::Problem problem(training, dataset.y,
                                 {.orthonormal = model::penalty_traits(settings.penalty).orthonormal});
   const double ratio = settings.lambda_min_ratio > 0 ? settings.lambda_min_ratio : 0.02;
@@ -61,11 +61,10 @@ inline Vector predictor(const Toy& toy, const solver::Fit& fit) {
   return eta;
 }
 
-inline Vector residual(const Toy& toy, const solver::Fit& fit,
-                       model::Family family = model::Family::kGaussian) {
+inline Vector residual(const Toy& toy, const solver::Fit& fit, const std::string& family = "gaussian") {
   Vector r = predictor(toy, fit);
   for (std::size_t i = 0; i < r.size(); ++i) {
-    r[i] = toy.y[i] - (family == model::Family::kBinomial ? 1 / (1 + std::exp(-r[i])) : r[i]);
+    r[i] = toy.y[i] - (family == "binomial" ? 1 / (1 + std::exp(-r[i])) : r[i]);
   }
   return r;
 }

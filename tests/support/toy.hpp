@@ -5,6 +5,7 @@
 
 #include "les/data/dataset.hpp"
 #include "les/data/random.hpp"
+#include "les/data/stores/dense.hpp"
 #include "les/parallel/team.hpp"
 
 namespace les::test {
@@ -27,6 +28,12 @@ inline Vector centred(Vector x) {
 
 inline double sd(const Vector& x) {
   return std::sqrt(mean_product(centred(x), centred(x)));
+}
+
+inline Vector column_of(const data::ColumnStore& x, Index j) {
+  Vector values(x.rows());
+  x.read(j, std::nan(""), values.data());
+  return values;
 }
 
 /// A small regression that every rank holds whole, so that tests can check a fit with plain loops.
@@ -83,19 +90,20 @@ struct Toy {
       result.groups.members.close();
     }
     result.partition = data::partition_groups(result.groups, team.rank(), team.size());
-    result.x = data::Matrix(std::ssize(y), result.partition.n_columns(), storage);
-    for (Index j = 0; j < result.x.columns(); ++j) {
+    data::Matrix own(std::ssize(y), result.partition.n_columns(), storage);
+    for (Index j = 0; j < own.columns(); ++j) {
       const Vector& column = x[result.partition.features[j]];
       std::vector<std::int32_t> missing;
       for (std::int32_t i = 0; i < std::ssize(y); ++i) {
         if (std::isnan(column[i])) {
           missing.push_back(i);
         } else {
-          result.x.visit([&]<class T>(T) { result.x.column<T>(j)[i] = static_cast<T>(column[i]); });
+          own.visit([&]<class T>(T) { own.column<T>(j)[i] = static_cast<T>(column[i]); });
         }
       }
-      result.x.set_missing(j, missing);
+      own.set_missing(j, missing);
     }
+    result.x = data::make_dense_store(std::move(own));
     result.y = y;
     result.weights = weights;
     result.covariates = covariates;

@@ -168,7 +168,7 @@ TEST_CASE("binomial folds hold the classes in proportion") {
   for (Index i = 0; i < 50; ++i) toy.y[i] = i < 10 ? 1 : 0;
   const data::Dataset dataset = toy.dataset(parallel::Team::self());
   const std::vector<Index> rows = tuning::all_rows(dataset);
-  const tuning::Folds folds(dataset, rows, model::Family::kBinomial, plan_of({Rule::kCv}, 5));
+  const tuning::Folds folds(dataset, rows, model::family_traits("binomial"), plan_of({Rule::kCv}, 5));
   for (Index fold = 0; fold < 5; ++fold) CHECK(mean(toy.subset(folds.held_out(fold)).y) == Approx(0.2));
 }
 
@@ -178,10 +178,10 @@ TEST_CASE("class scores count ties as half") {
   toy.y = {1, 0, 1, 1, 0};
   const data::Dataset dataset = toy.dataset(parallel::Team::world());
   const solver::Fit fit{.features = {0}, .values = {1}};
-  const tuning::Scores scores =
-      tuning::score_fits(parallel::Team::world(), dataset, tuning::all_rows(dataset), {{0}, {}},
-                         model::Family::kBinomial, {&fit, 1})[0];
-  CHECK(scores.auc == Approx(4.5 / 6));
+  const parallel::Team team = parallel::Team::world();
+  const tuning::Predictor predictor(team, dataset, model::family_traits("binomial"), {{0}, {}});
+  const model::Scores scores = predictor.score(tuning::all_rows(dataset), {&fit, 1})[0];
+  CHECK(scores.concordance == Approx(4.5 / 6));
   CHECK(scores.misclassification == Approx(0.4));
 }
 

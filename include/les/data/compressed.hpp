@@ -46,7 +46,7 @@ class CompressedDesign final : public Design {
   void dots(std::span<const Index> columns, const double* v, double* out) const override;
   void add(std::span<const Index> columns, const double* factors, double* y) const override;
   [[nodiscard]] Probe probe(std::span<const double> residual) const override {
-    return {.exact = residual, .norm = dense::norm(residual)};
+    return Probe::unrounded(residual);
   }
   void estimate(std::span<const Index> columns, std::span<const Probe> probes, Estimates& out) const override;
 

@@ -28,7 +28,7 @@ Block<T> block(std::vector<T>& values, Index rows, Index columns) {
   return {values.data(), rows, columns, rows};
 }
 
-enum class Op : char { kPlain = 'N', kTransposed = 'T' };
+enum class Op : bool { kPlain, kTransposed };
 
 double dot(std::span<const double> x, std::span<const double> y);
 /// Safe from overflow and underflow; NaN if an entry is.

@@ -15,7 +15,7 @@ constexpr Index entry_bytes(Storage storage) {
   return storage == Storage::kFloat64 ? 8 : storage == Storage::kFloat32 ? 4 : 1;
 }
 
-/// One rank's columns of X, raw, column after column. Rows from rows() to stride() stay zero.
+/// What a dense store is made from: raw columns, one after the other. Rows from rows() to stride() stay zero.
 class Matrix {
  public:
   Matrix() = default;

@@ -9,6 +9,13 @@ namespace les::data {
 inline constexpr double kDoubleRounding = 32 * std::numeric_limits<double>::epsilon();
 inline constexpr double kFloatRounding = 2 * std::numeric_limits<float>::epsilon();
 
+/// Whether the squares that make up a variance are safe from overflow and underflow.
+constexpr bool is_plain_variance(double variance) {
+  return variance > 1e-250 && variance < 1e250;
+}
+/// With less of the weight on observed entries than this, one less the missing ones' weight has few digits.
+inline constexpr double kLeastObserved = 1e-3;
+
 /// A weighted mean and standard deviation.
 struct Spread {
   double mean = 0;

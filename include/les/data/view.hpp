@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "les/data/column_store.hpp"
 #include "les/data/design.hpp"
 #include "les/parallel/vector.hpp"
 
@@ -16,11 +17,11 @@ std::vector<Index> weighted_rows(std::span<const double> weights);
 class View final : public Design {
  public:
   /// `weights` is padded and sums to 1. One pass over X. Collective.
-  View(const parallel::Team& team, const Matrix& x, const Sketch& sketch, std::span<const double> weights);
+  View(const parallel::Team& team, const ColumnStore& x, std::span<const double> weights);
 
   [[nodiscard]] Index rows() const override { return x_.rows(); }
   [[nodiscard]] Index columns() const { return x_.columns(); }
-  [[nodiscard]] const Matrix& matrix() const { return x_; }
+
   [[nodiscard]] double mean(Index j) const { return centre_[j] + x_.shift(); }
   /// One over the standard deviation: 0 for a constant column, and NaN for one that a double cannot scale.
   [[nodiscard]] double inverse_scale(Index j) const { return inverse_scale_[j]; }
@@ -30,6 +31,7 @@ class View final : public Design {
 
   void dots(std::span<const Index> columns, const double* v, double* out) const override;
   void add(std::span<const Index> columns, const double* factors, double* y) const override;
+  [[nodiscard]] Probe probe(std::span<const double> residual) const override { return x_.probe(residual); }
   void estimate(std::span<const Index> columns, std::span<const Probe> probes, Estimates& out) const override;
   [[nodiscard]] Reads reads() const override { return reads_; }
 
@@ -38,23 +40,13 @@ class View final : public Design {
 
  private:
   void standardize_carefully(Index j, std::span<const double> weights);
-  /// Whether the value that holds the place of missing entries is too far out to be corrected for.
-  [[nodiscard]] bool has_wild_placeholder(Index j) const;
-  /// Column j less its mean, imputed.
-  [[nodiscard]] std::vector<double> centred(Index j) const;
-  /// What to add to the stored entry of a missing row to make it the mean.
-  [[nodiscard]] double imputation_shift(Index j) const;
-  [[nodiscard]] double imputation_product(Index j, const double* v) const;
+  [[nodiscard]] Scaling scaling() const { return {centre_.local(), inverse_scale_.local()}; }
 
-  const Matrix& x_;
-  const Sketch& sketch_;
+  const ColumnStore& x_;
   parallel::Vector centre_;  // the mean of the stored entries
   parallel::Vector inverse_scale_;
   std::vector<Index> rounding_noise_;
   mutable Reads reads_;
-  mutable std::vector<const std::int8_t*> left_;  // scratch for estimate
-  mutable std::vector<float> gains_;
-  mutable std::vector<std::int32_t> products_;
 };
 
 }  // namespace les::data

@@ -7,7 +7,8 @@
 #include <vector>
 
 #include "les/data/dataset.hpp"
-#include "les/model/catalog.hpp"
+#include "les/data/stores/dense.hpp"
+#include "les/model/family.hpp"
 #include "les/parallel/team.hpp"
 
 namespace les::input {
@@ -26,7 +27,9 @@ struct ReadOptions {
   std::vector<std::string> drop;  ///< names, or patterns with *
   std::vector<std::string> keep;  ///< likewise: the only features, when there are any
   Missing missing = Missing::kError;
-  model::Family family = model::Family::kGaussian;
+  std::string family = "gaussian";
+  std::string event_column;
+  std::string offset_column;
   std::string case_label;  ///< which of a binomial response's two labels is the case
   std::string weights_column;
   std::vector<std::string> unpenalized;
@@ -52,7 +55,7 @@ struct DataShape {
   Index rows = 0;
   Index columns = 0;
   Index largest_group = 1;
-  data::Storage storage = data::Storage::kFloat64;
+  data::Footprint footprint = data::dense_footprint(data::Storage::kFloat64);
   Index holdout_column_bytes = 0;  ///< what the holdout set adds to each column
 };
 

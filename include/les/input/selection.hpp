@@ -81,7 +81,7 @@ std::vector<double> at_rows(const Variable& variable, const std::vector<Index>& 
 
 /// The response's values in the selected rows, 0 and 1 for a binomial one. Sets `classes` when they are
 /// empty, and follows them otherwise.
-std::vector<double> code_response(const Selection& selection, model::Family family,
+std::vector<double> code_response(const Selection& selection, const model::FamilyTraits& family,
                                   const std::string& case_label, std::vector<std::string>& classes,
                                   Notes& notes);
 

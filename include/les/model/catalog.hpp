@@ -7,8 +7,6 @@
 
 namespace les::model {
 
-enum class Family : std::uint8_t { kGaussian, kBinomial };
-
 /// The option that sets a penalty's shape parameter: --alpha, --mix or --power.
 enum class Shape : std::uint8_t { kNone, kAlpha, kMix, kPower };
 

@@ -17,6 +17,7 @@ class Vector {
 
   double& operator[](Index j) { return local_[j]; }
   double operator[](Index j) const { return local_[j]; }
+  [[nodiscard]] double* data() { return local_.data(); }
   [[nodiscard]] std::span<const double> local() const { return local_; }
   [[nodiscard]] _p_Vec* handle() const { return vec_.get(); }
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "les/model/catalog.hpp"
+#include "les/model/family.hpp"
 #include "les/parallel/team.hpp"
 
 namespace les::solver {
@@ -17,7 +18,7 @@ enum class Method : std::uint8_t { kAuto, kGradientProjection };
 /// What to fit, and how closely.
 struct Settings {
   std::string penalty = "les";
-  model::Family family = model::Family::kGaussian;
+  std::string family = "gaussian";
   std::vector<double> shapes;         ///< alpha, s or g; empty for the penalty's default
   std::vector<double> lambdas;        ///< empty for a grid down from lambda_max
   Index n_lambda = 100;               ///< of that grid

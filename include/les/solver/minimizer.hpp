@@ -14,7 +14,7 @@ class Minimizer {
 
   void begin_fit();
   /// `curvature` is the rows' at the subproblem's anchor.
-  Proposal minimize(const Subproblem& subproblem, const Column& curvature);
+  Proposal minimize(const Subproblem& subproblem, const model::Curvature& curvature);
 
   /// What came of the last proposal.
   struct Effect {

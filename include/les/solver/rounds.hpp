@@ -28,15 +28,17 @@ template <class Real>
 class Rounds {
  public:
   /// The model takes these curvatures of the rows.
-  Rounds(const Problem& problem, Term& term, const Column& curvature);
+  Rounds(const Problem& problem, Term& term, const model::Curvature& curvature);
 
   /// Collective.
   Proposal minimize(const Subproblem& subproblem);
 
   /// How far `curvature` is from the model's, relative to its size.
-  [[nodiscard]] double drift(const Column& curvature) const { return columns_.weighted().drift(curvature); }
+  [[nodiscard]] double drift(const model::Curvature& curvature) const {
+    return columns_.weighted().drift(curvature);
+  }
   /// All ranks must do so together.
-  void reweigh(const Column& curvature);
+  void reweigh(const model::Curvature& curvature);
 
   /// Marks the start of another fit, since the rounds that one takes decide whether Newton steps pay.
   void begin_fit() { rounds_of_fit_ = 0; }

@@ -13,18 +13,23 @@ namespace les::solver {
 /// A team's data, with what all fits of it share.
 class TeamData {
  public:
+  /// Collective.
   TeamData(parallel::Team ranks, const data::Dataset& data)
-      : team(std::move(ranks)), dataset(data), sketch(data.x) {}
+      : team(std::move(ranks)), dataset(data), bytes(team.sum(static_cast<double>(data.x->bytes()))) {}
   /// For each feature, the groups that hold it. Made on first use.
   [[nodiscard]] const data::Lists& groups_of() const;
 
   parallel::Team team;
   const data::Dataset& dataset;
-  data::Sketch sketch;
+  Agreed bytes;  ///< of all of X
 
  private:
   mutable std::optional<data::Lists> groups_of_;
 };
+
+/// A family bound to some rows of a dataset, with weights that sum to 1.
+std::unique_ptr<model::Family> bind_family(const model::FamilyTraits& family, const data::Dataset& dataset,
+                                           std::span<const Index> rows);
 
 /// The features, rising, all of whose groups have the weight 0.
 std::vector<Index> free_features(const data::Groups& groups, std::span<const double> group_weights);
@@ -35,11 +40,11 @@ class TrainingSet {
  public:
   /// `rows` are rising. The `free` features are fitted like covariates. A `parent` that holds the rows lends
   /// its cross-products. Throws InputError for a column whose scale is beyond a double.
-  TrainingSet(const TeamData& team_data, const std::vector<Index>& rows, model::Family family,
+  TrainingSet(const TeamData& team_data, const std::vector<Index>& rows, const model::FamilyTraits& family,
               std::vector<Index> free = {}, const TrainingSet* parent = nullptr);
 
   [[nodiscard]] const TeamData& team_data() const { return team_data_; }
-  [[nodiscard]] model::Family family() const { return family_; }
+  [[nodiscard]] const model::FamilyTraits& family() const { return family_; }
   /// Those of weight zero are left out.
   [[nodiscard]] const std::vector<Index>& rows() const { return rows_; }
   /// Padded, zero outside the sample, with sum 1.
@@ -64,6 +69,7 @@ class TrainingSet {
   [[nodiscard]] Column products(const Column& v) const;
 
  private:
+  [[nodiscard]] Column telling_weights() const;
   [[nodiscard]] Unpenalized make_unpenalized() const;
   void check_scales() const;
   [[nodiscard]] bool worth_compressing() const;
@@ -71,7 +77,7 @@ class TrainingSet {
   void compress(const TrainingSet* parent);
 
   const TeamData& team_data_;
-  model::Family family_;
+  const model::FamilyTraits& family_;
   Column weights_;
   std::vector<Index> rows_;
   std::vector<Index> free_;

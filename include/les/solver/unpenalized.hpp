@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "les/data/spread.hpp"
-#include "les/model/loss.hpp"
+#include "les/model/family.hpp"
 #include "les/parallel/team.hpp"
 
 namespace les::solver {
@@ -22,16 +22,16 @@ Column project_out(const std::vector<Column>& basis, std::span<const double> wei
 /// The intercept and the covariates as columns that are orthonormal under the rows' weights. A covariate that
 /// the earlier ones explain adds no column, and gets the coefficient 0.
 struct Unpenalized {
-  /// Collective.
+  /// Means and scales are under `weights`, and orthogonality is under `inner`. Collective.
   Unpenalized(const parallel::Team& team, const std::vector<std::span<const double>>& covariates,
-              std::span<const double> weights);
+              std::span<const double> weights, std::span<const double> inner);
   /// From coefficients of the basis: a constant, then one coefficient for each standardised covariate.
   [[nodiscard]] Column coefficients(std::span<const double> of_basis) const;
   /// Without the intercept.
   [[nodiscard]] Index rank() const { return std::ssize(basis) - 1; }
 
   /// The covariates that have no finite coefficient, since the loss falls for ever along them.
-  [[nodiscard]] std::vector<Index> runaways(const model::Loss& loss, model::Response response) const;
+  [[nodiscard]] std::vector<Index> runaways(const model::Family& family) const;
 
   std::vector<Column> basis;   ///< padded; the first is all ones
   std::vector<Column> recipe;  ///< each basis column in terms of 1 and the standardised covariates
@@ -47,15 +47,15 @@ struct LossPoint {
   Column unpenalized;  ///< of the basis
   Column eta;
   Column residual;  ///< weighted, so that u = X'residual
-  Column curvature;
+  model::Curvature curvature;
   double loss = 0;
   double imbalance = 0;  ///< the norm of the residual's products with the basis
 };
 
-/// Minimises the loss at offset + basis a, from a = `start`. A dual point is feasible only when the residual
+/// Minimises the loss at fitted + basis a, from a = `start`. A dual point is feasible only when the residual
 /// is orthogonal to the basis, so whatever imbalance is left must count against a certificate.
 /// Runaways get a minute ridge, or their coefficients would wander with rounding, and held-out errors too.
-LossPoint fit_unpenalized(const model::Loss& loss, model::Response response, const std::vector<Column>& basis,
-                          const Column& offset, Column start, bool has_runaways);
+LossPoint fit_unpenalized(const model::Family& family, const std::vector<Column>& basis, const Column& fitted,
+                          Column start, bool has_runaways);
 
 }  // namespace les::solver

@@ -4,11 +4,11 @@
 
 namespace les::solver {
 
-/// The columns whose Gram matrix is the loss's Hessian: only the training rows, times the root of each row's
-/// curvature, less their part along the unpenalised columns.
+/// The columns whose Gram matrix is the loss's Hessian: only the training rows, times the root of
+/// their curvature, less their part along the unpenalised columns.
 class WeightedColumns {
  public:
-  WeightedColumns(const Problem& problem, const Column& curvature);
+  WeightedColumns(const Problem& problem, const model::Curvature& curvature);
 
   /// Padded.
   [[nodiscard]] Index length() const { return data::padded(std::ssize(rows_)); }
@@ -17,11 +17,12 @@ class WeightedColumns {
   /// extent(column) values, valid until the next call.
   [[nodiscard]] std::span<const double> read(Index column) const;
   /// How far `curvature` is from the one in use, relative to its size.
-  [[nodiscard]] double drift(const Column& curvature) const;
+  [[nodiscard]] double drift(const model::Curvature& curvature) const;
 
  private:
   const data::Design* design_;
   std::vector<Index> rows_;
+  std::shared_ptr<const model::Contrasts> contrasts_;
   Column roots_;
   std::vector<Column> basis_;
   mutable Column whole_;

@@ -3,6 +3,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "les/data/kernels.hpp"
 #include "les/solver/weighted_columns.hpp"
 #include "les/solver/working_set.hpp"
 
@@ -22,12 +23,12 @@ class WorkingColumns {
     std::vector<float> entries{};
   };
 
-  WorkingColumns(const Problem& problem, const Column& curvature);
+  WorkingColumns(const Problem& problem, const model::Curvature& curvature);
 
   /// Makes these the columns, loading those that are new.
   void assign(const WorkingSet& working);
   /// Loads every column again for other curvatures.
-  void reweigh(const Column& curvature);
+  void reweigh(const model::Curvature& curvature);
 
   [[nodiscard]] const WorkingSet& set() const { return set_; }
   [[nodiscard]] Index size() const { return set_.size(); }

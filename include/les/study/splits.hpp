@@ -14,12 +14,13 @@ struct Split {
   std::vector<Index> test;
 };
 
-/// Draws train/test splits that depend on the seed and the replicate alone. A binomial response keeps its
-/// share of cases on both sides. Rows of weight zero count for nothing, so they are never test rows.
+/// Draws train/test splits that depend on the seed and the replicate alone. The family's strata keep
+/// their shares on both sides. Rows of weight zero count for nothing, so they are never test rows.
 class Splitter {
  public:
   /// Throws InputError when there are too few rows.
-  Splitter(const data::Dataset& dataset, model::Family family, double test_fraction, std::uint64_t seed);
+  Splitter(const data::Dataset& dataset, const model::FamilyTraits& family, double test_fraction,
+           std::uint64_t seed);
 
   [[nodiscard]] Split draw(Index replicate) const;
 
@@ -32,6 +33,9 @@ class Splitter {
   Index n_rows_;
   std::uint64_t seed_;
 };
+
+/// What each split records of its test rows.
+std::vector<model::Measure> test_measures(const model::FamilyTraits& family);
 
 /// The paper's data analysis: tunes on each split's training rows and scores on its test rows.
 /// Collective over all teams of `runner`.

@@ -11,7 +11,7 @@ inline bool is_cross_validation(Rule rule) {
 
 /// Adds the columns bic, ebic, aic and gcv, for fits with df on n rows, p penalised features and
 /// covariates of this rank.
-void add_criteria(Path& path, model::Family family, Index n, Index p, Index covariate_rank);
+void add_criteria(Path& path, const model::FamilyTraits& family, Index n, Index p, Index covariate_rank);
 
 /// Applies a rule to a path that has the columns it needs.
 Choice choose(std::shared_ptr<const Path> path, Rule rule, Index n);

@@ -9,9 +9,10 @@ class Folds {
  public:
   static constexpr Index kNoFold = -1;
 
-  /// The plan's own ids, or random folds that differ by at most one row, within each class too. Rows of
+  /// The plan's own ids, or random folds that differ by at most one row, within each stratum too. Rows of
   /// weight zero are in none. Throws InputError when a fold cannot be fitted, or the folds cannot be scored.
-  Folds(const data::Dataset& dataset, std::span<const Index> rows, model::Family family, const Plan& plan);
+  Folds(const data::Dataset& dataset, std::span<const Index> rows, const model::FamilyTraits& family,
+        const Plan& plan);
 
   [[nodiscard]] Index size() const { return std::ssize(weights_); }
   /// One a training row.
@@ -27,24 +28,30 @@ class Folds {
     double mean;
     double standard_error;
   };
-  /// Of one value a fold, weighted by the folds' weights as in glmnet. Folds without a value are left out.
-  [[nodiscard]] Summary summarize(std::span<const double> values) const;
+  /// Of one score a fold, weighted as in glmnet. Folds without a score are left out.
+  [[nodiscard]] Summary summarize(const model::Measure& measure, std::span<const double> values) const;
+  /// The share of all the training rows' weight over which this fold's deviance is a mean.
+  [[nodiscard]] double deviance_weight(Index fold) const { return deviance_weights_[fold]; }
 
  private:
-  std::vector<Index> deal(const data::Dataset& dataset, std::span<const Index> rows, bool stratified,
-                          const Plan& plan);
+  std::vector<Index> deal(const data::Dataset& dataset, std::span<const Index> rows,
+                          const model::FamilyTraits& family, const Plan& plan);
   std::vector<Index> take_given(std::span<const Index> rows, const Plan& plan);
-  void check_classes(const data::Dataset& dataset, const Plan& plan);
+  void weigh_deviances(const data::Dataset& dataset, const model::FamilyTraits& family);
+  void check_fits(const data::Dataset& dataset, const model::FamilyTraits& family) const;
+  void check_scores(const data::Dataset& dataset, const model::FamilyTraits& family, const Plan& plan);
   [[nodiscard]] std::vector<Index> select(Index fold, bool inside) const;
 
   std::vector<Index> rows_;
   std::vector<Index> ids_;
   std::vector<std::string> names_;
   std::vector<double> weights_;
+  std::vector<double> deviance_weights_;
   Index n_unscored_ = 0;
 };
 
-/// Of the rows with weight, how many the rarer class has.
-Index rarer_class_size(const data::Dataset& dataset, std::span<const Index> rows);
+/// How many of the rows are of the scarce kind that the family needs.
+Index count_informative(const model::FamilyTraits& family, const data::Dataset& dataset,
+                        std::span<const Index> rows);
 
 }  // namespace les::tuning

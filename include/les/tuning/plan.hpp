@@ -11,8 +11,6 @@ namespace les::tuning {
 
 enum class Rule : std::uint8_t { kCv, kCvOneSe, kBic, kEbic, kAic, kGcv, kHoldout, kNone };
 enum class DfMethod : std::uint8_t { kExact, kRandomized };
-/// What cross-validation and the holdout set optimise. Deviance is the squared error for a Gaussian response.
-enum class Measure : std::uint8_t { kDeviance, kMisclassification, kAuc };
 
 /// Defaults that were corrected after a release. Saved work goes on under those that it began with.
 enum class Conventions : std::uint8_t {
@@ -33,7 +31,7 @@ struct Plan {
   std::vector<std::string> fold_names;     ///< none, or the user's label for each of those ids
   const data::Dataset* holdout = nullptr;  ///< with the training data's schema and partition
   DfMethod df = DfMethod::kExact;
-  Measure measure = Measure::kDeviance;
+  std::string measure = "deviance";  ///< what cross-validation and the holdout set go by
   std::uint64_t seed = 1;
   Conventions conventions = Conventions::kCurrent;
 };

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "les/solver/problem.hpp"
-#include "les/tuning/scores.hpp"
+#include "les/tuning/prediction.hpp"
 
 namespace les::tuning {
 
@@ -39,5 +39,7 @@ class Problems {
 };
 
 Imputation imputation_from(const solver::TrainingSet& training);
+/// For fits to `training`, on `dataset`.
+Predictor predictor_for(const solver::TrainingSet& training, const data::Dataset& dataset);
 
 }  // namespace les::tuning

@@ -7,14 +7,14 @@
 
 #include "les/farm/tasks.hpp"
 #include "les/tuning/plan.hpp"
-#include "les/tuning/scores.hpp"
+#include "les/tuning/prediction.hpp"
 
 namespace les::tuning {
 
 /// Every fit on the training rows, by shape and then by falling lambda, with what the rules computed.
 struct Path {
   /// One value a fit: bic, ebic, aic, gcv, cv_mean, cv_se, cv_gap (the worst fold's), cv_converged,
-  /// holdout_error; for a binomial response also cv_ and holdout_ deviance, misclassification and auc.
+  /// holdout_error; for a family with several measures also cv_ and holdout_ of each.
   struct Column {
     std::string name;
     std::vector<double> values;
@@ -24,7 +24,7 @@ struct Path {
   std::vector<Index> fold_ids;        ///< one a training row, when cross-validated
   std::vector<double> group_weights;  ///< what an adaptive penalty used; infinite for a group left out
   Index unconverged = 0;              ///< fits that missed the tolerance, in folds and first stages too
-  bool separated = false;             ///< the end of a binomial path classifies every training row rightly
+  bool separated = false;             ///< the end of the path gets every training row right
   bool ended_early = false;           ///< so well that the rest of its grid was left out
   bool limited_by_rounding = false;   ///< that is why some of those missed it
   solver::Counts counts;
@@ -58,7 +58,6 @@ struct Choice {
 /// gives the same answer on each rank.
 class Tuner {
  public:
-  /// Builds the 8-bit screen of X: about two passes.
   Tuner(parallel::Team team, const data::Dataset& dataset);
   ~Tuner();
 
@@ -80,6 +79,6 @@ class Tuner {
 };
 
 /// Bytes that one rank needs to hold and fit `columns` of the `total_columns` columns of X.
-Index memory_needed(Index rows, Index columns, Index total_columns, data::Storage storage);
+Index memory_needed(Index rows, Index columns, Index total_columns, data::Footprint footprint);
 
 }  // namespace les::tuning

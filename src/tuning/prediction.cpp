@@ -1,13 +1,12 @@
-#include "les/tuning/scores.hpp"
+#include "les/tuning/prediction.hpp"
 
 #include <cmath>
-#include <limits>
 #include <numeric>
 #include <unordered_map>
 
 #include "les/data/dense.hpp"
-#include "les/model/loss.hpp"
 #include "les/parallel/phase.hpp"
+#include "les/solver/training_set.hpp"
 
 namespace les::tuning {
 namespace {
@@ -60,7 +59,7 @@ void add_own_columns(const data::Dataset& dataset, std::span<const Index> rows, 
         data::dense::block(column_store, eta.rows, std::min(kAtOnce, std::ssize(used) - first));
     for (Index c = 0; c < columns.columns; ++c) {
       const Index j = used[first + c].column;
-      dataset.x.read_rows(j, rows, imputation.columns[j], &columns(0, c));
+      dataset.x->read_rows(j, rows, imputation.columns[j], &columns(0, c));
     }
     const Index from = used[first].first_fit;
     data::dense::multiply_add(data::dense::Op::kPlain, columns,
@@ -69,25 +68,15 @@ void add_own_columns(const data::Dataset& dataset, std::span<const Index> rows, 
   }
 }
 
-// The chance that a case outranks a control, ties counting half.
-double area_under_curve(model::Response response, std::span<const double> eta) {
-  std::vector<std::size_t> order(eta.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::sort(order, {}, [&](std::size_t i) { return eta[i]; });
-  double area = 0;
-  double cases = 0;
-  double controls = 0;
-  for (std::size_t begin = 0, end = 0; begin < order.size(); begin = end) {
-    double tied_cases = 0;
-    double tied_controls = 0;
-    for (; end < order.size() && (end == begin || eta[order[end]] == eta[order[begin]]); ++end) {
-      (response.y[order[end]] > 0 ? tied_cases : tied_controls) += response.weights[order[end]];
-    }
-    area += tied_cases * (controls + tied_controls / 2);
-    cases += tied_cases;
-    controls += tied_controls;
+// The entries of `values`, which go with `rows`, for some of those rows.
+std::vector<double> restricted(std::span<const double> values, std::span<const Index> rows,
+                               std::span<const Index> some) {
+  std::vector<double> part;
+  part.reserve(some.size());
+  for (std::size_t i = 0; part.size() < some.size(); ++i) {
+    if (rows[i] == some[part.size()]) part.push_back(values[i]);
   }
-  return area / (cases * controls);
+  return part;
 }
 
 }  // namespace
@@ -98,24 +87,23 @@ std::vector<Index> all_rows(const data::Dataset& dataset) {
   return rows;
 }
 
-void for_predictions(const parallel::Team& team, const data::Dataset& dataset, std::span<const Index> rows,
-                     const Imputation& imputation, std::span<const solver::Fit> fits,
-                     const std::function<void(std::span<const double>)>& visit) {
+void Predictor::for_each_eta(std::span<const Index> rows, std::span<const solver::Fit> fits,
+                             const std::function<void(std::span<const double>)>& visit) const {
   const parallel::Phase phase(parallel::Phase::kPredict);
   const Index n = std::ssize(rows);
   const Index at_once = std::clamp<Index>((Index{1} << 21) / std::max<Index>(n, 1), 1, 128);
   for (Index first = 0; first < std::ssize(fits); first += at_once) {
     const auto some = fits.subspan(first, std::min(at_once, std::ssize(fits) - first));
     std::vector<double> store;
-    add_own_columns(dataset, rows, imputation, some, data::dense::block(store, n, std::ssize(some)));
-    team.sum(store);
+    add_own_columns(dataset_, rows, imputation_, some, data::dense::block(store, n, std::ssize(some)));
+    team_.sum(store);
     for (Index k = 0; k < std::ssize(some); ++k) {
       const auto eta = std::span(store).subspan(k * n, n);
       for (double& value : eta) value += some[k].intercept;
       for (std::size_t c = 0; c < some[k].covariates.size(); ++c) {
         for (Index i = 0; i < n; ++i) {
-          const double value = dataset.covariates[c][rows[i]];
-          eta[i] += some[k].covariates[c] * (std::isnan(value) ? imputation.covariates[c] : value);
+          const double value = dataset_.covariates[c][rows[i]];
+          eta[i] += some[k].covariates[c] * (std::isnan(value) ? imputation_.covariates[c] : value);
         }
       }
       visit(eta);
@@ -123,35 +111,46 @@ void for_predictions(const parallel::Team& team, const data::Dataset& dataset, s
   }
 }
 
-std::vector<Scores> score_fits(const parallel::Team& team, const data::Dataset& dataset,
-                               std::span<const Index> rows, const Imputation& imputation,
-                               model::Family family, std::span<const solver::Fit> fits) {
-  const std::vector<Index> counted = dataset.with_weight(rows);
-  const std::vector<double> weights = dataset.shares(counted);
-  std::vector<double> y(counted.size());
-  std::ranges::transform(counted, y.begin(), [&](Index i) { return dataset.y[i]; });
-  const model::Loss& loss = model::loss_of(family);
-  std::vector<double> residual(y.size());
-  std::vector<double> curvature(y.size());
-  std::vector<Scores> all;
-  for_predictions(team, dataset, counted, imputation, fits, [&](std::span<const double> eta) {
-    Scores& scores = all.emplace_back();
-    if (counted.empty()) return;
-    if (!std::ranges::all_of(eta, [](double value) { return std::isfinite(value); })) {
-      // The worst scores, since a fold without any would be left out of the mean.
-      constexpr double kInfinite = std::numeric_limits<double>::infinity();
-      scores = {kInfinite, kInfinite, 1, 0};
-      return;
+Predictor::Predictions Predictor::predict(std::span<const Index> rows, const solver::Fit& fit) const {
+  const auto family = solver::bind_family(family_, dataset_, rows);
+  Predictions predictions;
+  for_each_eta(rows, {&fit, 1}, [&](std::span<const double> eta) {
+    for (Index i = 0; i < std::ssize(eta); ++i) {
+      predictions.links.push_back(family->link(eta.data(), i));
+      predictions.responses.push_back(family->predict(eta.data(), i));
     }
-    scores.squared_error = scores.deviance =
-        2 * loss.evaluate({y, weights}, eta.data(), residual.data(), curvature.data());
-    if (family != model::Family::kBinomial) return;
-    scores.squared_error = scores.misclassification = 0;
-    for (std::size_t i = 0; i < y.size(); ++i) {
-      scores.squared_error += weights[i] * std::pow(y[i] - loss.mean(eta[i]), 2);
-      scores.misclassification += (eta[i] > 0) != (y[i] > 0) ? weights[i] : 0;
-    }
-    scores.auc = area_under_curve({y, weights}, eta);
+  });
+  return predictions;
+}
+
+std::vector<model::Scores> Predictor::score(std::span<const Index> rows,
+                                            std::span<const solver::Fit> fits) const {
+  const std::vector<Index> counted = dataset_.with_weight(rows);
+  const auto family = solver::bind_family(family_, dataset_, counted);
+  std::vector<model::Scores> all;
+  for_each_eta(counted, fits, [&](std::span<const double> eta) { all.push_back(family->score(eta.data())); });
+  return all;
+}
+
+// Verweij and van Houwelingen (1993). As in cv.glmnet, each of the two deviances has weights of mean 1.
+std::vector<model::Scores> Predictor::score_fold(std::span<const Index> held_out, std::span<const Index> kept,
+                                                 double deviance_weight,
+                                                 std::span<const solver::Fit> fits) const {
+  if (!family_.rows_interact) return score(held_out, fits);
+  const std::vector<Index> inside = dataset_.with_weight(held_out);
+  const std::vector<Index> outside = dataset_.with_weight(kept);
+  std::vector<Index> both;
+  std::ranges::merge(inside, outside, std::back_inserter(both));
+  const auto of_inside = solver::bind_family(family_, dataset_, inside);
+  const auto of_outside = solver::bind_family(family_, dataset_, outside);
+  const auto of_both = solver::bind_family(family_, dataset_, both);
+  const double kept_share = static_cast<double>(outside.size()) / static_cast<double>(both.size());
+  std::vector<model::Scores> all;
+  for_each_eta(both, fits, [&](std::span<const double> eta) {
+    model::Scores& scores = all.emplace_back(of_inside->score(restricted(eta, both, inside).data()));
+    const double added =
+        of_both->loss(eta.data()) - kept_share * of_outside->loss(restricted(eta, both, outside).data());
+    scores.deviance = std::isfinite(added) ? 2 * added / deviance_weight : HUGE_VAL;
   });
   return all;
 }

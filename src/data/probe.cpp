@@ -1,27 +1,17 @@
-#include "les/data/sketch.hpp"
+#include "les/data/probe.hpp"
 
 #include <algorithm>
 #include <cmath>
 
 #include "les/data/dense.hpp"
-#include "les/parallel/phase.hpp"
 
 namespace les::data {
 
-Sketch::Sketch(const Matrix& x) : stride_(x.stride()), rounding_(x.columns()) {
-  const parallel::Phase phase(parallel::Phase::kQuantize);
-  const bool is_own = x.storage() == Storage::kInt8;
-  if (!is_own) copy_ = Buffer<std::int8_t>(stride_ * x.columns());
-  first_ = is_own ? x.column<std::int8_t>(0) : copy_.data();
-  x.visit([&]<class T>(T type) {
-    const auto quantize = column_kernels(type).quantize;
-    for (Index j = 0; j < x.columns(); ++j) {
-      rounding_[j] = quantize(x.column<T>(j), x.rows(), is_own ? nullptr : copy_.data() + j * stride_);
-    }
-  });
+Probe Probe::unrounded(std::span<const double> values) {
+  return {.exact = values, .norm = dense::norm(values)};
 }
 
-Probe Probe::rounding(std::span<const double> values) {
+Probe Probe::rounding(std::span<const double> values, double most_total) {
   const Index n = std::ssize(values);
   Buffer<std::int16_t> rounded(n);
   const double norm = dense::norm(values);
@@ -37,8 +27,7 @@ Probe Probe::rounding(std::span<const double> values) {
     largest = size > largest ? size : largest;
     absolute += size;
   }
-  // Entries fit 16 bits, and their absolute sum, at most doubled by rounding, times 128 fits 32 bits.
-  const double step = std::max(largest / 32000, absolute / 8e6);
+  const double step = std::max(largest / kLargestEntry, absolute / most_total);
   const double per_step = 1 / step;
   Index excess = 0;
   for (Index i = 0; i < n; ++i) {

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "les/data/dataset.hpp"
+#include "les/solver/fit.hpp"
+
+namespace les::tuning {
+
+/// What stands in for missing entries: means over the training rows.
+struct Imputation {
+  std::vector<double> columns;  ///< one a local column
+  std::vector<double> covariates;
+};
+
+std::vector<Index> all_rows(const data::Dataset& dataset);
+
+/// Applies fits to rows of a dataset. Rows are rising, and every call is collective.
+class Predictor {
+ public:
+  Predictor(const parallel::Team& team, const data::Dataset& dataset, const model::FamilyTraits& family,
+            Imputation imputation)
+      : team_(team), dataset_(dataset), family_(family), imputation_(std::move(imputation)) {}
+
+  /// Calls `visit` with each fit's linear predictor, without the offset.
+  void for_each_eta(std::span<const Index> rows, std::span<const solver::Fit> fits,
+                    const std::function<void(std::span<const double>)>& visit) const;
+
+  struct Predictions {
+    std::vector<double> links;
+    std::vector<double> responses;
+  };
+  [[nodiscard]] Predictions predict(std::span<const Index> rows, const solver::Fit& fit) const;
+
+  /// On a test set.
+  [[nodiscard]] std::vector<model::Scores> score(std::span<const Index> rows,
+                                                 std::span<const solver::Fit> fits) const;
+  /// On a fold, for fits to the `kept` rows. Where rows interact, the deviance is what the fold's rows add to
+  /// that of the others, over the number of all rows and over `deviance_weight`.
+  [[nodiscard]] std::vector<model::Scores> score_fold(std::span<const Index> held_out,
+                                                      std::span<const Index> kept, double deviance_weight,
+                                                      std::span<const solver::Fit> fits) const;
+
+ private:
+  const parallel::Team& team_;
+  const data::Dataset& dataset_;
+  const model::FamilyTraits& family_;
+  Imputation imputation_;
+};
+
+}  // namespace les::tuning
