@@ -11,31 +11,40 @@ namespace {
 
 using solver::Fit;
 
+const model::FamilyTraits& family_of(const results::FitFile& result) {
+  return model::family_traits(result.provenance.family);
+}
+
 /// Group by group; a feature in several groups stands once, under all of their names.
 void add_selected_features(Table& table, const results::FitFile& result, const Fit& fit) {
   std::vector<bool> selected(result.groups.n_features);
   for (const Index feature : fit.features) selected[feature] = true;
-  std::vector<std::size_t> row_of(fit.features.size());  // row 0 is the intercept, so 0 means none yet
+  std::vector<Index> row_of(fit.features.size(), -1);
   for (Index k = 0; k < result.groups.size(); ++k) {
     for (const Index feature : result.groups.members[k]) {
       if (!selected[feature]) continue;
       const auto i = std::ranges::lower_bound(fit.features, feature) - fit.features.begin();
-      if (row_of[i] > 0) {
+      if (row_of[i] >= 0) {
         std::get<std::string>(table.rows[row_of[i]][2]) += ";" + result.groups.names[k];
         continue;
       }
-      row_of[i] = table.rows.size();
+      row_of[i] = std::ssize(table.rows);
       table.rows.push_back({result.schema.features[feature], fit.values[i], result.groups.names[k]});
     }
   }
 }
 
 Table coefficient_table(const results::FitFile& result, const Fit& fit) {
-  Table table{"coefficients", {"feature", "coefficient", "group"}, {{"(intercept)", fit.intercept, ""}}};
+  const model::FamilyTraits& family = family_of(result);
+  Table table{"coefficients", {"feature", "coefficient", "group"}, {}};
+  if (family.has_intercept) table.rows.push_back({"(intercept)", fit.intercept, ""});
   for (Index c = 0; c < std::ssize(fit.covariates); ++c) {
     table.rows.push_back({result.schema.covariates[c], fit.covariates[c], "(unpenalized)"});
   }
   add_selected_features(table, result, fit);
+  if (family.effect.empty()) return table;
+  std::ranges::replace(table.columns.emplace_back(family.effect), ' ', '_');
+  for (std::vector<Cell>& row : table.rows) row.emplace_back(std::exp(std::get<double>(row[1])));
   return table;
 }
 
@@ -83,8 +92,7 @@ std::string criterion_phrase(const results::FitFile& result, Index index) {
     const std::vector<double>* column = result.path->column(name);
     return column == nullptr ? NAN : (*column)[index];
   };
-  const model::Measure& used =
-      model::measure_of(model::family_traits(result.provenance.family), result.measure);
+  const model::Measure& used = model::measure_of(family_of(result), result.measure);
   const std::string measure = fmt::format("{}{}", used.is_ranking() ? "1 - " : "", used.label);
   if (result.tune.starts_with("cv")) {
     return fmt::format(", with {} {:.6g} (standard error {:.2g})", measure, value("cv_mean"), value("cv_se"));
@@ -94,6 +102,35 @@ std::string criterion_phrase(const results::FitFile& result, Index index) {
                      result.path->fits[index].df);
 }
 
+/// How well the fit ranks held-out rows, if the family has such a measure.
+std::string ranking_line(const results::FitFile& result, Index index) {
+  for (const model::Measure& measure : family_of(result).measures) {
+    for (const char* rows : {"cv", "holdout"}) {
+      const std::vector<double>* column = result.path->column(fmt::format("{}_{}", rows, measure.column));
+      if (measure.is_ranking() && column != nullptr && !std::isnan((*column)[index]))
+        return fmt::format("The {} on held-out rows is {:.4f}\n", measure.label, (*column)[index]);
+    }
+  }
+  return "";
+}
+
+/// What the linear predictor stands for, where that is not plain.
+std::string response_lines(const results::FitFile& result) {
+  using Values = model::FamilyTraits::Values;
+  const data::Schema& schema = result.schema;
+  const Values values = family_of(result).values;
+  std::string text;
+  if (values == Values::kClasses)
+    text = fmt::format("Binomial: the log odds of the case '{}' against '{}'\n", schema.classes[1],
+                       schema.classes[0]);
+  if (values == Values::kCounts) text = "Poisson: the log of the mean count\n";
+  if (values == Values::kTimes)
+    text = fmt::format("Cox: the log hazard of the event {} = {}\n", schema.event,
+                       schema.classes.empty() ? "1" : schema.classes.back());
+  if (!schema.offset.empty()) text += fmt::format("Offset: {}\n", schema.offset);
+  return printable(text);
+}
+
 std::string model_text(const results::FitFile& result, Index index) {
   const Fit& fit = result.path->fits[index];
   const std::string_view shape = shape_option(result.penalty);
@@ -101,6 +138,7 @@ std::string model_text(const results::FitFile& result, Index index) {
   if (!shape.empty()) text += fmt::format("{} {:.6g}, ", shape, fit.shape);
   text += fmt::format("lambda {:.6g}{}\n", fit.lambda,
                       result.tune == "none" ? "" : criterion_phrase(result, index));
+  text += ranking_line(result, index);
   if (!fit.converged) text += fmt::format("This fit DID NOT CONVERGE: its gap is {:.2g}\n", fit.gap);
   const Index n_groups = std::ssize(study::selected_groups(result.groups, {&fit, 1}).front());
   return text + fmt::format("Selected {} in {}\n\n{}", counted(std::ssize(fit.features), "feature"),
@@ -115,10 +153,7 @@ std::string fit_text(const results::FitFile& result) {
       fmt::format("Penalty {} for {} on {} and {} in {}\n", result.penalty, result.schema.response,
                   counted(std::ssize(result.training.rows), "row"),
                   counted(result.groups.n_features, "feature"), counted(result.groups.size(), "group")));
-  if (const auto& classes = result.schema.classes; !classes.empty()) {
-    text += printable(
-        fmt::format("Binomial: the log odds of the case '{}' against '{}'\n", classes[1], classes[0]));
-  }
+  text += response_lines(result);
   const bool convex = model::penalty_traits(result.penalty).convex;
   text += fmt::format("{}; the largest {} is {:.2g} (tolerance {:g})\n", counted(std::ssize(fits), "fit"),
                       convex ? "relative duality gap" : "distance from stationarity",
@@ -134,7 +169,7 @@ Facts fit_facts(const results::FitFile& result) {
               {"response", result.schema.response},
               {"n_rows", std::ssize(result.training.rows)},
               {"tolerance", result.tolerance}};
-  if (!result.schema.classes.empty()) facts.emplace_back("case", result.schema.classes[1]);
+  if (!result.schema.classes.empty()) facts.emplace_back("case", result.schema.classes.back());
   if (!result.chosen) return facts;
   const Fit& fit = result.path->fits[*result.chosen];
   facts.insert(facts.end(), {{"index", *result.chosen},

@@ -33,8 +33,10 @@ OptionGroup data_options() {
            {"keep", "A,B", "the only features; in --keep and --drop, * stands for any text"},
            {"drop", "A,B", "columns to leave out"},
            {"missing", "RULE", "error (default), drop (incomplete rows) or mean (impute features)"},
-           {"family", "NAME", "gaussian (default) or binomial"},
-           {"case", "LABEL", "which of a binomial response's two labels is the case"},
+           {"family", "NAME", "gaussian (default), binomial, poisson or cox (the response is then a time)"},
+           {"event", "COLUMN", "cox: whether each time is that of an event, or censored"},
+           {"case", "LABEL", "which of two labels is the case, or the event"},
+           {"offset", "COLUMN", "a known part of the linear predictor, such as the log of an exposure"},
            {"weights", "COLUMN", "observation weights"},
            {"unpenalized", "A,B", "covariates that are always in the model"},
            {"pheno", "FILE", "the response from a file of its own, matched by sample id"},
@@ -66,7 +68,7 @@ OptionGroup path_options(std::string_view default_penalties, const std::vector<O
       {{"penalty", value_or_list(default_penalties),
         fmt::format("{} (default {})", fmt::join(names, ", "), default_penalties)},
        {"alpha", "LIST",
-        "for les and adaptive-les (default 1, 2, 4, ..., 64 over sd(y), or over 1.81 for binomial)"},
+        "for les and adaptive-les (default 1, 2, 4, ..., 64 over sd(y); over 1.81 for binomial, else 1)"},
        {"mix", "LIST", "for sparse-group-lasso (default 0.05,0.25,0.5,0.75,0.95)"},
        {"power", "X", "for group-bridge (default 0.5)"},
        {"lambda", "LIST", "these lambdas, instead of a grid down from lambda_max"},
@@ -106,7 +108,8 @@ Option group_weights_option() {
 }
 
 Option measure_option() {
-  return {"measure", "NAME", "for a binomial response: deviance (default), misclassification or auc"};
+  return {"measure", "NAME",
+          "deviance (default); for binomial also misclassification or auc; for cox also c-index"};
 }
 
 }  // namespace les::cli

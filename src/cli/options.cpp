@@ -186,6 +186,8 @@ input::ReadOptions read_options(const Arguments& arguments) {
   options.missing = static_cast<input::Missing>(arguments.choice("missing", kMissingNames));
   options.family = read_family(arguments).name;
   options.case_label = arguments.text("case");
+  options.event_column = arguments.text("event");
+  options.offset_column = arguments.text("offset");
   options.weights_column = arguments.text("weights");
   options.unpenalized = arguments.list("unpenalized");
   options.factors = arguments.list("factors");
@@ -196,9 +198,13 @@ input::ReadOptions read_options(const Arguments& arguments) {
   options.delimiter = arguments.text("delimiter");
   options.decimal = arguments.text("decimal");
   options.encoding = arguments.text("encoding");
-  if (arguments.has("case") && read_family(arguments).values != model::FamilyTraits::Values::kClasses) {
-    arguments.refuse("case", "needs --family binomial");
-  }
+  using Values = model::FamilyTraits::Values;
+  const Values values = read_family(arguments).values;
+  if (arguments.has("case") && values != Values::kClasses && values != Values::kTimes)
+    arguments.refuse("case", "needs --family binomial or cox");
+  // A model knows its own family.
+  if (arguments.has("event") && values != Values::kTimes && arguments.command() != "predict")
+    arguments.refuse("event", "needs --family cox");
   return options;
 }
 

@@ -96,7 +96,7 @@ Command predict_command() {
   const OptionGroup own{
       "Prediction",
       {{"output", "FILE", "write the CSV here, not to standard output"},
-       {"type", "NAME", "response (default; a probability for a binomial model), link or class"},
+       {"type", "NAME", "response (default: a mean, a probability or a relative risk), link or class"},
        {"index", "I", "use fit I of the path (from 0), not the chosen one"},
        {"missing", "RULE",
         "error, drop or mean (the training rows'); the default is mean if the fit used it"},

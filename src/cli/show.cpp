@@ -10,7 +10,7 @@ enum class Format : std::uint8_t { kText, kCsv, kJson };
 
 Facts provenance_facts(const results::Provenance& provenance) {
   return {{"kind", provenance.kind},
-          {"format_version", results::kFormatVersion},
+          {"format_version", provenance.format_version},
           {"version", provenance.version},
           {"command", provenance.command},
           {"seed", static_cast<Index>(provenance.seed)},

@@ -143,6 +143,8 @@ void write_schema(hdf5::File& file, const data::Schema& schema) {
     start.push_back(std::ssize(levels));
   }
   file.set_attribute("response", schema.response);
+  if (!schema.event.empty()) file.set_attribute("event", schema.event);
+  if (!schema.offset.empty()) file.set_attribute("offset", schema.offset);
   file.write("/covariate_names", schema.covariates);
   file.write("/schema/classes", schema.classes);
   file.write("/schema/counted_alleles", schema.counted_alleles);
@@ -155,6 +157,8 @@ void write_schema(hdf5::File& file, const data::Schema& schema) {
 data::Schema read_schema(const hdf5::File& file) {
   data::Schema schema;
   schema.response = text(file, "response");
+  schema.event = file.text_attribute("event").value_or("");
+  schema.offset = file.text_attribute("offset").value_or("");
   schema.features = file.read_names("/feature_names");
   schema.covariates = file.read_names("/covariate_names");
   schema.classes = file.read_strings("/schema/classes");
@@ -201,7 +205,13 @@ TrainingSummary read_training(const hdf5::File& file, const FitFile& result) {
 }  // namespace
 
 void write_fit(const std::string& path, const FitFile& fit) {
-  write_file(path, fit.provenance, [&](hdf5::File& file) {
+  // A reader of version 1 would predict from these without their link or offset.
+  using Values = model::FamilyTraits::Values;
+  Provenance provenance = fit.provenance;
+  const Values values = model::family_traits(provenance.family).values;
+  if (!fit.schema.offset.empty() || (values != Values::kNumbers && values != Values::kClasses))
+    provenance.format_version = 2;
+  write_file(path, provenance, [&](hdf5::File& file) {
     file.set_attribute("penalty", fit.penalty);
     file.set_attribute("tune", fit.tune);
     file.set_attribute("measure", fit.measure);

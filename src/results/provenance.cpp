@@ -52,7 +52,8 @@ Provenance read_provenance(const std::string& path) {
           number<Index>(file, "ranks_per_fit"),
           text(file, "input_fingerprint"),
           text(file, "family"),
-          number<Index>(file, "unconverged")};
+          number<Index>(file, "unconverged"),
+          format};
 }
 
 std::string settings_difference(const std::string& settings, const std::string& expected) {

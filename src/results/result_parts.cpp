@@ -13,7 +13,7 @@ void write_file(const std::string& path, const Provenance& provenance,
                 const std::function<void(hdf5::File&)>& fill) {
   files::OutputFile output(path);
   auto file = hdf5::File::create(output.temporary(), path);
-  file.set_attribute("format_version", kFormatVersion);
+  file.set_attribute("format_version", provenance.format_version);
   file.set_attribute("kind", provenance.kind);
   file.set_attribute("version", provenance.version);
   file.set_attribute("command", provenance.command);

@@ -139,6 +139,6 @@ def test_other_files_are_refused(tmp_path, problem):
     with pytest.raises(package.ResultError, match="not a result"):
         package.load(problem.write_h5(tmp_path / "data.h5"))
     with h5py.File(tmp_path / "later.h5", "w") as file:
-        file.attrs.update(kind="fit", format_version=2)
-    with pytest.raises(package.ResultError, match="format version 2"):
+        file.attrs.update(kind="fit", format_version=3)
+    with pytest.raises(package.ResultError, match="format version 3"):
         package.load(tmp_path / "later.h5")

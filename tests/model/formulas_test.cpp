@@ -73,7 +73,8 @@ TEST_CASE("the binomial dual excess is loss plus conjugate less their pairing") 
     const double entropy = dual_mean * std::log(dual_mean) + (1 - dual_mean) * std::log(1 - dual_mean);
     expected += weights[i] * (std::log(1 + std::exp(eta[i])) + entropy - dual_mean * eta[i]);
   }
-  CHECK(binomial_loss().dual_excess({y, weights}, eta.data(), kScale) == Approx(expected).epsilon(1e-12));
+  CHECK(family_traits("binomial").make({y, weights})->dual_excess(eta.data(), kScale) ==
+        Approx(expected).epsilon(1e-12));
 }
 
 }  // namespace les::model

@@ -30,6 +30,34 @@ struct ColumnKernels {
   Quantized (*quantize)(const T* x, Size n, std::int8_t* q);
 };
 
+/// Of the rows with no copy of an allele, one copy and two.
+template <class T>
+struct ByCopies {
+  T none;
+  T one;
+  T two;
+};
+
+/// Work on 2-bit genotype calls in PLINK's codes. A missing call stands at its column's centre.
+struct GenotypeKernels {
+  using Size = std::int64_t;
+  static constexpr Size kBlockBytes = 64;
+  static constexpr int kLevelsPerCopy = 63;
+
+  /// These two are as in ColumnKernels.
+  void (*dots)(const std::uint8_t* const* x, const double* centre, Size count, const double* v, Size n,
+               double* out);
+  void (*add)(const std::uint8_t* const* x, const double* centre, const double* factor, Size count, double* y,
+              Size n);
+  ByCopies<double> (*weigh)(const std::uint8_t* x, const double* w, Size n);
+  /// Over the calls whose lower bit is set in `mask`, in whole blocks.
+  ByCopies<std::int32_t> (*count)(const std::uint8_t* x, const std::uint8_t* mask, Size bytes);
+  /// Writes (copies - 1) kLevelsPerCopy for whole blocks, while as many bytes at `next` are fetched. Within a
+  /// block come the first calls of all bytes, then the second calls, and so on.
+  void (*unpack)(const std::uint8_t* x, Size bytes, std::int8_t missing, std::int8_t* levels,
+                 const std::uint8_t* next);
+};
+
 /// The inner loops, compiled once for each instruction set.
 struct Kernels {
   using Size = std::int64_t;
@@ -37,6 +65,7 @@ struct Kernels {
   ColumnKernels<double> float64;
   ColumnKernels<float> float32;
   ColumnKernels<std::int8_t> int8;
+  GenotypeKernels genotypes;
 
   /// Rounds x to 16 bits, and returns the value of one step.
   double (*shorten)(const double* x, Size n, std::int16_t* rounded);

@@ -8,7 +8,8 @@
 
 namespace les::results {
 
-inline constexpr Index kFormatVersion = 1;
+/// The newest. A result has the oldest version whose readers understand it in full.
+inline constexpr Index kFormatVersion = 2;
 
 /// How a result came about: the root attributes that every kind has.
 struct Provenance {
@@ -23,6 +24,7 @@ struct Provenance {
   std::string input_fingerprint;
   std::string family = "gaussian";
   Index unconverged = 0;
+  Index format_version = 1;
 };
 
 /// Throws InputError unless `path` is a result that this version can read.

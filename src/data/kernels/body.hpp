@@ -5,6 +5,7 @@
 // caller.
 
 #include "exact.hpp"
+#include "genotypes.hpp"
 #include "products.hpp"
 #include "rounding.hpp"
 
@@ -16,6 +17,7 @@ constexpr Kernels make_kernels(const char* name) {
           {dots<double>, add<double>, moments<double>, quantize<double>},
           {dots<float>, add<float>, moments<float>, quantize<float>},
           {dots<std::int8_t>, add<std::int8_t>, moments<std::int8_t>, quantize_bytes},
+          {genotype_dots, genotype_add, weigh_calls, count_calls, unpack_calls},
           shorten,
           dot,
           axpy,

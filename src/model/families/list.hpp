@@ -8,7 +8,9 @@ namespace les::model {
 
 const FamilyTraits& gaussian();
 const FamilyTraits& binomial();
+const FamilyTraits& poisson();
+const FamilyTraits& cox();
 
-inline constexpr std::array kFamilies{gaussian, binomial};
+inline constexpr std::array kFamilies{gaussian, binomial, poisson, cox};
 
 }  // namespace les::model

@@ -8,7 +8,7 @@ from les._files import PathLike, read_attributes
 from les.fit import Fit
 from les.study import Study
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 Result = Fit | Study
 

@@ -1,0 +1,201 @@
+#include "les/data/stores/packed.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+namespace les::data {
+namespace {
+
+class PackedStore final : public ColumnStore {
+ public:
+  explicit PackedStore(Genotypes x)
+      : ColumnStore(x.rows(), x.columns()), x_(std::move(x)), counts_(columns()) {
+    const Buffer<std::uint8_t> all = mask_of([](Index) { return true; });
+    for (Index j = 0; j < columns(); ++j) counts_[j] = kernels_.count(x_.column(j), all.data(), x_.stride());
+  }
+
+  [[nodiscard]] Index bytes() const override { return (rows() + 3) / 4 * columns(); }
+  [[nodiscard]] bool has_missing(Index j) const override { return n_missing(j) > 0; }
+
+  void read(Index j, double fill, double* values) const override {
+    const std::array by_code{2.0, fill, 1.0, 0.0};
+    const std::uint8_t* calls = x_.column(j);
+    for (Index i = 0; i < rows(); ++i) values[i] = by_code[Genotypes::code(calls, i)];
+  }
+  void read_rows(Index j, std::span<const Index> rows, double fill, double* values) const override {
+    const std::array by_code{2.0, fill, 1.0, 0.0};
+    const std::uint8_t* calls = x_.column(j);
+    std::ranges::transform(rows, values, [&](Index i) { return by_code[Genotypes::code(calls, i)]; });
+  }
+
+  void moments(std::span<const double> weights, double* centres, double* variances) const override;
+
+  void dots(Scaling scaling, std::span<const Index> columns, const double* v, double* out) const override {
+    for_fours(scaling, columns, [&](auto pointers, auto centres, Index first, Index count) {
+      kernels_.dots(pointers, centres, count, v, padded(rows()), out + first);
+    });
+    for (Index c = 0; c < std::ssize(columns); ++c) out[c] *= scaling.inverse_scale[columns[c]];
+  }
+
+  void add(Scaling scaling, std::span<const Index> columns, const double* factors, double* y) const override {
+    for_fours(scaling, columns, [&](auto pointers, auto centres, Index first, Index count) {
+      std::array<double, 4> scaled{};
+      for (Index c = 0; c < count; ++c)
+        scaled[c] = factors[first + c] * scaling.inverse_scale[columns[first + c]];
+      kernels_.add(pointers, centres, scaled.data(), count, y, padded(rows()));
+    });
+  }
+
+  [[nodiscard]] Probe probe(std::span<const double> residual) const override;
+  void estimate(Scaling scaling, std::span<const Index> columns, std::span<const Probe> probes,
+                Estimates& out) const override;
+
+ private:
+  static constexpr int kLevels = GenotypeKernels::kLevelsPerCopy;
+  static constexpr Index kPieceBytes = 256;  // of a column, unpacked at once
+  static constexpr Index kAtOnce = 8;        // columns; their pieces and the probes' stay in the first cache
+  static constexpr Index kBandBytes = 2048;  // for which the probes stay in the second
+  static_assert(4 * kPieceBytes * kLevels * (Probe::kLargestEntry + 1) < Index{1} << 31);
+
+  [[nodiscard]] Index n_missing(Index j) const {
+    return rows() - counts_[j].none - counts_[j].one - counts_[j].two;
+  }
+  static std::int8_t missing_level(double centre) {
+    return static_cast<std::int8_t>(std::lrint((centre - 1) * kLevels));
+  }
+
+  template <class IsIn>
+  [[nodiscard]] Buffer<std::uint8_t> mask_of(IsIn is_in) const {
+    Buffer<std::uint8_t> mask(x_.stride());
+    for (Index i = 0; i < rows(); ++i)
+      mask[i / 4] |= static_cast<std::uint8_t>((is_in(i) ? 1 : 0) << (2 * (i % 4)));
+    return mask;
+  }
+
+  /// Calls work(pointers, centres, first, count) for as many columns as the kernels take together.
+  template <class Work>
+  void for_fours(Scaling scaling, std::span<const Index> columns, Work work) const {
+    for (Index first = 0; first < std::ssize(columns); first += 4) {
+      const Index count = std::min<Index>(4, std::ssize(columns) - first);
+      std::array<const std::uint8_t*, 4> pointers{};
+      std::array<double, 4> centres{};
+      for (Index c = 0; c < count; ++c) {
+        pointers[c] = x_.column(columns[first + c]);
+        centres[c] = scaling.centre[columns[first + c]];
+      }
+      work(pointers.data(), centres.data(), first, count);
+    }
+  }
+
+  void multiply_levels(Scaling scaling, std::span<const Index> columns, std::span<const Probe> probes) const;
+
+  Genotypes x_;
+  const GenotypeKernels& kernels_ = kernels().genotypes;
+  std::vector<ByCopies<std::int32_t>> counts_;
+  mutable Buffer<std::int8_t> levels_{kAtOnce * 4 * kPieceBytes};  // scratch for estimate
+  mutable std::vector<Index> products_;                            // column after column
+};
+
+template <class T>
+double squares_about(double centre, ByCopies<T> calls) {
+  return calls.none * centre * centre + calls.one * (1 - centre) * (1 - centre) +
+         calls.two * (2 - centre) * (2 - centre);
+}
+
+// Equal weights, the usual case, need only counts.
+void PackedStore::moments(std::span<const double> weights, double* centres, double* variances) const {
+  const double heaviest = std::ranges::max(weights);
+  const Index n_heaviest = std::ranges::count(weights, heaviest);
+  const bool are_equal = n_heaviest + std::ranges::count(weights, 0.0) == std::ssize(weights);
+  const Buffer<std::uint8_t> mask = mask_of([&](Index i) { return weights[i] > 0; });
+  const auto weigh = [&](Index j) -> ByCopies<double> {
+    if (!are_equal) return kernels_.weigh(x_.column(j), weights.data(), padded(rows()));
+    const auto counts =
+        n_heaviest == rows() ? counts_[j] : kernels_.count(x_.column(j), mask.data(), x_.stride());
+    return {heaviest * counts.none, heaviest * counts.one, heaviest * counts.two};
+  };
+  for (Index j = 0; j < columns(); ++j) {
+    const ByCopies<double> calls = weigh(j);
+    const double observed = calls.none + calls.one + calls.two;
+    centres[j] = observed > 0 ? (calls.one + 2 * calls.two) / observed : 0;
+    variances[j] = squares_about(centres[j], calls);
+    const bool is_plain = is_plain_variance(variances[j]) || (variances[j] == 0 && are_equal);
+    if (!is_plain) variances[j] = std::numeric_limits<double>::quiet_NaN();
+  }
+}
+
+// In the order in which the calls are unpacked.
+Probe PackedStore::probe(std::span<const double> residual) const {
+  constexpr Index kBlock = GenotypeKernels::kBlockBytes;
+  Probe probe = Probe::rounding(residual);
+  Buffer<std::int16_t> reordered(4 * x_.stride());
+  for (Index i = 0; i < rows(); ++i)
+    reordered[i / (4 * kBlock) * 4 * kBlock + i % 4 * kBlock + i / 4 % kBlock] = probe.rounded[i];
+  probe.rounded = std::move(reordered);
+  return probe;
+}
+
+void PackedStore::multiply_levels(Scaling scaling, std::span<const Index> columns,
+                                  std::span<const Probe> probes) const {
+  const Index count = std::ssize(columns);
+  const Index n_probes = std::ssize(probes);
+  products_.assign(count * n_probes, 0);
+  std::array<const std::int8_t*, kAtOnce> left{};
+  for (Index c = 0; c < kAtOnce; ++c) left[c] = &levels_[c * 4 * kPieceBytes];
+  std::vector<const std::int16_t*> right(n_probes);
+  std::vector<std::int32_t> sums(kAtOnce * n_probes);
+  for (Index band = 0; band < x_.stride(); band += kBandBytes) {
+    for (Index first = 0; first < count; first += kAtOnce) {
+      const Index some = std::min(kAtOnce, count - first);
+      std::array<std::int8_t, kAtOnce> missing{};
+      for (Index c = 0; c < some; ++c) missing[c] = missing_level(scaling.centre[columns[first + c]]);
+      for (Index piece = band; piece < std::min(band + kBandBytes, x_.stride()); piece += kPieceBytes) {
+        const Index bytes = std::min(kPieceBytes, x_.stride() - piece);
+        for (Index c = 0; c < some; ++c) {
+          const Index next = columns[std::min(first + kAtOnce + c, count - 1)];
+          kernels_.unpack(x_.column(columns[first + c]) + piece, bytes, missing[c],
+                          &levels_[c * 4 * kPieceBytes], x_.column(next) + piece);
+        }
+        for (Index k = 0; k < n_probes; ++k) right[k] = &probes[k].rounded[4 * piece];
+        kernels().screen(left.data(), some, right.data(), n_probes, 4 * bytes, sums.data());
+        for (Index c = 0; c < some; ++c) {
+          for (Index k = 0; k < n_probes; ++k) products_[(first + c) * n_probes + k] += sums[k * some + c];
+        }
+      }
+    }
+  }
+}
+
+// Calls are exact, and a missing one is its mean plus a small e. With v = rounded v + d, where both forms sum
+// to zero, Cauchy-Schwarz bounds the error by |x - mean| |d| + |e| (|v| + |d|).
+void PackedStore::estimate(Scaling scaling, std::span<const Index> columns, std::span<const Probe> probes,
+                           Estimates& out) const {
+  constexpr double kWidestRadius = 1e6;
+  out.resize(columns.size(), probes.size());
+  multiply_levels(scaling, columns, probes);
+  double probe_error = 0;
+  for (const Probe& probe : probes) probe_error = std::max(probe_error, probe.error);
+  for (std::size_t c = 0; c < columns.size(); ++c) {
+    const Index j = columns[c];
+    const double centre = scaling.centre[j];
+    const double misplaced = std::abs(centre - 1 - static_cast<double>(missing_level(centre)) / kLevels);
+    const double radius = scaling.inverse_scale[j] *
+                          (std::sqrt(squares_about(centre, counts_[j])) * probe_error +
+                           std::sqrt(static_cast<double>(n_missing(j))) * misplaced * (1 + probe_error));
+    const bool is_bounded = radius < kWidestRadius;
+    out.radii[c] = is_bounded ? static_cast<float>(radius) : std::numeric_limits<float>::infinity();
+    const double gain = is_bounded ? scaling.inverse_scale[j] / kLevels : 0;
+    for (std::size_t k = 0; k < probes.size(); ++k)
+      out.of_probe(k)[c] =
+          static_cast<float>(static_cast<double>(products_[c * probes.size() + k]) * gain * probes[k].step);
+  }
+}
+
+}  // namespace
+
+std::shared_ptr<const ColumnStore> make_packed_store(Genotypes x) {
+  return std::make_shared<PackedStore>(std::move(x));
+}
+
+}  // namespace les::data
