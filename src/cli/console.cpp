@@ -8,6 +8,7 @@
 #include <cmath>
 #include <cstdio>
 #include <cstring>
+#include <utility>
 
 #include "les/parallel/error.hpp"
 
@@ -110,6 +111,8 @@ void Console::draw(double fraction, const std::string& tally) {
   if (elapsed < pace_.next_shown || gained <= 0) return;
 
   const double left = (1 - fraction) * (elapsed - pace_.base_time) / gained;
+  constexpr double kSlowSeconds = 120;
+  if (!tally.empty() && elapsed + left > kSlowSeconds && !advice_.empty()) note(std::exchange(advice_, {}));
   const std::string words =
       fmt::format("{:.0f}%{}, about {} left", std::floor(100 * fraction), tally, duration_text(left));
   if (terminal_) {

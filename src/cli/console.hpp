@@ -32,6 +32,9 @@ class Console {
   /// A bar on a terminal; elsewhere lines that come ever more seldom.
   void show(const farm::Progress& progress);
 
+  /// A note for when the work turns out to take minutes.
+  void advise_if_slow(std::string sentence) { advice_ = std::move(sentence); }
+
  private:
   void say(std::string_view label, std::string_view sentence);
   void erase_bar();
@@ -49,6 +52,7 @@ class Console {
     double next_shown = 0;
   };
 
+  std::string advice_;
   bool speaks_;
   bool terminal_;
   bool quiet_ = false;

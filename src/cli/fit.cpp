@@ -3,7 +3,8 @@
 #include <algorithm>
 
 #include "job.hpp"
-#include "les/tuning/grid.hpp"
+#include "les/study/splits.hpp"
+#include "les/tuning/search.hpp"
 #include "report.hpp"
 
 namespace les::cli {
@@ -15,23 +16,25 @@ study::Study read_fit_method(const Arguments& arguments, Console& console) {
       arguments.refuse(option, "takes one name in `les fit`; `les splits` compares several");
     }
   }
-  study::Study method = read_methods(arguments, console, "les", arguments.has("holdout") ? "holdout" : "cv");
-  if (has_rule(method.plan, tuning::Rule::kHoldout) && !arguments.has("holdout")) {
-    arguments.refuse("tune", "holdout needs its data; add --holdout DATA");
+  if (arguments.has("holdout") && arguments.has("holdout-fraction"))
+    arguments.refuse("holdout-fraction", "contradicts --holdout; give one of them");
+  const bool holds_out = arguments.has("holdout") || arguments.has("holdout-fraction");
+  study::Study method = read_methods(arguments, console, "les", holds_out ? "holdout" : "cv");
+  if (has_rule(method.plan, tuning::Rule::kHoldout) && !holds_out) {
+    arguments.refuse("tune", "holdout needs its data; add --holdout DATA or --holdout-fraction X");
   }
   return method;
 }
 
-/// Of one stage. It guides the size of the teams.
-Index count_paths(const study::Study& method) {
-  return tuning::count_shapes(method.penalties.front()) *
-         (cross_validates(method.plan) ? method.plan.folds + 1 : 1);
+std::vector<Index> positions_in_file(const input::LoadedData& data, std::vector<Index> rows) {
+  for (Index& row : rows) row = data.kept_rows[row];
+  return rows;
 }
 
 /// Collects the means of the features that the path uses. Collective over the team.
 results::TrainingSummary describe_training(const parallel::Team& team, const input::LoadedData& data,
                                            const tuning::Path& path, const tuning::Imputation& means) {
-  results::TrainingSummary training{data.kept_rows, {}, {}, means.covariates};
+  results::TrainingSummary training{{}, {}, {}, means.covariates};
   std::vector<bool> used(data.dataset.n_features());
   for (const solver::Fit& fit : path.fits) {
     for (const Index feature : fit.features) used[feature] = true;
@@ -51,13 +54,20 @@ results::TrainingSummary describe_training(const parallel::Team& team, const inp
 }
 
 /// Takes the names and groups out of `data`, and frees the rest before anything is written.
-results::FitFile tune_model(const parallel::Team& team, input::LoadedData data, const study::Study& method,
-                            farm::TaskRunner& runner) {
+results::FitFile tune_model(const parallel::Team& team, input::LoadedData data, const study::Split& split,
+                            study::Study method, farm::TaskRunner& runner) {
   results::FitFile result;
+  if (!split.test.empty()) {
+    method.plan.holdout = &data.dataset;
+    method.plan.holdout_rows = split.test;
+  }
   {
     tuning::Tuner tuner(team, data.dataset);
+    tuner.train_on(split.train);
     tuning::Choice choice = tuner.tune(method.penalties.front(), method.plan, runner).front();
     result.training = describe_training(team, data, *choice.path, tuner.imputation());
+    result.training.rows = positions_in_file(data, split.train);
+    result.training.holdout_rows = positions_in_file(data, split.test);
     result.path = choice.path;
     result.chosen = choice.index;
     result.warnings = std::move(choice.warnings);
@@ -77,10 +87,13 @@ ExitStatus run_fit(const Arguments& arguments, Console& console) {
   holdout_options.path = arguments.text("holdout", options.path);
   std::vector<std::string> inputs = input::input_files(options);
   std::ranges::copy(input::input_files(holdout_options), std::back_inserter(inputs));
-  if (has_rule(method.plan, tuning::Rule::kHoldout)) options.holdout_path = holdout_options.path;
+  const bool reads_holdout = arguments.has("holdout") && has_rule(method.plan, tuning::Rule::kHoldout);
+  if (reads_holdout) options.holdout_path = holdout_options.path;
+  const double holdout_fraction = arguments.number("holdout-fraction", 0, kProperFraction);
 
   Job job(arguments, console, inputs);
-  input::LoadedData data = job.load(options, {.tasks = count_paths(method)}, method);
+  input::LoadedData data = job.load(
+      options, {.tasks = tuning::count_parallel_paths(method.penalties.front(), method.plan)}, method);
   if (arguments.has("fold-ids") && cross_validates(method.plan)) {
     input::GivenFolds folds = job.world().from_root(
         [&] { return input::read_fold_ids(arguments.text("fold-ids"), data, console.notifier()); });
@@ -89,14 +102,22 @@ ExitStatus run_fit(const Arguments& arguments, Console& console) {
   }
   SettingsText settings("fit", method);
   input::LoadedData holdout;
-  if (has_rule(method.plan, tuning::Rule::kHoldout)) {
+  if (reads_holdout) {
     holdout = input::read_holdout(job.world(), holdout_options, data.dataset, console.notifier());
     method.plan.holdout = &holdout.dataset;
     settings.add("holdout", "hash " + hexadecimal(holdout.fingerprint));
   }
 
+  study::Split split{tuning::all_rows(data.dataset), {}};
+  if (holdout_fraction > 0) {
+    split = study::Splitter(data.dataset, model::family_traits(options.family), holdout_fraction,
+                            method.plan.seed, "holdout-fraction")
+                .draw(0);
+    settings.add("holdout-fraction", fmt::to_string(holdout_fraction));
+  }
+
   farm::TaskRunner& runner = job.start(settings, data.fingerprint, method);
-  results::FitFile result = tune_model(job.team(), std::move(data), method, runner);
+  results::FitFile result = tune_model(job.team(), std::move(data), split, method, runner);
   result.measure = method.plan.measure;
   result.missing = arguments.text("missing", kMissingNames.front());
   job.finish(result.path->unconverged, [&](const results::Provenance& provenance) {
@@ -112,17 +133,20 @@ ExitStatus run_fit(const Arguments& arguments, Console& console) {
 
 Command fit_command() {
   const OptionGroup path = path_options("les", {group_weights_option()});
-  const OptionGroup tuning =
-      tuning_options("cv", {{"fold-ids", "FILE", "your own folds: one id for each row"},
-                            {"holdout", "DATA", "the rows to tune on; makes holdout the default rule"},
-                            measure_option()});
+  const OptionGroup tuning = tuning_options(
+      "cv", {{"fold-ids", "FILE", "your own folds: one id for each row"},
+             {"holdout", "DATA", "the rows to tune on; makes holdout the default rule"},
+             {"holdout-fraction", "X", "the same with this share of DATA, which is then not fitted to"},
+             measure_option()});
   return {"fit",
           "fit the path, tune it, and print the chosen model",
           {"DATA"},
           {data_options(), format_options(), path, tuning, run_options(false), general_options()},
-          "  les fit inputs/birthwt.csv --groups inputs/birthwt.groups.csv -o birthwt.h5\n"
+          "  les fit inputs/birthwt.csv --groups inputs/birthwt.groups.csv --search guided -o birthwt.h5\n"
           "  les fit survey.csv --groups scales.csv --response score --missing drop --choose bic -o fit.h5\n"
-          "  mpirun -n 8 les fit study.bed --pheno cases.txt --family binomial --window 1Mb -o fit.h5\n"
+          "  mpirun -n 8 les fit study.bed --pheno cases.txt --family binomial --window 1Mb --search guided "
+          "-o fit.h5\n"
+          "  les fit trial.csv --family cox --response days --event died --search guided -o fit.h5\n"
           "  mpirun -n 2 les fit wide.h5 --alpha 1 --choose none -o path.h5 -- -log_view\n",
           run_fit};
 }

@@ -1,7 +1,9 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "options.hpp"
 #include "report.hpp"
@@ -73,6 +75,40 @@ Table path_table(const results::FitFile& result) {
     table.rows.push_back(std::move(row));
   }
   return table;
+}
+
+Table search_table(const tuning::SearchLog& log) {
+  Table table{"search", {"shape", "n_fits", "best_error", "stop"}, {}};
+  for (const auto& entry : log.paths)
+    table.rows.push_back({entry.shape, entry.n_fits, entry.best_error, entry.stop});
+  return table;
+}
+
+std::string search_text(const results::FitFile& result) {
+  using Log = tuning::SearchLog;
+  const Log& log = result.path->search;
+  if (log.paths.empty()) return "";
+  const auto [least, most] = std::ranges::minmax(log.paths, {}, &Log::Entry::shape);
+  const std::string_view shape = shape_option(result.penalty);
+  std::string text = fmt::format("{} search of {}", log.patience > 0 ? "Guided" : "Grid",
+                                 counted(std::ssize(log.paths), "path"));
+  if (log.paths.size() > 1) text += fmt::format(", {} {:.3g} to {:.3g}", shape, least.shape, most.shape);
+  const std::map<std::string, std::string> reasons{
+      {Log::kBracketed, ", until the best alpha lay between worse ones"},
+      {Log::kFlat, ", until a further step gained next to nothing"},
+      {Log::kRangeEnd, ", until the end of alpha's range"},
+      {Log::kNoGroups, ", since alpha changes nothing for single features"},
+      {Log::kPastBest, fmt::format("at least {} lambdas past the best", log.patience)},
+      {Log::kGridEnd, "at the last lambda"},
+      {Log::kSizeLimit, "at the limit on size"},
+      {Log::kSeparated, "at a perfect fit"}};
+  if (reasons.contains(log.alpha_stop)) text += reasons.at(log.alpha_stop);
+  std::vector<std::string> ends;
+  for (const auto& [stop, words] : reasons) {
+    if (const Index count = std::ranges::count(log.paths, stop, &Log::Entry::stop); count > 0)
+      ends.push_back(fmt::format("{} ended {}", count, words));
+  }
+  return fmt::format("{}; {}\n", text, fmt::join(ends, ", "));
 }
 
 /// The last fit of each shape.
@@ -158,6 +194,7 @@ std::string fit_text(const results::FitFile& result) {
   text += fmt::format("{}; the largest {} is {:.2g} (tolerance {:g})\n", counted(std::ssize(fits), "fit"),
                       convex ? "relative duality gap" : "distance from stationarity",
                       std::ranges::max_element(fits, {}, &Fit::gap)->gap, result.tolerance);
+  text += search_text(result);
   if (result.chosen) return text + model_text(result, *result.chosen);
   return text + "None was chosen. Each path ends as below; `les show --table path` lists every fit.\n\n" +
          table_text(path_ends(result));
@@ -184,6 +221,7 @@ std::vector<Table> fit_tables(const results::FitFile& result) {
   std::vector<Table> tables;
   if (result.chosen) tables.push_back(coefficient_table(result, result.path->fits[*result.chosen]));
   tables.push_back(path_table(result));
+  if (!result.path->search.paths.empty()) tables.push_back(search_table(result.path->search));
   return tables;
 }
 

@@ -74,6 +74,8 @@ OptionGroup path_options(std::string_view default_penalties, const std::vector<O
        {"lambda", "LIST", "these lambdas, instead of a grid down from lambda_max"},
        {"n-lambda", "N", "points on that grid (default 100)"},
        {"lambda-min-ratio", "X", "its end over its start (default 0.01 when n < p, else 0.001)"},
+       {"max-features", "N", "end each path before the first fit that has more features"},
+       {"max-groups", "N", "or more groups"},
        {"tol", "X", "the relative duality gap at which a fit stops (default 1e-6)"},
        {"max-rounds", "N",
         fmt::format("give up on a fit after this many (default {})", solver::Settings().max_rounds)},
@@ -87,6 +89,8 @@ OptionGroup tuning_options(std::string_view default_rules, const std::vector<Opt
       {{"choose", value_or_list(default_rules),
         fmt::format("cv, cv-1se, bic, ebic, aic, gcv, holdout, none (default {})", default_rules)},
        {"tune", value_or_list(default_rules), "the same as --choose; Open MPI 4 takes it for its own"},
+       {"search", "NAME", "grid (default), or guided: end each path past its best fit, and search for alpha"},
+       {"patience", "N", "guided: lambdas without a better fit that end a path (default 10)"},
        {"folds", "K", "for cv and cv-1se (default 10)"},
        {"df", "METHOD", "degrees of freedom: exact (default) or randomized"},
        {"seed", "N", "for all random draws (default 1)"}}};

@@ -90,6 +90,8 @@ solver::Settings read_path_settings(const Arguments& arguments) {
   settings.lambda_min_ratio = arguments.number("lambda-min-ratio", 0, kProperFraction);
   settings.tolerance = arguments.number("tol", settings.tolerance, kProperFraction);
   settings.max_rounds = arguments.integer("max-rounds", settings.max_rounds, 1, 1'000'000'000);
+  settings.max_features = arguments.integer("max-features", solver::kNoLimit, 0, solver::kNoLimit);
+  settings.max_groups = arguments.integer("max-groups", solver::kNoLimit, 0, solver::kNoLimit);
   settings.method = static_cast<solver::Method>(arguments.choice("solver", kSolverNames));
   return settings;
 }
@@ -132,6 +134,8 @@ tuning::Plan read_plan(const Arguments& arguments, std::string_view fallback) {
   tuning::Plan plan;
   plan.rules = read_names(arguments, "tune", fallback, tuning::parse_rule);
   plan.folds = arguments.integer("folds", plan.folds, 2, kMostFolds);
+  plan.search = static_cast<tuning::Search>(arguments.choice("search", {"grid", "guided"}));
+  plan.patience = arguments.integer("patience", plan.patience, 1, kMostLambdas);
   plan.df = static_cast<tuning::DfMethod>(arguments.choice("df", kDfNames));
   plan.measure = arguments.text("measure", plan.measure);
   plan.seed = arguments.integer("seed", 1, 0, std::numeric_limits<Index>::max());
@@ -151,7 +155,11 @@ void warn_of_idle_options(const Arguments& arguments, Console& console, const tu
   warn_if(!cross_validates(plan), "fold-ids", "without --choose cv or cv-1se");
   warn_if(cross_validates(plan) && arguments.has("fold-ids"), "folds", "beside --fold-ids");
   warn_if(!holds_out, "holdout", "without --choose holdout");
-  warn_if(!holds_out && !cross_validates(plan), "measure", "without --choose cv, cv-1se or holdout");
+  warn_if(plan.search != tuning::Search::kGuided, "patience", "without --search guided");
+  warn_if(plan.search == tuning::Search::kGuided && plan.rules == std::vector{tuning::Rule::kNone}, "search",
+          "with --choose none, since no rule guides it");
+  warn_if(!holds_out && !cross_validates(plan) && !arguments.has("holdout-fraction"), "measure",
+          "without --choose cv, cv-1se or holdout");
 }
 
 }  // namespace
@@ -214,6 +222,9 @@ study::Study read_methods(const Arguments& arguments, Console& console, std::str
   study.plan = read_plan(arguments, default_rules);
   study.penalties = read_penalties(arguments, console, default_penalties);
   warn_of_idle_options(arguments, console, study.plan);
+  if (!arguments.has("search") && !has_rule(study.plan, tuning::Rule::kNone))
+    console.advise_if_slow(
+        "--search guided ends each path past its best fit, and is often several times faster");
   return study;
 }
 

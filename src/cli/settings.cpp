@@ -49,6 +49,8 @@ SettingsText::SettingsText(std::string_view command, const study::Study& study) 
   add("n-lambda", std::to_string(path.n_lambda));
   if (path.lambda_min_ratio > 0) add("lambda-min-ratio", fmt::to_string(path.lambda_min_ratio));
   add("group-weights", comma_joined(path.group_weights));
+  if (path.max_features != solver::kNoLimit) add("max-features", std::to_string(path.max_features));
+  if (path.max_groups != solver::kNoLimit) add("max-groups", std::to_string(path.max_groups));
   add("tol", fmt::to_string(path.tolerance));
   add("max-rounds", std::to_string(path.max_rounds));
   add("solver", name_of(kSolverNames, path.method));
@@ -58,6 +60,10 @@ SettingsText::SettingsText(std::string_view command, const study::Study& study) 
   rules.reserve(plan.rules.size());
   for (const tuning::Rule rule : plan.rules) rules.push_back(tuning::rule_name(rule));
   add("tune", comma_joined(rules));
+  if (plan.search == tuning::Search::kGuided) {
+    add("search", "guided");
+    add("patience", std::to_string(plan.patience));
+  }
   add("folds", std::to_string(plan.folds));
   add("fold-ids", comma_joined(plan.fold_ids));
   add("df", name_of(kDfNames, plan.df));

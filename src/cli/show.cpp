@@ -67,7 +67,7 @@ Command show_command() {
       "Output",
       {{"format", "NAME", "text (default), csv or json"},
        {"table", "NAME",
-        "coefficients or path for a fit; summary, groups, features or replicates for a study"}}};
+        "coefficients, path or search for a fit; summary, groups, features or replicates for a study"}}};
   return {"show",
           "print a result again",
           {"RESULT.h5"},

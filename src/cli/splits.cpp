@@ -75,7 +75,7 @@ Command splits_command() {
           {splits, data_options(), format_options(), path_options(kPaperPenalties, {group_weights_option()}),
            tuning_options(kSplitsRules, {measure_option()}), run_options(true), general_options()},
           "  mpirun -n 4 les splits inputs/birthwt.csv --groups inputs/birthwt.groups.csv -o splits.h5\n"
-          "  les splits data.h5 --penalty les,adaptive-les,lasso --choose cv --splits 20 -o splits.h5\n"
+          "  les splits data.h5 --penalty les,adaptive-les,lasso --choose cv --search guided -o splits.h5\n"
           "  les splits data.h5 --shard 0/10 --resume -o part-0.h5\n",
           run_splits};
 }

@@ -81,6 +81,31 @@ solver::Counts read_counts(const hdf5::File& file) {
           number<double>(file, "exact_passes", "/counts")};
 }
 
+void write_search(hdf5::File& file, const tuning::SearchLog& log) {
+  using Entry = tuning::SearchLog::Entry;
+  if (log.paths.empty()) return;
+  file.write("/search/shape", each<double>(log.paths, &Entry::shape));
+  file.write("/search/n_fits", each<Index>(log.paths, &Entry::n_fits));
+  file.write("/search/best_error", each<double>(log.paths, &Entry::best_error));
+  file.write("/search/stop", each<std::string>(log.paths, &Entry::stop));
+  file.set_attribute("patience", log.patience, "/search");
+  file.set_attribute("alpha_stop", log.alpha_stop, "/search");
+}
+
+tuning::SearchLog read_search(const hdf5::File& file) {
+  if (!file.has("/search")) return {};
+  tuning::SearchLog log{{},
+                        number<Index>(file, "patience", "/search"),
+                        file.text_attribute("alpha_stop", "/search").value_or("")};
+  const std::vector<std::string> stops = file.read_strings("/search/stop");
+  const auto shapes = read_sized<double>(file, "/search/shape", std::ssize(stops));
+  const auto lengths = read_sized<Index>(file, "/search/n_fits", std::ssize(stops));
+  const auto errors = read_sized<double>(file, "/search/best_error", std::ssize(stops));
+  for (std::size_t i = 0; i < stops.size(); ++i)
+    log.paths.push_back({shapes[i], lengths[i], errors[i], stops[i]});
+  return log;
+}
+
 void write_path(hdf5::File& file, const FitFile& result) {
   const tuning::Path& path = *result.path;
   const bool has_df = std::ranges::any_of(path.fits, [](const Fit& fit) { return !std::isnan(fit.df); });
@@ -97,6 +122,7 @@ void write_path(hdf5::File& file, const FitFile& result) {
   file.write("/training/fold_ids", path.fold_ids);
   file.write("/training/group_weights", path.group_weights);
   write_counts(file, path.counts);
+  write_search(file, path.search);
 }
 
 tuning::Path read_path(const hdf5::File& file, const data::Schema& schema) {
@@ -123,6 +149,7 @@ tuning::Path read_path(const hdf5::File& file, const data::Schema& schema) {
   path.group_weights = file.read<double>("/training/group_weights");
   path.unconverged = number<Index>(file, "unconverged");
   path.counts = read_counts(file);
+  path.search = read_search(file);
   return path;
 }
 
@@ -184,6 +211,7 @@ data::Schema read_schema(const hdf5::File& file) {
 void write_training(hdf5::File& file, const TrainingSummary& training) {
   file.set_attribute("n_rows", std::ssize(training.rows));
   file.write("/training/rows", training.rows);
+  if (!training.holdout_rows.empty()) file.write("/training/holdout_rows", training.holdout_rows);
   file.write("/training/features", training.features);
   file.write("/training/feature_means", training.feature_means);
   file.write("/training/covariate_means", training.covariate_means);
@@ -192,6 +220,7 @@ void write_training(hdf5::File& file, const TrainingSummary& training) {
 TrainingSummary read_training(const hdf5::File& file, const FitFile& result) {
   TrainingSummary training;
   training.rows = file.read<Index>("/training/rows");
+  if (file.has("/training/holdout_rows")) training.holdout_rows = file.read<Index>("/training/holdout_rows");
   training.features = file.read<Index>("/training/features");
   training.feature_means = read_sized<double>(file, "/training/feature_means", std::ssize(training.features));
   training.covariate_means =

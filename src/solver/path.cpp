@@ -32,6 +32,7 @@ void extend_starts(const Problem& problem, const Settings& settings, const PathR
   constexpr Index kStarts = 100;
   Settings lasso = settings;
   lasso.penalty = "lasso";
+  lasso.max_features = lasso.max_groups = kNoLimit;
   for (double& weight : lasso.group_weights) weight = weight == 0 ? 0 : kNotComputed;
   const Column lambdas = log_spaced(lambda_max(problem, lasso, 0), default_lambda_ratio(problem), kStarts);
   const Index end = stretch_end(request, std::ssize(state.starts), kStarts);
@@ -63,8 +64,9 @@ std::span<Fit> extend_fits(const Problem& problem, const Settings& settings, con
       fits.insert(fits.begin(), rising.rbegin(), rising.rend());
     }
     state.counts += walk.counts();
-    return std::ssize(fits) < end && !state.ended;
+    return !state.is_finished(end);
   });
+
   return std::span(fits).subspan(convex ? before : 0, fits.size() - before);
 }
 

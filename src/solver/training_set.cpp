@@ -34,6 +34,14 @@ const data::Lists& TeamData::groups_of() const {
   return *groups_of_;
 }
 
+std::vector<Index> TeamData::groups_holding(std::span<const Index> features) const {
+  std::vector<Index> groups;
+  for (const Index feature : features) std::ranges::copy(groups_of()[feature], std::back_inserter(groups));
+  std::ranges::sort(groups);
+  groups.erase(std::ranges::unique(groups).begin(), groups.end());
+  return groups;
+}
+
 std::unique_ptr<model::Family> bind_family(const model::FamilyTraits& family, const data::Dataset& dataset,
                                            std::span<const Index> rows) {
   // Rows to predict have no response, and then it is all zeros.

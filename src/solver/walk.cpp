@@ -4,6 +4,12 @@
 
 namespace les::solver {
 
+bool is_too_large(const Problem& problem, const Settings& settings, const Fit& fit) {
+  return std::ssize(fit.features) > settings.max_features ||
+         (std::ssize(fit.features) > 0 && settings.max_groups != kNoLimit &&
+          std::ssize(problem.training().team_data().groups_holding(fit.features)) > settings.max_groups);
+}
+
 Walk::Walk(const Problem& problem, const Settings& settings, double shape, bool with_df,
            std::function<void(Index)> on_fit)
     : problem_(problem),
@@ -111,6 +117,23 @@ void Walk::verify() {
     descent_.resume(points_.back().solution.lambda, points_.back().solution.b);
 }
 
+bool Walk::exceeds_limits(const Point& point) const {
+  const Solution& solution = point.solution;
+  return point.wanted && settings_.limits_size() &&
+         is_too_large(problem_, settings_,
+                      problem_.to_fit(solution.b, solution.unpenalized, solution.loss.value()));
+}
+
+// Only once every fit is verified, since solving one again can change its size.
+void Walk::cap(PathState& state) {
+  while (!pending_.empty()) verify();
+  const auto first = std::ranges::find_if(points_, [&](const Point& point) { return exceeds_limits(point); });
+  if (first == points_.end()) return;
+  points_.erase(first, points_.end());
+  state.is_capped = true;
+  state.separated = state.ended = false;
+}
+
 // A fit that was solved again may have fallen back below the limit, and then the next needs its df after all.
 void Walk::complete_df() {
   for (std::size_t index = 0; with_df_ && index < points_.size(); ++index) {
@@ -135,16 +158,17 @@ void Walk::descend(std::span<const double> lambdas, PathState& state) {
   const Agreed entry = team().max(descent_.screen().choose_candidates(descent_.pending()));
   const std::vector<Step> steps = plan_steps(lambdas, last_lambda > 0 ? last_lambda : entry);
   Index done = 0;
-  for (std::size_t s = 0; s < steps.size() && !state.ended; ++s) {
+  for (std::size_t s = 0; s < steps.size() && !state.ended && !state.is_capped; ++s) {
     if (!add_point(steps[s], steps[std::min(s + 1, steps.size() - 1)].lambda)) break;
     if (steps[s].wanted) {
       note_separation(state);
       ++done;
     }
+    if (exceeds_limits(points_.back())) cap(state);
     if (pending_.size() >= kFitsPerPass) verify();
     on_fit_(done);
   }
-  while (!pending_.empty()) verify();
+  if (!state.is_capped) cap(state);
   complete_df();
   leave_position(state);
 }

@@ -14,7 +14,7 @@
 namespace les::study {
 
 Splitter::Splitter(const data::Dataset& dataset, const model::FamilyTraits& family, double test_fraction,
-                   std::uint64_t seed)
+                   std::uint64_t seed, std::string_view option)
     : strata_(2), n_rows_(dataset.n_rows()), seed_(seed) {
   using Strata = model::FamilyTraits::Strata;
   constexpr Index kFewestTrainingRows = 2;
@@ -37,9 +37,9 @@ Splitter::Splitter(const data::Dataset& dataset, const model::FamilyTraits& fami
     const bool is_needed = family.strata != Strata::kSecondNeeded || &stratum == &strata_.back();
     stratum.n_test = is_needed ? std::max<Index>(1, due) : due;
     if (is_needed && std::ssize(stratum.rows) - stratum.n_test < kFewestTrainingRows) {
-      throw InputError(fmt::format(
-          "--test-fraction {:g} leaves fewer than {} {} for training, of {}; lower it, or use more data",
-          test_fraction, kFewestTrainingRows, family.needs, stratum.rows.size()));
+      throw InputError(
+          fmt::format("--{} {:g} leaves fewer than {} {} for training, of {}; lower it, or use more data",
+                      option, test_fraction, kFewestTrainingRows, family.needs, stratum.rows.size()));
     }
   }
 }

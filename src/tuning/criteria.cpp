@@ -8,12 +8,6 @@
 namespace les::tuning {
 namespace {
 
-const std::vector<double>& errors_for(const Path& path, Rule rule) {
-  return *path.column(is_cross_validation(rule) ? "cv_mean"
-                      : rule == Rule::kHoldout  ? "holdout_error"
-                                                : rule_name(rule));
-}
-
 // With p >= n a criterion falls without bound towards the saturated model.
 bool within_df_limit(const solver::Fit& fit, Index n) {
   return 2 * fit.df <= static_cast<double>(n);
@@ -61,7 +55,15 @@ void warn_of_choice(Choice& choice, Index index, Index n) {
   if (choice.rule == Rule::kHoldout && std::ranges::any_of(errors_for(path, choice.rule), is_infinite))
     choice.warnings.emplace_back(
         "Some holdout errors are infinite; look for a wild value in the --holdout set.");
-  if (same_shape(index - 1) && !same_shape(index + 1)) {
+  const auto searched =
+      std::ranges::find(path.search.paths, path.fits[index].shape, &SearchLog::Entry::shape);
+  const bool is_capped = searched != path.search.paths.end() && searched->stop == SearchLog::kSizeLimit;
+  if (is_capped && !same_shape(index + 1)) {
+    choice.warnings.push_back(
+        fmt::format("The choice of {} is the last fit within --max-features or --max-groups; a higher limit "
+                    "may do better.",
+                    rule));
+  } else if (same_shape(index - 1) && !same_shape(index + 1)) {
     choice.warnings.push_back(fmt::format(
         "The choice of {} is the smallest lambda of the grid; a lower --lambda-min-ratio may do better.",
         rule));
@@ -74,6 +76,21 @@ void warn_of_choice(Choice& choice, Index index, Index n) {
 }
 
 }  // namespace
+
+const std::vector<double>& errors_for(const Path& path, Rule rule) {
+  return *path.column(is_cross_validation(rule) ? "cv_mean"
+                      : rule == Rule::kHoldout  ? "holdout_error"
+                                                : rule_name(rule));
+}
+
+std::optional<Index> best_fit(const Path& path, Rule rule, Index n) {
+  return path.fits.empty() ? std::nullopt : lowest(path, rule, n, std::ssize(path.fits));
+}
+
+double error_scale(Rule rule, double error) {
+  const bool is_logarithm = is_criterion(rule) && rule != Rule::kGcv;
+  return is_logarithm ? 1 : std::abs(error);
+}
 
 bool is_criterion(Rule rule) {
   return rule == Rule::kBic || rule == Rule::kEbic || rule == Rule::kAic || rule == Rule::kGcv;
@@ -106,8 +123,7 @@ Choice choose(std::shared_ptr<const Path> path, Rule rule, Index n) {
   Choice choice{rule, std::move(path), {}, {}};
   const Path& fitted = *choice.path;
   if (rule == Rule::kNone && fitted.fits.size() != 1) return choice;
-  const std::optional<Index> best =
-      rule == Rule::kNone ? 0 : lowest(fitted, rule, n, std::ssize(fitted.fits));
+  const std::optional<Index> best = rule == Rule::kNone ? 0 : best_fit(fitted, rule, n);
   if (!best) {
     choice.warnings.push_back(fmt::format("No fit could be judged by {}{}, so the first was taken.",
                                           rule_name(rule), is_criterion(rule) ? " within df = n/2" : ""));
@@ -128,9 +144,8 @@ bool still_improves_at_largest_shape(const Choice& choice, Index n) {
   const std::optional<Index> before = lowest(path, choice.rule, n, first);
   if (!before) return false;
   const std::vector<double>& errors = errors_for(path, choice.rule);
-  const double best = errors[*lowest(path, choice.rule, n, std::ssize(path.fits))];
-  const bool is_logarithm = is_criterion(choice.rule) && choice.rule != Rule::kGcv;
-  return errors[*before] - best > kClearGain * (is_logarithm ? 1 : best);
+  const double best = errors[*best_fit(path, choice.rule, n)];
+  return errors[*before] - best > kClearGain * error_scale(choice.rule, best);
 }
 
 }  // namespace les::tuning

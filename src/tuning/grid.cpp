@@ -15,7 +15,7 @@ std::vector<double> default_shapes(model::Shape shape, double scale) {
   if (shape == model::Shape::kMix) return {0.05, 0.25, 0.5, 0.75, 0.95};
   if (shape == model::Shape::kPower) return {0.5};
   std::vector<double> alphas{1, 2, 4, 8, 16, 32, 64};
-  for (double& alpha : alphas) alpha /= scale > 0 ? scale : 1;
+  for (double& alpha : alphas) alpha /= scale;
   return alphas;
 }
 
@@ -39,28 +39,36 @@ Index count_shapes(const solver::Settings& settings) {
 }
 
 Grid::Grid(const solver::Problem& problem, const solver::Settings& settings, Conventions conventions,
-           const parallel::Team& everyone) {
-  const double sd = problem.response_sd();
+           const parallel::Team& everyone)
+    : problem_(problem), settings_(settings), everyone_(everyone) {
   const double fixed = problem.training().family().predictor_scale;
-  shapes = shapes_of(settings, conventions == Conventions::kFirst || fixed == 0 ? sd : fixed);
-  everyone.share(shapes);
+  const double scale = conventions == Conventions::kFirst || fixed == 0 ? problem.response_sd() : fixed;
+  alpha_scale_ = everyone.of_root(scale > 0 ? scale : 1).value();
+}
+
+std::vector<double> Grid::shapes() const {
+  return shapes_of(settings_, alpha_scale_);
+}
+
+bool Grid::alpha_is_idle() const {
+  const data::Groups& groups = problem_.dataset().groups;
+  return model::penalty_traits(settings_.penalty).shape == model::Shape::kAlpha &&
+         settings_.lambdas.empty() && std::ssize(groups.members.items) == groups.size();
+}
+
+std::vector<double> Grid::lambdas(double shape) const {
+  if (!settings_.lambdas.empty()) return distinct(settings_.lambdas, std::greater{});
   const double ratio =
-      settings.lambda_min_ratio > 0 ? settings.lambda_min_ratio : solver::default_lambda_ratio(problem);
-  for (const double shape : shapes) {
-    lambdas.push_back(
-        settings.lambdas.empty()
-            ? solver::log_spaced(solver::lambda_max(problem, settings, shape), ratio, settings.n_lambda)
-            : distinct(settings.lambdas, std::greater{}));
-  }
-  everyone.share(lambdas);
-  for (const std::vector<double>& path : lambdas) {
-    if (!settings.lambdas.empty() || (std::isnormal(path.front()) && std::isnormal(path.back()))) continue;
-    throw InputError(
-        fmt::format("the lambda grid would run from {:.0e} to {:.0e}, which is beyond double precision; "
-                    "bring the response "
-                    "'{}', and any --alpha or --group-weights, nearer to 1",
-                    path.front(), path.back(), problem.dataset().schema.response));
-  }
+      settings_.lambda_min_ratio > 0 ? settings_.lambda_min_ratio : solver::default_lambda_ratio(problem_);
+  std::vector<double> path =
+      solver::log_spaced(solver::lambda_max(problem_, settings_, shape), ratio, settings_.n_lambda);
+  everyone_.share(path);
+  if (std::isnormal(path.front()) && std::isnormal(path.back())) return path;
+  throw InputError(
+      fmt::format("the lambda grid would run from {:.0e} to {:.0e}, which is beyond double precision; "
+                  "bring the response "
+                  "'{}', and any --alpha or --group-weights, nearer to 1",
+                  path.front(), path.back(), problem_.dataset().schema.response));
 }
 
 }  // namespace les::tuning

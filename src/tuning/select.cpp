@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <map>
 #include <unordered_map>
 
 #include "les/parallel/bytes.hpp"
@@ -59,6 +60,7 @@ std::vector<double> adaptive_weights(Problems& problems, const solver::Settings&
 Plan inner_plan(const data::Dataset& dataset, const Plan& plan, const Folds& folds, Index fold) {
   constexpr Index kInnerFolds = 5;
   Plan inner = plan;
+  inner.holdout_rows.clear();
   inner.folds = std::min({kInnerFolds, folds.size(), std::ssize(dataset.with_weight(folds.kept(fold)))});
   if (folds.size() < 3) inner.fold_ids.clear();
   return inner;
@@ -139,13 +141,13 @@ Choice second_stage(Problems& problems, const solver::Settings& settings,
     second.lambda_min_ratio = solver::default_lambda_ratio(n, remaining);
   }
   const auto folds = folds_for(problems, settings, plan);
-  GridJob job{second, plan, folds.get()};
+  SearchJob job{second, plan, folds.get()};
   std::vector<FoldStage> earlier;
   if (folds) earlier = refit_in_folds(problems, first_settings, plan, *folds, runner, "fold-weights-" + name);
   for (FoldStage& fold : earlier) job.fold_weights.push_back(std::move(fold.weights));
   earlier.push_back({{}, first.path->unconverged, first.path->counts});
 
-  Path path = fit_grid(problems, job, runner, "adaptive-" + name);
+  Path path = search_paths(problems, job, runner, "adaptive-" + name);
   path.group_weights = second.group_weights;
   for (const FoldStage& stage : earlier) {
     path.unconverged += stage.unconverged;
@@ -160,12 +162,21 @@ Choice second_stage(Problems& problems, const solver::Settings& settings,
 
 std::vector<Choice> select_plain(Problems& problems, const solver::Settings& settings, const Plan& plan,
                                  farm::TaskRunner& runner, const std::string& stage) {
-  const auto folds = folds_for(problems, settings, plan);
-  const auto path = std::make_shared<Path>(fit_grid(problems, {settings, plan, folds.get()}, runner, stage));
+  std::map<Rule, std::shared_ptr<const Path>> paths;  // by the rule that guides each
   std::vector<Choice> choices;
-  choices.reserve(plan.rules.size());
-  for (const Rule rule : plan.rules)
-    choices.push_back(choose(path, rule, std::ssize(problems.training().rows())));
+  for (const Rule rule : plan.rules) {
+    const bool is_alone = plan.search == Search::kGuided;
+    const Rule guide = !is_alone ? Rule::kNone : is_cross_validation(rule) ? Rule::kCv : rule;
+    if (!paths.contains(guide)) {
+      Plan own = plan;
+      if (is_alone) own.rules = {guide};
+      const auto folds = folds_for(problems, settings, own);
+      const std::string name = paths.empty() ? stage : fmt::format("{}-{}", stage, rule_name(guide));
+      paths[guide] =
+          std::make_shared<Path>(search_paths(problems, {settings, own, folds.get()}, runner, name));
+    }
+    choices.push_back(choose(paths[guide], rule, std::ssize(problems.training().rows())));
+  }
   return choices;
 }
 

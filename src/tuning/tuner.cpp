@@ -29,7 +29,7 @@ void check_request(const Problems& problems, const solver::Settings& settings, c
     throw InputError("--solver gpbb is for the LES penalty on groups that do not overlap; use --solver auto");
   }
   if (plan.holdout == nullptr && std::ranges::count(plan.rules, Rule::kHoldout) > 0) {
-    throw InputError("--choose holdout needs a tuning set; give --holdout DATA");
+    throw InputError("--choose holdout needs a tuning set; give --holdout DATA or --holdout-fraction");
   }
   if (!family.is_least_squares && plan.df == DfMethod::kRandomized) {
     throw InputError(fmt::format(
@@ -46,7 +46,8 @@ void check_request(const Problems& problems, const solver::Settings& settings, c
 
 void check_holdout(const model::FamilyTraits& family, const Plan& plan) {
   const data::Dataset& holdout = *plan.holdout;
-  const std::vector<Index> rows = holdout.with_weight(all_rows(holdout));
+  const std::vector<Index> rows =
+      holdout.with_weight(plan.holdout_rows.empty() ? all_rows(holdout) : plan.holdout_rows);
   if (rows.empty()) throw InputError("--holdout: every row has weight 0; give some of them a weight");
   const bool is_ranking = model::measure_of(family, plan.measure).is_ranking();
   if ((is_ranking || family.rows_interact) && count_informative(family, holdout, rows) == 0) {

@@ -73,6 +73,8 @@ void warn_of_separation(const solver::TrainingSet& training, std::span<const Ind
 void warn_of_largest_alpha(const solver::Problem& problem, const Choice& choice, Sentences& warnings) {
   const data::Groups& groups = problem.dataset().groups;
   const bool alpha_matters = std::ssize(groups.members.items) > groups.size();
+  const std::string& stop = choice.path->search.alpha_stop;
+  if (!stop.empty() && stop != SearchLog::kRangeEnd) return;
   if (!alpha_matters || !still_improves_at_largest_shape(choice, std::ssize(problem.training().rows())))
     return;
   const double alpha = choice.fit().shape;

@@ -16,6 +16,7 @@ struct TrainingSummary {
   std::vector<Index> features;  ///< those that are non-zero somewhere on the path, rising
   std::vector<double> feature_means;
   std::vector<double> covariate_means;
+  std::vector<Index> holdout_rows{};  ///< likewise positions, of those that were set aside
 };
 
 /// All that `les fit` writes. docs/results.md gives the layout.

@@ -13,6 +13,8 @@ namespace les::solver {
 
 inline constexpr double kNotComputed = std::numeric_limits<double>::quiet_NaN();
 
+inline constexpr Index kNoLimit = std::numeric_limits<Index>::max();
+
 enum class Method : std::uint8_t { kAuto, kGradientProjection };
 
 /// What to fit, and how closely.
@@ -27,6 +29,10 @@ struct Settings {
   double tolerance = 1e-6;            ///< on the relative duality gap
   Index max_rounds = 20000;           ///< for one fit
   Method method = Method::kAuto;
+  Index max_features = kNoLimit;  ///< a path ends before the first fit that has more
+  Index max_groups = kNoLimit;
+
+  [[nodiscard]] bool limits_size() const { return max_features != kNoLimit || max_groups != kNoLimit; }
 };
 
 /// One point of a path, in the data's units, the same on every rank of the team.

@@ -16,6 +16,9 @@ std::vector<double> log_spaced(double top, double ratio, Index count);
 /// The least lambda at which every penalised coefficient is zero; 1 if that holds for all. Collective.
 double lambda_max(const Problem& problem, const Settings& settings, double shape);
 
+/// Whether the fit has more features or groups than the settings allow.
+bool is_too_large(const Problem& problem, const Settings& settings, const Fit& fit);
+
 /// The fits of one shape so far, with all that is needed to go on. The same on every rank of the team.
 struct PathState {
   std::vector<Fit> fits;  ///< by falling lambda
@@ -39,9 +42,13 @@ struct PathState {
   bool has_all_starts = false;
   bool limited_by_rounding = false;  ///< that is why some fit has not converged
 
-  [[nodiscard]] bool is_finished(Index n_lambdas) const { return ended || std::ssize(fits) == n_lambdas; }
+  bool is_capped = false;  ///< the next fit has more features or groups than the settings allow
 
-  /// Without the last three, which the first checkpoints lack: whoever saves a state puts them last.
+  [[nodiscard]] bool is_finished(Index n_lambdas) const {
+    return ended || is_capped || std::ssize(fits) >= n_lambdas;
+  }
+
+  /// Without the last four, which the first checkpoints lack: whoever saves a state puts them last.
   template <class Archive>
   void fields(Archive& archive) {
     archive(fits, last_lambda, last, separated, ended, counts);
@@ -57,7 +64,8 @@ struct PathRequest {
 };
 
 /// Takes an unfinished path one stretch further, and returns the new fits, each certified over all columns.
-/// A penalty that is not convex gets none until it has its starts, and then fills its grid from the end.
+/// A penalty that is not convex gets none until it has its starts, and then fills its grid from the end,
+/// whatever the limits on size.
 /// The result depends on `state` and the arguments alone. Collective.
 std::span<Fit> extend_path(const Problem& problem, const Settings& settings, const PathRequest& request,
                            PathState& state);

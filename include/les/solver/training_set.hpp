@@ -19,6 +19,9 @@ class TeamData {
   /// For each feature, the groups that hold it. Made on first use.
   [[nodiscard]] const data::Lists& groups_of() const;
 
+  /// The groups, rising, that hold some of these features.
+  [[nodiscard]] std::vector<Index> groups_holding(std::span<const Index> features) const;
+
   parallel::Team team;
   const data::Dataset& dataset;
   Agreed bytes;  ///< of all of X

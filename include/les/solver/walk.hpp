@@ -47,6 +47,8 @@ class Walk {
   void await_check(std::size_t index);
   void note_separation(PathState& state) const;
   void verify();
+  [[nodiscard]] bool exceeds_limits(const Point& point) const;
+  void cap(PathState& state);
   void complete_df();
   void leave_position(PathState& state) const;
 

@@ -18,9 +18,9 @@ struct Split {
 /// their shares on both sides. Rows of weight zero count for nothing, so they are never test rows.
 class Splitter {
  public:
-  /// Throws InputError when there are too few rows.
+  /// Throws InputError, naming the `option` that gave the fraction, when there are too few rows.
   Splitter(const data::Dataset& dataset, const model::FamilyTraits& family, double test_fraction,
-           std::uint64_t seed);
+           std::uint64_t seed, std::string_view option = "test-fraction");
 
   [[nodiscard]] Split draw(Index replicate) const;
 

@@ -13,6 +13,13 @@ inline bool is_cross_validation(Rule rule) {
 /// covariates of this rank.
 void add_criteria(Path& path, const model::FamilyTraits& family, Index n, Index p, Index covariate_rank);
 
+/// What a rule goes by, for each fit.
+const std::vector<double>& errors_for(const Path& path, Rule rule);
+/// The fit with the least of those, among the ones that the rule may choose.
+std::optional<Index> best_fit(const Path& path, Rule rule, Index n);
+/// What a difference of such errors is relative to.
+double error_scale(Rule rule, double error);
+
 /// Applies a rule to a path that has the columns it needs.
 Choice choose(std::shared_ptr<const Path> path, Rule rule, Index n);
 

@@ -1,32 +1,34 @@
 #pragma once
 
-#include "les/tuning/folds.hpp"
-#include "les/tuning/problems.hpp"
+#include "les/solver/problem.hpp"
+#include "les/tuning/plan.hpp"
 
 namespace les::tuning {
 
 /// How many shapes the grid of these settings has.
 Index count_shapes(const solver::Settings& settings);
 
-/// The shapes, rising, and each one's lambdas, falling.
-struct Grid {
-  /// Fills in the defaults from the whole training data. Collective over `everyone`, the ranks of all teams,
-  /// which get the same grid.
+/// The shapes and lambdas of the settings, with defaults from the whole training data. Each call is
+/// collective over `everyone`, the ranks of all teams, which get the same numbers.
+class Grid {
+ public:
   Grid(const solver::Problem& problem, const solver::Settings& settings, Conventions conventions,
        const parallel::Team& everyone);
 
-  std::vector<double> shapes;
-  std::vector<std::vector<double>> lambdas;
-};
+  /// The size of the linear predictor, which default alphas are divided by.
+  [[nodiscard]] double alpha_scale() const { return alpha_scale_; }
+  /// Rising.
+  [[nodiscard]] std::vector<double> shapes() const;
+  /// Falling.
+  [[nodiscard]] std::vector<double> lambdas(double shape) const;
+  /// Whether every group is a single feature, so that alpha only rescales the default lambdas.
+  [[nodiscard]] bool alpha_is_idle() const;
 
-/// A grid of fits with everything that the plan's rules need, as one stage of tasks: a path for each shape on
-/// the training rows, on each fold, and on each perturbed response of the randomised trace.
-struct GridJob {
-  const solver::Settings& settings;
-  const Plan& plan;
-  const Folds* folds = nullptr;                     ///< when a rule cross-validates
-  std::vector<std::vector<double>> fold_weights{};  ///< group weights for each fold, if they differ
+ private:
+  const solver::Problem& problem_;
+  const solver::Settings& settings_;
+  const parallel::Team& everyone_;
+  double alpha_scale_;
 };
-Path fit_grid(Problems& problems, const GridJob& job, farm::TaskRunner& runner, const std::string& stage);
 
 }  // namespace les::tuning

@@ -10,6 +10,7 @@
 namespace les::tuning {
 
 enum class Rule : std::uint8_t { kCv, kCvOneSe, kBic, kEbic, kAic, kGcv, kHoldout, kNone };
+enum class Search : std::uint8_t { kGrid, kGuided };
 enum class DfMethod : std::uint8_t { kExact, kRandomized };
 
 /// Defaults that were corrected after a release. Saved work goes on under those that it began with.
@@ -30,6 +31,9 @@ struct Plan {
   std::vector<Index> fold_ids;             ///< none, or one a row of the dataset, from 0 with no id unused
   std::vector<std::string> fold_names;     ///< none, or the user's label for each of those ids
   const data::Dataset* holdout = nullptr;  ///< with the training data's schema and partition
+  std::vector<Index> holdout_rows;         ///< none for all of its rows. These are scored under any rule
+  Search search = Search::kGrid;
+  Index patience = 10;  ///< lambdas without a better fit, after which a guided search ends a path
   DfMethod df = DfMethod::kExact;
   std::string measure = "deviance";  ///< what cross-validation and the holdout set go by
   std::uint64_t seed = 1;

@@ -1,10 +1,11 @@
 #pragma once
 
-#include "les/tuning/grid.hpp"
+#include "les/tuning/search.hpp"
 
 namespace les::tuning {
 
-/// Fits one grid and applies each of the plan's rules to it. Collective, as is the next.
+/// Applies each of the plan's rules to one grid, or to a guided search of its own. Collective, as is the
+/// next.
 std::vector<Choice> select_plain(Problems& problems, const solver::Settings& settings, const Plan& plan,
                                  farm::TaskRunner& runner, const std::string& stage);
 

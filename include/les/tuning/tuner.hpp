@@ -11,6 +11,30 @@
 
 namespace les::tuning {
 
+/// What was searched, where that was less than a whole grid.
+struct SearchLog {
+  /// One shape's path. `stop` is one of the names below.
+  struct Entry {
+    double shape;
+    Index n_fits;
+    double best_error;  ///< by the rule that guided it; else NaN
+    std::string stop;
+  };
+  static constexpr const char* kPastBest = "past-best";
+  static constexpr const char* kGridEnd = "grid-end";
+  static constexpr const char* kSizeLimit = "size-limit";
+  static constexpr const char* kSeparated = "separated";
+
+  std::vector<Entry> paths;  ///< in the order in which they were begun
+  Index patience = 0;        ///< 0 unless the search was guided
+  /// Why no further alpha was tried: one of the names below, or empty when the shapes were given.
+  std::string alpha_stop;
+  static constexpr const char* kBracketed = "bracketed";
+  static constexpr const char* kFlat = "flat";
+  static constexpr const char* kRangeEnd = "range-end";
+  static constexpr const char* kNoGroups = "no-groups";
+};
+
 /// Every fit on the training rows, by shape and then by falling lambda, with what the rules computed.
 struct Path {
   /// One value a fit: bic, ebic, aic, gcv, cv_mean, cv_se, cv_gap (the worst fold's), cv_converged,
@@ -28,6 +52,7 @@ struct Path {
   bool ended_early = false;           ///< so well that the rest of its grid was left out
   bool limited_by_rounding = false;   ///< that is why some of those missed it
   solver::Counts counts;
+  SearchLog search;
 
   /// A fold's covariates that have no finite coefficient.
   struct FoldRunaways {

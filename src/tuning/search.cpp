@@ -1,0 +1,162 @@
+#include "les/tuning/search.hpp"
+
+#include <fmt/format.h>
+
+#include <array>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "les/parallel/error.hpp"
+#include "les/tuning/criteria.hpp"
+
+namespace les::tuning {
+namespace {
+
+// Alphas are in units of one over the size of the linear predictor.
+constexpr std::array kFirstAlphas{4.0, 16.0};
+constexpr double kAlphaStep = 4;
+constexpr double kLeastAlpha = 0.25;
+constexpr double kMostAlpha = 4096;
+constexpr Index kShortestPath = 20;  // errors are nearly flat while the first few groups enter
+
+bool searches_alpha(const solver::Settings& settings) {
+  return model::penalty_traits(settings.penalty).shape == model::Shape::kAlpha && settings.shapes.empty();
+}
+
+class GuidedSearch {
+ public:
+  GuidedSearch(PathSet& paths, const SearchJob& job, Index n, std::string stage)
+      : paths_(paths), job_(job), rule_(job.plan.rules.front()), n_(n), stage_(std::move(stage)) {}
+
+  /// Returns why it tried no further alpha.
+  std::string run() {
+    const Grid& grid = paths_.grid();
+    if (!searches_alpha(job_.settings)) {
+      explore(grid.shapes(), 0);
+      return "";
+    }
+    if (grid.alpha_is_idle()) {
+      explore({1 / grid.alpha_scale()}, 0);
+      return SearchLog::kNoGroups;
+    }
+    explore({kFirstAlphas[0] / grid.alpha_scale(), kFirstAlphas[1] / grid.alpha_scale()}, 0);
+    const bool rises = best_[1].error < best_[0].error;
+    Index leader = rises ? 1 : 0;
+    Index runner_up = 1 - leader;
+    for (double alpha = kFirstAlphas[leader];;) {
+      // The first pair tells only the direction: the error can be level between them, and fall beyond.
+      if (leader > 1 && !is_clear_gain(best_[runner_up], best_[leader])) return SearchLog::kFlat;
+      alpha = rises ? alpha * kAlphaStep : alpha / kAlphaStep;
+      if (alpha < kLeastAlpha || alpha > kMostAlpha) return SearchLog::kRangeEnd;
+      // The larger alpha is, the later on its grid the model starts to grow.
+      explore({alpha / grid.alpha_scale()}, best_[leader].length + (rises ? job_.plan.patience : 0));
+      if (!(best_.back().error < best_[leader].error)) return SearchLog::kBracketed;
+      runner_up = std::exchange(leader, std::ssize(best_) - 1);
+    }
+  }
+
+  [[nodiscard]] double best_error(Index place) const { return best_[place].error; }
+
+ private:
+  struct Best {
+    Index length = 0;  // of the path up to the best fit
+    double error = HUGE_VAL;
+    double first_error = HUGE_VAL;
+  };
+
+  [[nodiscard]] Best judge(Index place) const {
+    const Path path = paths_.summarize({&place, 1});
+    const std::optional<Index> index = best_fit(path, rule_, n_);
+    if (!index) return {};
+    return {*index + 1, errors_for(path, rule_)[*index], errors_for(path, rule_).front()};
+  }
+
+  /// Walks these shapes side by side, each until it is past its best fit.
+  void explore(const std::vector<double>& shapes, Index least_length) {
+    std::vector<PathSet::Target> open;
+    open.reserve(shapes.size());
+    for (const double shape : shapes)
+      open.push_back(
+          {paths_.add_shape(shape), std::max({kShortestPath, job_.plan.patience + 1, least_length})});
+    best_.resize(paths_.shapes().size());
+    while (!open.empty()) {
+      paths_.extend(fmt::format("{}, step {}", stage_, ++steps_), open);
+      for (PathSet::Target& target : open) {
+        best_[target.shape] = judge(target.shape);
+        target.length = best_[target.shape].length + job_.plan.patience;
+      }
+      std::erase_if(open, [&](PathSet::Target target) {
+        const PathSet::ShapePaths& paths = paths_.shapes()[target.shape];
+        return paths.whole().is_finished(std::min(target.length, std::ssize(paths.lambdas)));
+      });
+    }
+  }
+
+  // Beside the error, or beside what the features explain, if that is little.
+  [[nodiscard]] bool is_clear_gain(const Best& before, const Best& after) const {
+    constexpr double kOfError = 1e-3;
+    constexpr double kOfExplained = 5e-3;
+    return before.error - after.error > std::min(kOfError * error_scale(rule_, after.error),
+                                                 kOfExplained * (after.first_error - after.error));
+  }
+
+  PathSet& paths_;
+  const SearchJob& job_;
+  Rule rule_;
+  Index n_;
+  std::string stage_;
+  Index steps_ = 0;
+  std::vector<Best> best_;
+};
+
+const char* why_it_stopped(const PathSet::ShapePaths& paths) {
+  if (paths.whole().is_capped) return SearchLog::kSizeLimit;
+  if (paths.whole().fits.size() == paths.lambdas.size()) return SearchLog::kGridEnd;
+  return paths.whole().ended ? SearchLog::kSeparated : SearchLog::kPastBest;
+}
+
+}  // namespace
+
+bool is_guided(const Plan& plan) {
+  return plan.search == Search::kGuided && std::ranges::count(plan.rules, Rule::kNone) == 0;
+}
+
+Index count_parallel_paths(const solver::Settings& settings, const Plan& plan) {
+  const Index shapes = is_guided(plan) && searches_alpha(settings) ? 1 : count_shapes(settings);
+  return shapes * (std::ranges::any_of(plan.rules, is_cross_validation) ? plan.folds + 1 : 1);
+}
+
+Path search_paths(Problems& problems, const SearchJob& job, farm::TaskRunner& runner,
+                  const std::string& stage) {
+  PathSet paths(problems, job, runner);
+  GuidedSearch guide(paths, job, std::ssize(problems.training().rows()), stage);
+  SearchLog log;
+  if (is_guided(job.plan)) {
+    log.patience = job.plan.patience;
+    log.alpha_stop = guide.run();
+  } else {
+    std::vector<PathSet::Target> all;
+    for (const double shape : paths.grid().shapes())
+      all.push_back({paths.add_shape(shape), solver::kNoLimit});
+    paths.extend(stage, all);
+  }
+  std::vector<Index> places(paths.shapes().size());
+  std::iota(places.begin(), places.end(), 0);
+  for (const Index place : places) {
+    const PathSet::ShapePaths& one = paths.shapes()[place];
+    log.paths.push_back({one.shape, std::ssize(one.whole().fits),
+                         is_guided(job.plan) ? guide.best_error(place) : solver::kNotComputed,
+                         why_it_stopped(one)});
+  }
+  std::ranges::sort(places, {}, [&](Index place) { return paths.shapes()[place].shape; });
+  Path path = paths.summarize(places);
+  if (path.fits.empty())
+    throw InputError(
+        "--max-features or --max-groups leaves no fit, since even the first has more; raise it, or give a "
+        "larger --lambda");
+  if (is_guided(job.plan) || job.settings.limits_size()) path.search = std::move(log);
+  return path;
+}
+
+}  // namespace les::tuning
