@@ -180,10 +180,10 @@ class Hdf5Source final : public Source {
     const bool is_response =
         options.response.empty() ? name == response && options.pheno_file.empty() : name == options.response;
     if (!vector.coding().is_factor()) return result;
-    if (name == options.weights_column) read_levels_as_numbers(result);
+    if (name == options.weights_column || name == request.offset_name()) read_levels_as_numbers(result);
     if (!is_response) return result;
 
-    if (result.levels.size() == 2) declare_case(result.levels, request);
+    if (result.levels.size() == 2 && !request.needs_events()) declare_case(result.levels, request);
     if (names_only_a_code(options.case_label, vector.coding())) {
       result.values = vector.numbers(notes_);
       result.levels.clear();
@@ -209,6 +209,8 @@ class Hdf5Source final : public Source {
     if (request.with_response && file_.has("/y")) variables.push_back(variable(response, "/y", request));
     if (request.with_response && !weights.empty())
       variables.push_back(variable(weights, "/weights", request));
+    if (request.with_response && !event.empty()) variables.push_back(variable(event, "/event", request));
+    if (!offset.empty()) variables.push_back(variable(offset, "/offset", request));
     const NameIndex index(columns, path);
     const data::Names objects = to_names(file_.children("/"));
     const NameIndex object_index(objects, path);

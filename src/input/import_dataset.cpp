@@ -5,6 +5,7 @@
 #include "les/input/grouping.hpp"
 #include "les/input/hdf5_matrix.hpp"
 #include "les/input/imported.hpp"
+#include "les/input/response.hpp"
 
 namespace les::input {
 namespace {
@@ -116,6 +117,7 @@ void import_dataset(const ReadOptions& options, const std::string& output, const
   Selection selection = select_columns(*source, request, false, notes);
   if (selection.response && options.response.empty() && source->families.size() > 0 &&
       std::ranges::all_of(selection.response->values, [](double value) { return std::isnan(value); })) {
+    selection.events.reset();
     selection.response.reset();  // a .fam file of samples that are yet to be predicted
   }
   if (!selection.response)
@@ -127,10 +129,10 @@ void import_dataset(const ReadOptions& options, const std::string& output, const
     drop_rows(*source, incomplete_rows(*source, selection, 0, 1), selection, notes);
   }
   const std::string& case_label = options.case_label.empty() ? source->case_label : options.case_label;
-  const model::FamilyTraits& family = model::family_traits(options.family);
-  if (family.values == model::FamilyTraits::Values::kClasses) {
-    code_response(selection, family, case_label, selection.schema.classes, notes);
-  }
+
+  // Without --family, any response is kept as it is written.
+  if (request.response_values() != model::FamilyTraits::Values::kNumbers)
+    code_response(*source, selection, request, selection.schema.classes, notes);
 
   files::OutputFile target(output);
   hdf5::File file = hdf5::File::create(target.temporary(), output);

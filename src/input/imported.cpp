@@ -37,16 +37,18 @@ void write_groups(hdf5::File& file, const data::Groups& groups) {
   file.write("/membership/indices", groups.members.items);
 }
 
-void write_response(hdf5::File& file, const Variable& response, const std::vector<Index>& rows) {
-  const std::vector<double> values = at_rows(response, rows);
-  if (response.levels.empty()) {
-    file.write("/y", values);
+void write_variable(hdf5::File& file, const std::string& object, const std::optional<Variable>& variable,
+                    const std::vector<Index>& rows) {
+  if (!variable) return;
+  const std::vector<double> values = at_rows(*variable, rows);
+  if (variable->levels.empty()) {
+    file.write(object, values);
   } else {
     data::Names labels;
-    for (const double level : values) labels.push_back(response.levels[static_cast<Index>(level)]);
-    file.write("/y", labels);
+    for (const double level : values) labels.push_back(variable->levels[static_cast<Index>(level)]);
+    file.write(object, labels);
   }
-  file.set_attribute("name", response.name, "/y");
+  file.set_attribute("name", variable->name, object);
 }
 
 void write_factors(hdf5::File& file, const std::vector<data::Factor>& factors) {
@@ -113,11 +115,14 @@ void write_import_details(hdf5::File& file, const Source& source, const Selectio
   if (source.sample_names.size() > 0)
     file.write("/sample_names", names_at(source.sample_names, selection.rows));
   write_groups(file, groups);
-  if (selection.response) write_response(file, *selection.response, selection.rows);
-  if (selection.response && !case_label.empty()) file.set_attribute("case", case_label, "/y");
-  if (selection.weights) {
-    file.write("/weights", at_rows(*selection.weights, selection.rows));
-    file.set_attribute("name", selection.weights->name, "/weights");
+  write_variable(file, "/y", selection.response, selection.rows);
+  write_variable(file, "/weights", selection.weights, selection.rows);
+  write_variable(file, "/event", selection.events, selection.rows);
+  write_variable(file, "/offset", selection.offset, selection.rows);
+  if (selection.events) {
+    file.set_attribute("case", schema.classes[1], "/event");
+  } else if (selection.response && !case_label.empty()) {
+    file.set_attribute("case", case_label, "/y");
   }
   if (!selection.covariates.empty()) write_covariates(file, selection);
   if (!schema.factors.empty()) write_factors(file, schema.factors);
@@ -139,6 +144,9 @@ void read_import_details(const hdf5::File& file, Source& source) {
   source.response = file.text_attribute("name", "/y").value_or("y");
   source.case_label = file.text_attribute("case", "/y").value_or("");
   source.weights = file.text_attribute("name", "/weights").value_or("");
+  source.event = file.text_attribute("name", "/event").value_or("");
+  source.event_label = file.text_attribute("case", "/event").value_or("");
+  source.offset = file.text_attribute("name", "/offset").value_or("");
   if (file.has("/covariates")) read_covariates(file, source);
   if (file.has("/factors")) read_factors(file, source);
   if (!file.has("/alleles")) return;

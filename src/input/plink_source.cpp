@@ -121,7 +121,7 @@ class PlinkSource final : public Source {
     variables.push_back(survey.variable(0, "sex"));
     if (!use_phenotype) return;
     variables.push_back(survey.variable(1, response));
-    mark_missing_phenotypes(variables.back(), notes);
+    mark_missing_phenotypes(variables.back(), request, notes);
   }
 
   void open_calls(const std::vector<std::string>& files) {
@@ -171,10 +171,12 @@ std::vector<std::string> plink_files(const std::string& path) {
   return files;
 }
 
-void mark_missing_phenotypes(Variable& phenotype, Notes& notes) {
+void mark_missing_phenotypes(Variable& phenotype, const Request& request, Notes& notes) {
+  using Values = model::FamilyTraits::Values;
   std::vector<double>& values = phenotype.values;
   if (!phenotype.levels.empty()) return;
   std::ranges::replace(values, -9.0, text::kNaN);
+  if (request.response_values() == Values::kCounts || request.response_values() == Values::kTimes) return;
   const auto is_status = [](double value) {
     return std::isnan(value) || value == 0 || value == 1 || value == 2;
   };

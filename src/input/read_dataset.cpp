@@ -8,6 +8,7 @@
 
 #include "les/input/fill.hpp"
 #include "les/input/grouping.hpp"
+#include "les/input/response.hpp"
 #include "les/parallel/error.hpp"
 
 namespace les::input {
@@ -112,6 +113,8 @@ class Reading {
     Checksum checksum;
     checksum(all.hash, static_cast<Index>(data.x->shift()), data.schema, data.groups, data.y, data.weights,
              data.covariates);
+    // Only when present, so that other data keeps the fingerprint that its checkpoints hold.
+    if (!data.events.empty() || !data.offsets.empty()) checksum(data.events, data.offsets);
     loaded_.fingerprint = checksum.value();
     loaded_.kept_rows = std::move(selection_.rows);
     if (world_.any(source_->met_suspect_value)) notes_.warn(source_->suspect_warning);
@@ -135,7 +138,6 @@ class Reading {
   }
 
   void take_variables(const Request& request) {
-    const ReadOptions& options = request.options;
     const std::vector<Index>& rows = selection_.rows;
     if (request.schema == nullptr && rows.size() < 2) {
       throw InputError(source_->path + " has only one usable row; a fit needs at least two");
@@ -147,9 +149,10 @@ class Reading {
       data.schema = *request.schema;
     }
     data.groups = std::move(groups_);
-    data.y = code_response(selection_, model::family_traits(options.family),
-                           options.case_label.empty() ? source_->case_label : options.case_label,
-                           data.schema.classes, notes_);
+    CodedResponse response = code_response(*source_, selection_, request, data.schema.classes, notes_);
+    data.y = std::move(response.y);
+    data.events = std::move(response.events);
+    if (selection_.offset) data.offsets = at_rows(*selection_.offset, rows);
     if (selection_.weights) data.weights = at_rows(*selection_.weights, rows);
     for (const Variable& covariate : selection_.covariates)
       data.covariates.push_back(at_rows(covariate, rows));

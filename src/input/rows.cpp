@@ -1,11 +1,9 @@
-// Which rows are used, and what their response is.
+// Which rows are used.
 
 #include <fmt/format.h>
 
 #include <cmath>
-#include <map>
 #include <numeric>
-#include <set>
 
 #include "les/files/unicode.hpp"
 #include "les/input/selection.hpp"
@@ -53,57 +51,6 @@ void require_weights(const Variable& weights, const std::vector<Index>& rows) {
   }
 }
 
-std::string label_of(const Variable& response, double value) {
-  return response.levels.empty() ? fmt::format("{}", value + 0.0)
-                                 : response.levels[static_cast<Index>(value)];
-}
-
-bool same_label(const std::string& first, const std::string& second) {
-  const auto number = [](const std::string& label) {
-    return text::logical_value(label) ? text::logical_value(label) : text::as_number(label);
-  };
-  return text::fold(first) == text::fold(second) || (number(first) && number(first) == number(second));
-}
-
-/// The position of `label` among two classes, or kAbsent.
-Index find_class(const std::vector<std::string>& classes, const std::string& label) {
-  auto found = std::ranges::find(classes, label);
-  if (found == classes.end())
-    found = std::ranges::find_if(classes, [&](const auto& one) { return same_label(one, label); });
-  return found == classes.end() ? kAbsent : found - classes.begin();
-}
-
-std::vector<std::string> choose_classes(const Selection& selection, const Variable& response,
-                                        const std::string& case_label) {
-  std::set<double> values;
-  std::vector<std::string> classes;
-  for (const Index row : selection.rows) {
-    if (!values.insert(response.values[row]).second) continue;
-    classes.push_back(label_of(response, response.values[row]));
-    if (classes.size() <= 2) continue;
-    throw InputError(fmt::format("{}: {} is a third class, after {} and {}; a binomial response has two",
-                                 response.place(row), text::shown(classes[2]), text::shown(classes[0]),
-                                 text::shown(classes[1])));
-  }
-  if (classes.size() < 2) {
-    throw InputError(fmt::format("the response {} has only the one class {}; a binomial response needs two",
-                                 text::shown(response.name), text::shown(classes[0])));
-  }
-  classes = {label_of(response, *values.begin()), label_of(response, *values.rbegin())};
-  const auto sounds_like_case = [](const std::string& label) {
-    return text::is_one_of(label, {"case", "cases", "yes", "y", "true", "+", "positive", "pos", "affected",
-                                   "disease", "diseased"});
-  };
-  const Index chosen = !case_label.empty() ? find_class(classes, case_label)
-                       : sounds_like_case(classes[0]) && !sounds_like_case(classes[1]) ? 0
-                                                                                       : 1;
-  if (chosen == kAbsent) {
-    throw InputError(fmt::format("--case is {}, but the response's classes are {}", text::shown(case_label),
-                                 listed(to_names(classes))));
-  }
-  return {classes[1 - chosen], classes[chosen]};
-}
-
 }  // namespace
 
 void refuse_value(double value, const std::string& place) {
@@ -146,6 +93,9 @@ void pick_rows(const Source& source, Selection& selection, Notes& notes) {
     apply_to_needed(*selection.response, lenient || source.skips_missing_response,
                     source.is_from_plink() ? "give phenotypes with --pheno" : "name another with --response");
   }
+  if (selection.events)
+    apply_to_needed(*selection.events, lenient || source.skips_missing_response, "name another with --event");
+  if (selection.offset) apply_to_needed(*selection.offset, lenient, "name another with --offset");
   if (selection.weights) apply_to_needed(*selection.weights, lenient, "leave out --weights");
   for (const Variable& covariate : selection.covariates) {
     if (selection.missing == Missing::kDrop) drop(covariate, "do without that covariate");
@@ -205,46 +155,6 @@ void report_imputed_covariates(const Selection& selection, Notes& notes) {
                   fmt::format("the mean stands in for the covariate {} in {} of {}",
                               text::shown(covariate.name), missing, counted(rows, "row")));
   }
-}
-
-std::vector<double> code_response(const Selection& selection, const model::FamilyTraits& family,
-                                  const std::string& case_label, std::vector<std::string>& classes,
-                                  Notes& notes) {
-  if (!selection.response) return {};
-  const Variable& response = *selection.response;
-  std::vector<double> y = at_rows(response, selection.rows);
-  if (family.values != model::FamilyTraits::Values::kClasses) {
-    if (response.levels.empty()) return y;
-    throw InputError(
-        fmt::format("{}: the response {} is not a number; for two classes give --family binomial",
-                    response.place(selection.rows[0]), text::shown(label_of(response, y[0]))));
-  }
-  const bool training = classes.empty();
-  if (training) classes = choose_classes(selection, response, case_label);
-  std::map<double, Index> class_of_value;
-  for (std::size_t i = 0; i < y.size(); ++i) {
-    const auto [entry, fresh] = class_of_value.try_emplace(y[i]);
-    if (fresh) entry->second = find_class(classes, label_of(response, y[i]));
-    if (entry->second == kAbsent) {
-      throw InputError(fmt::format("{}: {} is none of the training data's classes, {}",
-                                   response.place(selection.rows[i]), text::shown(label_of(response, y[i])),
-                                   listed(to_names(classes))));
-    }
-    y[i] = static_cast<double>(entry->second);
-  }
-  if (training) {
-    const Index cases = std::ranges::count(y, 1.0);
-    notes.push_back(fmt::format("the case class is {} ({}), against {} ({}); --case names the other",
-                                text::shown(classes[1]), counted(cases, "row"), text::shown(classes[0]),
-                                counted(std::ssize(y) - cases, "row")));
-    if (case_label.empty() && sounds_like_control(classes[1]) && !sounds_like_control(classes[0])) {
-      notes.warn(
-          fmt::format("{} sounds like the control, but it sorts last and so is the case; --case {} turns the "
-                      "signs round",
-                      text::shown(classes[1]), text::shown(classes[0])));
-    }
-  }
-  return y;
 }
 
 }  // namespace les::input

@@ -69,8 +69,8 @@ class SampleFile {
            holds_distinct_words(sheet_.columns[value_columns_[which]], match_.has_header ? 1 : 0);
   }
 
-  /// The first column that can be a phenotype.
-  [[nodiscard]] Index default_response() const {
+  /// The first column that can be a phenotype, and is not `taken` for another role.
+  [[nodiscard]] Index default_response(const std::vector<bool>& taken) const {
     if (fam_phenotype_ != kAbsent) return fam_phenotype_;
     const bool psam =
         plink_headings_ && (text::fold(sheet_.path).ends_with(".psam") || sheet_.headed({"pat"}) != kAbsent);
@@ -79,7 +79,7 @@ class SampleFile {
       const bool is_id = (text::is_family_heading(name) && text::fold(name).ends_with("id")) ||
                          (text::named_like_identifier(name) &&
                           !distinct_whole_numbers(sheet_.columns[value_columns_[which]], 1).empty());
-      if (!is_id && !identifies(which) && !(psam && name == "SEX")) return which;
+      if (!taken[which] && !is_id && !identifies(which) && !(psam && name == "SEX")) return which;
     }
     return 0;
   }
@@ -151,18 +151,19 @@ std::vector<bool> named_by_any(const data::Names& names, const std::vector<std::
   return named;
 }
 
-/// Adds those of the covariates `names`, and the weights, that `file` has.
+/// Adds those of the covariates `names`, and of the weights, events and offset, that `file` has.
 void join_covariates(Source& source, const SampleFile& file, std::vector<std::string> names,
                      const Request& request, Notes& notes) {
-  const std::string& weights = request.options.weights_column;
-  if (request.with_response && !weights.empty()) names.push_back(weights);
+  const std::vector<std::string> companions = request.companion_names();
+  names.insert(names.end(), companions.begin(), companions.end());
   const std::vector<bool> forced = named_by_any(file.names(), request.options.factors);
   for (const std::string& name : names) {
     const Index which = file.find(name);
     if (which == kAbsent) continue;
     const bool labels =
         request.schema != nullptr ? find_factor(request.schema->factors, name) != nullptr : forced[which];
-    put_variable(source, file.variable(which, {.labels = labels, .needed = name == weights}, notes));
+    const bool needed = std::ranges::count(companions, name) > 0;
+    put_variable(source, file.variable(which, {.labels = labels, .needed = needed}, notes));
   }
 }
 
@@ -175,9 +176,9 @@ void join_response(Source& source, const SampleFile& file, const Request& reques
                                  request.options.pheno_file, text::shown(request.options.response),
                                  listed(file.names())));
   }
-  if (which == kAbsent) which = file.default_response();
+  if (which == kAbsent) which = file.default_response(named_by_any(file.names(), request.companion_names()));
   Variable response = file.variable(which, {.needed = true}, notes);
-  if (source.is_from_plink()) mark_missing_phenotypes(response, notes);
+  if (source.is_from_plink()) mark_missing_phenotypes(response, request, notes);
   if (request.options.response.empty() && file.names().size() > 1) {
     notes.push_back(fmt::format("the response is {} of {}; --response names another",
                                 text::shown(response.name), request.options.pheno_file));
@@ -193,7 +194,8 @@ std::vector<std::string> default_covariates(Source& source, const SampleFile& fi
                                             const ReadOptions& options, Notes& notes) {
   std::vector<std::string> other_roles = options.drop;
   other_roles.insert(other_roles.end(),
-                     {options.weights_column, options.response.empty() ? source.response : options.response});
+                     {options.weights_column, options.event_column, options.offset_column, source.event,
+                      source.offset, options.response.empty() ? source.response : options.response});
   const std::vector<bool> taken = named_by_any(file.names(), other_roles);
   std::vector<std::string> names;
   data::Names identifiers;
@@ -215,7 +217,7 @@ void join_sample_files(Source& source, const Request& request, Notes& notes) {
   const ReadOptions& options = request.options;
   std::vector<std::string> names = request.covariate_names();
   // New samples need no phenotypes, so the file may well be another set's.
-  if (!options.pheno_file.empty() && (request.with_response || !names.empty())) {
+  if (!options.pheno_file.empty() && !request.variable_names().empty()) {
     const SampleFile file(options.pheno_file, "PHENO", source, options, notes);
     join_covariates(source, file, names, request, notes);
     if (request.with_response) join_response(source, file, request, notes);

@@ -67,6 +67,13 @@ class Claims {
     return std::move(*variable);
   }
 
+  /// The same, and a column that a sample file's variable hides is no feature either.
+  Variable require_sole(const std::string& name, const char* option) {
+    Variable variable = require(name, option);
+    if (finder_.index().has_exactly(variable.name)) columns_.insert(finder_.index().find(variable.name));
+    return variable;
+  }
+
   [[noreturn]] void refuse(const std::string& option, const std::string& name) const {
     const std::string known = source_.columns.is_numbered() ? fmt::format("x1 to x{}", source_.columns.size())
                                                             : listed(source_.columns);
@@ -160,6 +167,9 @@ void add_covariates(const Source& source, const Request& request, Claims& claims
   std::vector<std::string> names = request.covariate_names();
   std::vector<std::string> covered = request.options.drop;
   covered.insert(covered.end(), names.begin(), names.end());
+  for (const std::string& name : {selection.schema.event, selection.schema.offset}) {
+    if (!name.empty()) covered.push_back(name);
+  }
   for (const std::string& declared :
        request.schema == nullptr ? source.unpenalized : std::vector<std::string>()) {
     const auto covers = [&](const std::string& name) {
@@ -194,6 +204,50 @@ void add_response(const Source& source, const Request& request, bool needs_respo
   selection.weights =
       request.schema == nullptr ? claims.require(weights, "--weights") : claims.take(weights, "--weights");
   if (selection.weights) require_numbers(*selection.weights);
+}
+
+/// What an imported file declares serves when the options name nothing.
+void add_events(const Source& source, const Request& request, Claims& claims, Selection& selection,
+                Notes& notes) {
+  if (!selection.response) return;
+  if (!request.needs_events()) {
+    if (source.event.empty() || request.schema != nullptr) return;
+    return notes.warn(
+        fmt::format("{} holds survival times, but their censoring in {} is ignored; give --family cox",
+                    source.path, text::shown(source.event)));
+  }
+  const bool declared = request.options.event_column.empty() && !source.event.empty();
+  const std::string name = declared ? source.event : request.event_name();
+  if (name.empty()) {
+    throw InputError(
+        fmt::format("--family {} needs --event COLUMN: the column of {} that tells an event from a "
+                    "censored time. When no time is censored, give a column of 1",
+                    request.options.family, source.path));
+  }
+  selection.events = claims.require_sole(name, "--event");
+  selection.schema.event = selection.events->name;
+}
+
+void add_offset(const Source& source, const Request& request, Claims& claims, Selection& selection) {
+  const std::string& given = request.options.offset_column;
+  if (request.schema != nullptr && request.schema->offset.empty()) {
+    if (given.empty()) return;
+    throw InputError(
+        fmt::format("--offset names {}, but the model was fitted without an offset; leave it out, "
+                    "or fit again with it",
+                    text::shown(given)));
+  }
+  const std::string name = given.empty() && !source.offset.empty() ? source.offset : request.offset_name();
+  if (name.empty()) return;
+  if (request.schema != nullptr && !claims.finder().knows(name)) {
+    throw InputError(
+        fmt::format("{} has no column {}, the model's offset; add it, name another with --offset, or "
+                    "give its file with --covariates{}",
+                    source.path, text::shown(name), source.hint));
+  }
+  selection.offset = claims.require_sole(name, "--offset");
+  selection.schema.offset = selection.offset->name;
+  require_numbers(*selection.offset);
 }
 
 /// The columns without another role that --keep and the patterns of --drop leave.
@@ -259,6 +313,8 @@ Selection select_columns(Source& source, const Request& request, bool needs_resp
     if (!claims.finder().is_pattern(name)) claims.drop(name);
   }
   if (request.with_response) add_response(source, request, needs_response, claims, selection);
+  add_events(source, request, claims, selection, notes);
+  add_offset(source, request, claims, selection);
   add_covariates(source, request, claims, selection, notes);
   if (request.schema != nullptr) {
     match_features(source, claims.finder(), request, std::ssize(claims.columns()), selection, notes);

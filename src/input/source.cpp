@@ -92,11 +92,27 @@ std::vector<std::string> Request::covariate_names() const {
   return names;
 }
 
+std::string Request::event_name() const {
+  if (!needs_events()) return "";
+  return options.event_column.empty() && schema != nullptr ? schema->event : options.event_column;
+}
+
+std::string Request::offset_name() const {
+  return options.offset_column.empty() && schema != nullptr ? schema->offset : options.offset_column;
+}
+
+std::vector<std::string> Request::companion_names() const {
+  std::vector<std::string> names{with_response ? options.weights_column : "", event_name(), offset_name()};
+  std::erase(names, "");
+  return names;
+}
+
 std::vector<std::string> Request::variable_names() const {
   std::vector<std::string> names = covariate_names();
-  if (!with_response) return names;
-  for (const std::string& name : response_names()) names.push_back(name);
-  if (!options.weights_column.empty()) names.push_back(options.weights_column);
+  if (with_response) {
+    for (const std::string& name : response_names()) names.push_back(name);
+  }
+  for (const std::string& name : companion_names()) names.push_back(name);
   return names;
 }
 

@@ -191,7 +191,7 @@ void TextSource::apply_plink_conventions(const Request& request, Notes& notes) {
   if (!roles_.plink_raw) return;
   for (Variable& variable : variables) {
     if (variable.name == "SEX") std::ranges::replace(variable.values, 0.0, text::kNaN);
-    if (variable.name == "PHENOTYPE") mark_missing_phenotypes(variable, notes);
+    if (variable.name == "PHENOTYPE") mark_missing_phenotypes(variable, request, notes);
   }
   if (roles_.plink_phenotype) response = "PHENOTYPE";
   skips_missing_response = roles_.plink_phenotype;

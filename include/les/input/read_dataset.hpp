@@ -30,7 +30,7 @@ struct ReadOptions {
   std::string family = "gaussian";
   std::string event_column;
   std::string offset_column;
-  std::string case_label;  ///< which of a binomial response's two labels is the case
+  std::string case_label;  ///< which of two labels is the case, or the event
   std::string weights_column;
   std::vector<std::string> unpenalized;
   std::vector<std::string> factors;  ///< text: columns whose cells are levels, even when they are numbers
@@ -97,7 +97,7 @@ LoadedData read_holdout(const parallel::Team& world, const ReadOptions& options,
                         const data::Dataset& training, const Reporter& reporter);
 
 /// Reads rows to predict, on this rank alone: column j of x is feature `features[j]` of `schema`, and the
-/// covariates are the schema's. The response, weights and groups stay empty.
+/// covariates and the offset are the schema's. The response, events, weights and groups stay empty.
 LoadedData read_predictors(const ReadOptions& options, const data::Schema& schema,
                            const std::vector<Index>& features, const Reporter& reporter);
 

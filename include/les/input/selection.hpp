@@ -13,6 +13,8 @@ struct Selection {
   Index n_features = 0;
   std::optional<Variable> response;  ///< variables have a value for each of the Source's rows
   std::optional<Variable> weights;
+  std::optional<Variable> events;
+  std::optional<Variable> offset;
   std::vector<Variable> covariates;
   std::vector<Index> rows;  ///< rising
   Missing missing = Missing::kError;
@@ -64,7 +66,7 @@ Selection select_columns(Source& source, const Request& request, bool needs_resp
 void match_features(const Source& source, const ColumnFinder& finder, const Request& request, Index claimed,
                     Selection& selection, Notes& notes);
 
-/// Applies --missing to the response, the weights and the covariates.
+/// Applies --missing to the response, its companions and the covariates.
 void pick_rows(const Source& source, Selection& selection, Notes& notes);
 struct Incomplete {
   std::vector<double> rows;  ///< 1 for each of the Source's rows that misses a value, else 0
@@ -78,11 +80,5 @@ void report_imputed_covariates(const Selection& selection, Notes& notes);
 /// Throws the InputError for a value that is missing or infinite.
 [[noreturn]] void refuse_value(double value, const std::string& place);
 std::vector<double> at_rows(const Variable& variable, const std::vector<Index>& rows);
-
-/// The response's values in the selected rows, 0 and 1 for a binomial one. Sets `classes` when they are
-/// empty, and follows them otherwise.
-std::vector<double> code_response(const Selection& selection, const model::FamilyTraits& family,
-                                  const std::string& case_label, std::vector<std::string>& classes,
-                                  Notes& notes);
 
 }  // namespace les::input

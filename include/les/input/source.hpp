@@ -32,7 +32,19 @@ struct Request {
   [[nodiscard]] std::vector<std::string> response_names() const;
   /// The covariates' names; for a factor, that of its column.
   [[nodiscard]] std::vector<std::string> covariate_names() const;
-  /// All of these and the weights' column.
+  /// What the response's column must hold.
+  [[nodiscard]] model::FamilyTraits::Values response_values() const {
+    return model::family_traits(options.family).values;
+  }
+  [[nodiscard]] bool needs_events() const {
+    return with_response && response_values() == model::FamilyTraits::Values::kTimes;
+  }
+  /// By the options, or else by the training data; empty when neither names one that is needed.
+  [[nodiscard]] std::string event_name() const;
+  [[nodiscard]] std::string offset_name() const;
+  /// The columns that go with the response: those of the weights, events and offset that are needed.
+  [[nodiscard]] std::vector<std::string> companion_names() const;
+  /// The covariates, then all the others.
   [[nodiscard]] std::vector<std::string> variable_names() const;
 };
 
@@ -92,6 +104,9 @@ class Source {
   std::vector<std::string> unpenalized;  ///< covariates that the file itself declares
   std::string weights;                   ///< likewise
   std::string case_label;                ///< likewise
+  std::string event;                     ///< likewise
+  std::string event_label;               ///< likewise
+  std::string offset;                    ///< likewise
   bool imputes = false;                  ///< it was imported with --missing mean
 };
 
@@ -103,8 +118,8 @@ std::unique_ptr<Source> open_plink(const Request& request, Notes& notes);
 
 /// The .bed, .bim and .fam files that `path` stands for; none when it is no PLINK file.
 std::vector<std::string> plink_files(const std::string& path);
-/// Reads -9, and 0 beside 1 and 2, as PLINK does: as missing.
-void mark_missing_phenotypes(Variable& phenotype, Notes& notes);
+/// Reads -9, and 0 beside 1 and 2, as PLINK does: as missing. Among counts and times, 0 is itself.
+void mark_missing_phenotypes(Variable& phenotype, const Request& request, Notes& notes);
 /// Adds the variables of --pheno and --covariates, matched by sample id.
 void join_sample_files(Source& source, const Request& request, Notes& notes);
 
