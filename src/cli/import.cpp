@@ -23,6 +23,7 @@ Command import_command() {
            general_options()},
           "  les import survey.csv --groups scales.csv --response score -o survey.h5\n"
           "  les import expression.tsv.gz --features-in-rows --groups pathways.gmt -o expression.h5\n"
+          "  les import cells.h5ad --response age --groups var:pathway -o cells.h5\n"
           "  les import study.bed --pheno traits.txt --window 1Mb -o study.h5\n",
           run_import};
 }

@@ -64,6 +64,11 @@ Handle lock_free_access() {
   return access;
 }
 
+Handle space_of(const Shape& shape) {
+  const std::vector<hsize_t> extents(shape.begin(), shape.end());
+  return Handle(H5Screate_simple(static_cast<int>(extents.size()), extents.data(), nullptr));
+}
+
 }  // namespace
 
 void check_read(std::int64_t status, const std::string& place) {
@@ -102,12 +107,12 @@ Index Array::size() const {
   return entries;
 }
 
-std::pair<Handle, Handle> Array::select(const Block& block) const {
-  const std::vector<hsize_t> start{static_cast<hsize_t>(block.row), static_cast<hsize_t>(block.column)};
-  const std::vector<hsize_t> count{static_cast<hsize_t>(block.rows), static_cast<hsize_t>(block.columns)};
+std::pair<Handle, Handle> Array::select(const Shape& first, const Shape& extents) const {
+  const std::vector<hsize_t> start(first.begin(), first.end());
+  const std::vector<hsize_t> count(extents.begin(), extents.end());
   Handle in_file(H5Dget_space(id()));
   H5Sselect_hyperslab(in_file.get(), H5S_SELECT_SET, start.data(), nullptr, count.data(), nullptr);
-  return {Handle(H5Screate_simple(2, count.data(), nullptr)), std::move(in_file)};
+  return {space_of(extents), std::move(in_file)};
 }
 
 void Array::read(hid_t type, void* values) const {
@@ -116,13 +121,28 @@ void Array::read(hid_t type, void* values) const {
 }
 
 void Array::read(const Block& block, hid_t type, void* values) const {
-  const auto [in_memory, in_file] = select(block);
+  const auto [in_memory, in_file] = select({block.row, block.column}, {block.rows, block.columns});
   prepare_lzf_for(id());
   check_read(H5Dread(id(), type, in_memory.get(), in_file.get(), H5P_DEFAULT, values), place_);
 }
 
 void Array::write(const Block& block, hid_t type, const void* values) const {
-  const auto [in_memory, in_file] = select(block);
+  const auto [in_memory, in_file] = select({block.row, block.column}, {block.rows, block.columns});
+  check_write(H5Dwrite(id(), type, in_memory.get(), in_file.get(), H5P_DEFAULT, values), place_);
+}
+
+void Array::read(Index first, Index count, hid_t type, void* values) const {
+  const auto [in_memory, in_file] = select({first}, {count});
+  prepare_lzf_for(id());
+  check_read(H5Dread(id(), type, in_memory.get(), in_file.get(), H5P_DEFAULT, values), place_);
+}
+
+void Array::append(Index count, hid_t type, const void* values) {
+  if (count == 0) return;
+  const Index first = std::exchange(shape_[0], shape_[0] + count);
+  const auto extent = static_cast<hsize_t>(shape_[0]);
+  check_write(H5Dset_extent(id(), &extent), place_);
+  const auto [in_memory, in_file] = select({first}, {count});
   check_write(H5Dwrite(id(), type, in_memory.get(), in_file.get(), H5P_DEFAULT, values), place_);
 }
 
@@ -155,6 +175,10 @@ bool File::has(const std::string& object) const {
   if (H5Oexists_by_name(id(), object.c_str(), H5P_DEFAULT) > 0) return true;
   refuse_broken_link(object);
   return false;
+}
+
+bool File::has_group(const std::string& object) const {
+  return has(object) && H5Iget_type(Handle(H5Oopen(id(), object.c_str(), H5P_DEFAULT)).get()) == H5I_GROUP;
 }
 
 std::vector<std::string> File::children(const std::string& group) const {
@@ -207,8 +231,24 @@ bool File::read_attribute(const std::string& key, const std::string& object, hid
   return true;
 }
 
-void File::write_attribute(const std::string& key, const std::string& object, hid_t type, const void* value) {
-  const Handle space(H5Screate(H5S_SCALAR));
+Shape File::shape_attribute(const std::string& key, const std::string& object) const {
+  if (H5Aexists_by_name(id(), object.c_str(), key.c_str(), H5P_DEFAULT) <= 0) return {};
+  const std::string where = place(object + ", attribute " + key);
+  const Handle handle(H5Aopen_by_name(id(), object.c_str(), key.c_str(), H5P_DEFAULT, H5P_DEFAULT));
+  const hssize_t count = H5Sget_simple_extent_npoints(Handle(H5Aget_space(handle.get())).get());
+  if (count <= 0 || count > H5S_MAX_RANK) return {};
+  Shape shape(count);
+  check_read(H5Aread(handle.get(), native_type<Index>(), shape.data()), where);
+  return shape;
+}
+
+void File::set_shape_attribute(const std::string& key, const Shape& shape, const std::string& object) {
+  write_attribute(key, object, native_type<Index>(), shape.data(), {std::ssize(shape)});
+}
+
+void File::write_attribute(const std::string& key, const std::string& object, hid_t type, const void* value,
+                           const Shape& shape) {
+  const Handle space = space_of(shape);
   const Handle handle(H5Acreate_by_name(id(), object.c_str(), key.c_str(), type, space.get(), H5P_DEFAULT,
                                         H5P_DEFAULT, H5P_DEFAULT));
   check_write(handle.get(), name_);
@@ -216,14 +256,27 @@ void File::write_attribute(const std::string& key, const std::string& object, hi
 }
 
 Array File::create_array(const std::string& object, hid_t type, const Shape& shape) {
-  const std::vector<hsize_t> extents(shape.begin(), shape.end());
-  const Handle space(H5Screate_simple(static_cast<int>(extents.size()), extents.data(), nullptr));
+  return create_dataset(object, type, space_of(shape), Handle(H5Pcreate(H5P_DATASET_CREATE)));
+}
+
+Array File::create_growing(const std::string& object, hid_t type, Index chunk_entries) {
+  const hsize_t empty = 0;
+  const hsize_t unlimited = H5S_UNLIMITED;
+  const auto chunk = static_cast<hsize_t>(chunk_entries);
+  const Handle creation(H5Pcreate(H5P_DATASET_CREATE));
+  H5Pset_chunk(creation.get(), 1, &chunk);
+  return create_dataset(object, type, Handle(H5Screate_simple(1, &empty, &unlimited)), creation);
+}
+
+Array File::create_dataset(const std::string& object, hid_t type, const Handle& space,
+                           const Handle& creation) {
+  const Handle access(H5Pcreate(H5P_DATASET_ACCESS));
+  H5Pset_chunk_cache(access.get(), 0, 0, 1);  // a cached write would fail later, where no one checks
   const Handle links(H5Pcreate(H5P_LINK_CREATE));
   H5Pset_create_intermediate_group(links.get(), 1);
-  const Handle creation(H5Pcreate(H5P_DATASET_CREATE));
   H5Pset_obj_track_times(creation.get(), false);  // equal results make equal files
   Handle handle(
-      H5Dcreate2(id(), object.c_str(), type, space.get(), links.get(), creation.get(), H5P_DEFAULT));
+      H5Dcreate2(id(), object.c_str(), type, space.get(), links.get(), creation.get(), access.get()));
   check_write(handle.get(), place(object));
   return {std::move(handle), place(object)};
 }

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <filesystem>
 #include <numeric>
 
 #include "les/parallel/error.hpp"
@@ -72,6 +73,15 @@ Membership membership_from_labels(std::vector<Index> labels, data::Names names) 
 std::optional<Membership> given_membership(const ReadOptions& options, const Source& source, Notes& notes) {
   if (options.groups_file.empty()) return source.membership();
   if (options.window != 0) throw InputError("--groups and --window both make the groups; give one of them");
+  constexpr std::string_view kInData = "var:";
+  std::error_code ignored;
+  if (options.groups_file.starts_with(kInData) && !std::filesystem::exists(options.groups_file, ignored)) {
+    if (auto found = source.membership_in(options.groups_file.substr(kInData.size()))) return found;
+    throw InputError(
+        fmt::format("--groups {} names a column of an AnnData file's var, but {} is no such file; give a "
+                    "file of `feature,group` rows",
+                    options.groups_file, source.path));
+  }
   return read_groups_file(options, source, notes);
 }
 

@@ -105,11 +105,24 @@ bool is_imported(const hdf5::File& file) {
 
 }  // namespace
 
+void mark_as_imported(hdf5::File& file, int version) {
+  file.set_attribute("kind", std::string("data"));
+  file.set_attribute("format_version", version);
+}
+
+void require_known_version(const hdf5::File& file) {
+  if (!is_imported(file)) return;
+  const int version = file.attribute<int>("format_version").value_or(kImportVersion);
+  if (version > kImportVersion) {
+    throw InputError(
+        fmt::format("{} has data format version {}, but this les reads up to {}; use a newer les",
+                    file.name(), version, kImportVersion));
+  }
+}
+
 void write_import_details(hdf5::File& file, const Source& source, const Selection& selection,
                           const data::Groups& groups, const std::string& case_label) {
   const data::Schema& schema = selection.schema;
-  file.set_attribute("kind", std::string("data"));
-  file.set_attribute("format_version", kImportVersion);
   if (selection.missing == Missing::kMean) file.set_attribute("missing", std::string("mean"));
   if (!schema.features.is_numbered()) file.write("/feature_names", schema.features);
   if (source.sample_names.size() > 0)
@@ -134,12 +147,6 @@ void write_import_details(hdf5::File& file, const Source& source, const Selectio
 
 void read_import_details(const hdf5::File& file, Source& source) {
   if (!is_imported(file)) return;
-  const int version = file.attribute<int>("format_version").value_or(kImportVersion);
-  if (version > kImportVersion) {
-    throw InputError(
-        fmt::format("{} has data format version {}, but this les reads up to {}; use a newer les",
-                    file.name(), version, kImportVersion));
-  }
   source.imputes = file.text_attribute("missing") == "mean";
   source.response = file.text_attribute("name", "/y").value_or("y");
   source.case_label = file.text_attribute("case", "/y").value_or("");

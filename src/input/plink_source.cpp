@@ -1,67 +1,31 @@
 #include <fmt/format.h>
 
-#include <array>
 #include <cmath>
-#include <cstdio>
-#include <cstring>
 #include <filesystem>
 
 #include "les/input/grouping.hpp"
+#include "les/input/packed_calls.hpp"
 #include "les/input/plink_variants.hpp"
-#include "les/parallel/error.hpp"
 
 namespace les::input {
 namespace {
-
-constexpr Index kBedHeaderBytes = 3;
-
-/// For each byte of a .bed file, how many copies of the first allele its four samples have.
-constexpr auto kAlleleCounts = [] {
-  constexpr std::array<std::int8_t, 4> kByCode{2, kMissingByte, 1, 0};
-  std::array<std::array<std::int8_t, 4>, 256> table{};
-  for (unsigned byte = 0; byte < table.size(); ++byte) {
-    for (unsigned sample = 0; sample < 4; ++sample)
-      table[byte][sample] = kByCode[(byte >> (2 * sample)) & 3U];
-  }
-  return table;
-}();
 
 class PlinkSource final : public Source {
  public:
   PlinkSource(const Request& request, const std::vector<std::string>& files, Notes& notes) {
     for (const std::string& file : files) text::require_file(file);
     path = files[0];
-    encoding = {data::Storage::kInt8, 0, true};
+    encoding = PackedCalls::kEncoding;
     skips_missing_response = true;
     read_variants(files[1], request, notes);
     read_samples(files[2], request, notes);
-    open_calls(files);
+    calls_ = std::make_unique<BedCalls>(files, rows, variants_in_file_, std::move(variant_of_column_));
   }
 
-  void read(std::span<const Index> wanted_columns, Index tile_bytes, const TileSink& sink) override {
-    std::vector<Index> wanted(wanted_columns.size());
-    std::ranges::transform(wanted_columns, wanted.begin(),
-                           [&](Index column) { return variant_of_column_[column]; });
-    const Index bytes = variant_bytes();
-    const Index width = std::max<Index>(tile_bytes / (4 * bytes), 1);
-    std::vector<std::uint8_t> packed(width * bytes);
-    std::vector<std::int8_t> counts(4 * packed.size());
-    std::vector<Index> offsets;
-    for (Index first = 0, end = 0; first < std::ssize(wanted); first = end) {
-      end = end_of_run(wanted, first, width, bytes);
-      read_at(fileno(bed_.get()), kBedHeaderBytes + wanted[first] * bytes,
-              (wanted[end - 1] - wanted[first] + 1) * bytes, packed.data(), path);
-      offsets.clear();
-      for (Index k = first; k < end; ++k) {
-        offsets.push_back((k - first) * 4 * bytes);
-        const std::uint8_t* from = &packed[(wanted[k] - wanted[first]) * bytes];
-        std::int8_t* to = &counts[offsets.back()];
-        for (Index b = 0; b < bytes; ++b) std::memcpy(to + 4 * b, kAlleleCounts[from[b]].data(), 4);
-      }
-      sink({0, rows, first, offsets, 1, counts.data()});
-    }
+  void read(std::span<const Index> wanted, Index /*tile_bytes*/, const TileSink& sink) override {
+    calls_->read_tiles(wanted, sink);
   }
-
+  [[nodiscard]] const PackedCalls* packed_calls() const override { return calls_.get(); }
   [[nodiscard]] std::string place(Index row, Index column) const override {
     return fmt::format("{}, sample {}, SNP {}", path, text::shown(sample_names[row]),
                        text::shown(columns[column]));
@@ -70,8 +34,6 @@ class PlinkSource final : public Source {
   [[nodiscard]] std::optional<Membership> membership() const override { return windows_; }
 
  private:
-  [[nodiscard]] Index variant_bytes() const { return (rows + 3) / 4; }
-
   void read_variants(const std::string& bim, const Request& request, Notes& notes) {
     Variants variants(bim, request.options);
     const data::Names names = variants.names(request.schema, notes);
@@ -124,30 +86,7 @@ class PlinkSource final : public Source {
     mark_missing_phenotypes(variables.back(), request, notes);
   }
 
-  void open_calls(const std::vector<std::string>& files) {
-    bed_.reset(std::fopen(path.c_str(), "rb"));
-    if (!bed_) throw InputError(fmt::format("cannot read {}: {}", path, std::strerror(errno)));
-    std::array<char, kBedHeaderBytes> header{};
-    read_at(fileno(bed_.get()), 0, kBedHeaderBytes, header.data(), path);
-    if (header[0] == 0x1F && header[1] == '\x8B')
-      throw InputError(path + " is gzipped; unpack it with gunzip");
-    if (header != std::array<char, kBedHeaderBytes>{0x6C, 0x1B, 0x01}) {
-      throw InputError(path + " is no PLINK 1 .bed file in SNP-major order; write one with plink --make-bed");
-    }
-    const auto size = static_cast<Index>(std::filesystem::file_size(path));
-    const Index expected = kBedHeaderBytes + variants_in_file_ * variant_bytes();
-    if (size == expected) return;
-    throw InputError(
-        fmt::format("{} has {} bytes, but the {} SNPs of {} and the {} samples of {} need {}; it is "
-                    "truncated, or the three files do "
-                    "not belong together",
-                    path, size, variants_in_file_, files[1], rows, files[2], expected));
-  }
-
-  struct Closer {
-    void operator()(std::FILE* file) const { std::fclose(file); }
-  };
-  std::unique_ptr<std::FILE, Closer> bed_;
+  std::unique_ptr<BedCalls> calls_;
   Index variants_in_file_ = 0;
   std::vector<Index> variant_of_column_;
   std::optional<Membership> windows_;

@@ -47,6 +47,9 @@ void for_each_plink_record(const std::string& path, const std::string& encoding,
 Variants::Variants(const std::string& bim, const ReadOptions& options) {
   if (options.window < 0) throw InputError("--window must be a positive number of base pairs");
   Labeller<std::string> labeller;
+  std::string chromosome;
+  Index last_start = kAbsent;
+  Index last_window = kAbsent;
   for_each_plink_record(bim, options.encoding, 5, [&](const text::Cells& cells, Index line) {
     const auto rest =
         std::span(cells).subspan(cells.size() == 5 ? 2 : 3);  // the genetic distance is optional
@@ -58,13 +61,18 @@ Variants::Variants(const std::string& bim, const ReadOptions& options) {
     }
     if (position < 0) excluded.push_back(ids.size());
     ids.push_back(text::clean(cells[1]));
-    loci.push_back(fmt::format("{}:{}", cells[0], rest[0]));
+    loci.push_back(std::string(cells[0]).append(":").append(rest[0]));
     counted_alleles.push_back(rest[1]);
     other_alleles.push_back(rest[2]);
     if (options.window == 0) return;
+    if (position < 0) return windows.push_back(kAbsent);
     const Index start = static_cast<Index>(position) / options.window * options.window;
-    windows.push_back(position < 0 ? kAbsent
-                                   : labeller(window_name(text::clean(cells[0]), start, options.window)));
+    if (start != last_start || cells[0] != chromosome) {
+      chromosome = cells[0];
+      last_start = start;
+      last_window = labeller(window_name(text::clean(chromosome), start, options.window));
+    }
+    windows.push_back(last_window);
   });
   window_names = to_names(labeller.labels());
 }

@@ -3,12 +3,12 @@
 #include <fmt/format.h>
 #include <zlib.h>
 
-#include <numeric>
+#include <cmath>
 #include <utility>
 
-#include "les/input/fill.hpp"
 #include "les/input/grouping.hpp"
 #include "les/input/response.hpp"
+#include "les/input/store_filler.hpp"
 #include "les/parallel/error.hpp"
 
 namespace les::input {
@@ -42,12 +42,6 @@ class Checksum {
   std::uint64_t state_ = 0;
 };
 
-std::vector<Index> first_indices(Index count) {
-  std::vector<Index> indices(count);
-  std::iota(indices.begin(), indices.end(), 0);
-  return indices;
-}
-
 /// Rows that will be dropped count too.
 Index holdout_column_bytes(const Request& training, const data::Schema& schema) {
   ReadOptions options = training.options;
@@ -57,7 +51,8 @@ Index holdout_column_bytes(const Request& training, const data::Schema& schema) 
   Notes said_when_read;
   const std::unique_ptr<Source> source =
       open_source({options, &schema, all, true, training.progress}, said_when_read);
-  return source->rows * data::entry_bytes(source->encoding.storage);
+  return std::llround(
+      std::ceil(static_cast<double>(source->rows) * filler_for(*source).footprint(*source).held));
 }
 
 /// What a rank has learnt of its own columns.
@@ -104,9 +99,9 @@ class Reading {
   /// Reads the selection's `features` as this rank's columns.
   LoadedData finish(std::span<const Index> features, const Reporter& reporter) {
     Filled filled;
-    world_.agree([&] { filled = fill_matrix(*source_, selection_, features); });
+    world_.agree([&] { filled = filler_for(*source_).fill(*source_, selection_, features); });
     data::Dataset& data = dataset();
-    data.x = data::make_dense_store(std::move(filled.x));
+    data.x = std::move(filled.x);
     const Share all = sum_over_first_team({data.x->columns(), filled.hash, filled.gaps});
     all.gaps.report_imputed(*source_, std::ssize(selection_.rows), notes_);
     report_imputed_covariates(selection_, notes_);
@@ -124,8 +119,7 @@ class Reading {
 
  private:
   [[nodiscard]] DataShape shape_of(Index rows) const {
-    return {rows, selection_.n_features, 1, data::dense_footprint(source_->encoding.storage),
-            holdout_column_bytes_};
+    return {rows, selection_.n_features, 1, filler_for(*source_).footprint(*source_), holdout_column_bytes_};
   }
 
   void drop_incomplete_rows() {

@@ -6,7 +6,7 @@
 #include <numeric>
 
 #include "les/files/unicode.hpp"
-#include "les/input/selection.hpp"
+#include "les/input/store_filler.hpp"
 #include "les/parallel/error.hpp"
 
 namespace les::input {
@@ -111,20 +111,7 @@ Incomplete incomplete_rows(Source& source, const Selection& selection, int part,
   }
   std::ranges::sort(wanted);
   std::vector<double> incomplete(source.rows);
-  std::vector<Index> missing(wanted.size());
-  source.scan("looking for missing values in", wanted, kCachedTileBytes, [&](const Tile& tile) {
-    const std::span<const Index> rows = tile.among(selection.rows);
-    source.encoding.visit([&]<class T>(T) {
-      for (Index k = 0; k < tile.columns(); ++k) {
-        const T* values = tile.column<T>(k);
-        for (const Index row : rows) {
-          if (!std::isnan(source.encoding.value(values[(row - tile.first_row) * tile.row_step]))) continue;
-          incomplete[row] = 1;
-          ++missing[tile.first_column + k];
-        }
-      }
-    });
-  });
+  const std::vector<Index> missing = filler_for(source).find_missing(source, selection, wanted, incomplete);
   return {std::move(incomplete), Gaps(source, wanted, missing)};
 }
 

@@ -192,7 +192,8 @@ void add_response(const Source& source, const Request& request, bool needs_respo
   for (const std::string& name : names) {
     if (!selection.response) selection.response = claims.take(name, "--response");
   }
-  if (!selection.response && needs_response && options.response.empty() && hdf5::is_hdf5(source.path)) {
+  if (!selection.response && needs_response && options.response.empty() && source.hint.empty() &&
+      hdf5::is_hdf5(source.path)) {
     throw InputError(source.path +
                      " has no dataset /y, the response; add it, or name another with --response");
   }

@@ -61,7 +61,7 @@ std::unique_ptr<Source> open_by_kind(const Request& request, Notes& notes) {
   if (plink) return open_plink(request, notes);
   if (hdf5) return open_hdf5(request, notes);
   const std::string name = text::fold(options.path);
-  if (name.ends_with(".h5") || name.ends_with(".hdf5")) {
+  if (name.ends_with(".h5") || name.ends_with(".hdf5") || name.ends_with(".h5ad")) {
     throw InputError(options.path + " is not an HDF5 file, or is cut short; if it is text, name it .csv");
   }
   return open_text(request, notes);

@@ -243,6 +243,39 @@ TEST_CASE("an imported file reads as its source did, with no options") {
   ReadOptions stored = Folder::options_for(LES_SOURCE_DIR "/tests/input/imported_v1.h5");
   stored.family = text.family;
   CHECK(load(stored).fingerprint == load(text).fingerprint);
+  // And this the first with packed genotypes.
+  CHECK(load(Folder::options_for(LES_SOURCE_DIR "/tests/input/imported_v2.h5")).fingerprint ==
+        load(plink).fingerprint);
+}
+
+TEST_CASE("the shape tells what each store takes, in a holdout set too") {
+  const Folder folder;
+  const auto shape_of = [](ReadOptions options) {
+    options.holdout_path = options.path;
+    DataShape found;
+    read_dataset(parallel::Team::self(), options,
+                 [&](const DataShape& shape) {
+                   found = shape;
+                   return parallel::Team::self();
+                 },
+                 {});
+    return found;
+  };
+  const DataShape packed = shape_of(write_plink(folder));
+  CHECK(packed.footprint.held + packed.footprint.screen == 0.25);
+  CHECK(packed.holdout_column_bytes == 2);
+
+  hdf5::File file = hdf5::File::create(folder.path("sparse.h5"), "");
+  file.write("/y", std::vector<double>{1, 2, 3, 4});
+  file.write("/X/data", std::vector<float>{5, 6});
+  file.write("/X/indices", std::vector<int>{0, 3});
+  file.write("/X/indptr", std::vector<int>{0, 1, 1, 2, 2});
+  file.set_attribute("encoding-type", "csr_matrix"s, "/X");
+  file.set_shape_attribute("shape", {4, 8}, "/X");
+  file.close();
+  const DataShape sparse = shape_of(Folder::options_for(folder.path("sparse.h5")));
+  CHECK(sparse.footprint.held + sparse.footprint.screen == 0.5);
+  CHECK(sparse.holdout_column_bytes == 2);
 }
 
 TEST_CASE("an output is replaced whole or not at all, and is never an input") {

@@ -79,11 +79,15 @@ class Array {
   /// Part of a matrix, row after row.
   void read(const Block& block, hid_t type, void* values) const;
   void write(const Block& block, hid_t type, const void* values) const;
+  /// Part of a vector.
+  void read(Index first, Index count, hid_t type, void* values) const;
+  /// For a vector from File::create_growing.
+  void append(Index count, hid_t type, const void* values);
 
  private:
   friend class File;
   Array(Handle handle, std::string place);
-  [[nodiscard]] std::pair<Handle, Handle> select(const Block& block) const;
+  [[nodiscard]] std::pair<Handle, Handle> select(const Shape& first, const Shape& extents) const;
 
   Handle handle_;
   std::string place_;
@@ -103,6 +107,7 @@ class File {
   [[nodiscard]] const std::string& name() const { return name_; }
   /// Throws InputError for a link whose target is gone.
   [[nodiscard]] bool has(const std::string& object) const;
+  [[nodiscard]] bool has_group(const std::string& object) const;
   /// The names within a group, in alphabetical order.
   [[nodiscard]] std::vector<std::string> children(const std::string& group) const;
   /// `cache_bytes`, when given, is the room for decompressed chunks.
@@ -134,8 +139,13 @@ class File {
     return read_attribute(key, object, native_type<T>(), &value) ? std::optional(value) : std::nullopt;
   }
 
+  /// An attribute of several whole numbers; empty when `object` lacks it.
+  [[nodiscard]] Shape shape_attribute(const std::string& key, const std::string& object) const;
+
   /// A contiguous array, to be filled block by block.
   Array create_array(const std::string& object, hid_t type, const Shape& shape);
+  /// An empty vector, to be appended to.
+  Array create_growing(const std::string& object, hid_t type, Index chunk_entries);
   template <Number T>
   void write(const std::string& object, std::span<const T> values) {
     write_array(object, native_type<T>(), {std::ssize(values)}, values.data());
@@ -157,6 +167,8 @@ class File {
     write_attribute(key, object, native_type<T>(), &value);
   }
 
+  void set_shape_attribute(const std::string& key, const Shape& shape, const std::string& object);
+
  private:
   File(Handle handle, std::string name) : handle_(std::move(handle)), name_(std::move(name)) {}
   [[nodiscard]] std::string place(const std::string& object) const { return name_ + ": " + object; }
@@ -164,7 +176,9 @@ class File {
   [[nodiscard]] Array scalar(const std::string& object) const;
   [[nodiscard]] Handle open_attribute(const std::string& key, const std::string& object) const;
   bool read_attribute(const std::string& key, const std::string& object, hid_t type, void* value) const;
-  void write_attribute(const std::string& key, const std::string& object, hid_t type, const void* value);
+  void write_attribute(const std::string& key, const std::string& object, hid_t type, const void* value,
+                       const Shape& shape = {});
+  Array create_dataset(const std::string& object, hid_t type, const Handle& space, const Handle& creation);
   void write_array(const std::string& object, hid_t type, const Shape& shape, const void* values);
 
   Handle handle_;

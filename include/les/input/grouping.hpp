@@ -1,5 +1,7 @@
 #pragma once
 
+#include <fmt/format.h>
+
 #include <unordered_map>
 
 #include "les/input/selection.hpp"
@@ -41,5 +43,16 @@ class Labeller {
 
 /// Column i is in group labels[i], or in none when that is kAbsent.
 Membership membership_from_labels(std::vector<Index> labels, data::Names names);
+
+/// Column j is in the group label_of(j), unless is_none(j).
+template <class LabelOf, class IsNone>
+Membership membership_by_label(Index columns, const LabelOf& label_of, const IsNone& is_none) {
+  Labeller<decltype(label_of(0))> labeller;
+  std::vector<Index> numbers(columns);
+  for (Index j = 0; j < columns; ++j) numbers[j] = is_none(j) ? kAbsent : labeller(label_of(j));
+  data::Names names;
+  for (const auto& label : labeller.labels()) names.push_back(fmt::format("{}", label));
+  return membership_from_labels(std::move(numbers), std::move(names));
+}
 
 }  // namespace les::input

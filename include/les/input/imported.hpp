@@ -6,8 +6,13 @@
 /// What an imported file holds beside /X: both directions, side by side. docs/input.md gives the layout.
 namespace les::input {
 
-/// Raise it when older releases would misread what is written. Every earlier version must stay readable.
-inline constexpr int kImportVersion = 1;
+/// The latest. Raise it when older releases would misread what is written, for those files only. Every
+/// earlier version must stay readable. 2: packed genotypes.
+inline constexpr int kImportVersion = 2;
+
+void mark_as_imported(hdf5::File& file, int version);
+/// Throws InputError for an imported file of a later version.
+void require_known_version(const hdf5::File& file);
 
 void write_import_details(hdf5::File& file, const Source& source, const Selection& selection,
                           const data::Groups& groups, const std::string& case_label);

@@ -23,6 +23,12 @@ struct Selection {
   std::vector<Index> flipped;  ///< features for which the Source counts the other allele
 
   [[nodiscard]] Index column(Index feature) const { return columns.empty() ? feature : columns[feature]; }
+  [[nodiscard]] std::vector<Index> feature_columns() const {
+    std::vector<Index> all(n_features);
+    for (Index j = 0; j < n_features; ++j) all[j] = column(j);
+    return all;
+  }
+  [[nodiscard]] bool is_flipped(Index feature) const { return std::ranges::binary_search(flipped, feature); }
 };
 
 /// Finds the columns for a name: its own, or a factor's indicators.

@@ -13,10 +13,12 @@
 #include "les/input/tile.hpp"
 
 /// The steps behind read_dataset.hpp. A file of any format is opened as a Source; a Selection gives its
-/// columns their roles and picks its rows; then its tiles fill a Matrix, or an imported file.
+/// columns their roles and picks its rows; then a StoreFiller fills a column store, or an imported file.
 namespace les::input {
 
 using text::Variable;
+class PackedCalls;
+class Hdf5Sparse;
 
 /// What the caller will ask of a Source, so that text is parsed once.
 struct Request {
@@ -70,10 +72,21 @@ class Source {
   }
   /// Shows how much of all rows of `n_columns` columns `sink` has had.
   [[nodiscard]] TileSink with_progress(std::string stage, Index n_columns, const TileSink& sink) const;
+  /// The file's own form of the columns, when it has one that is more compact than tiles; else null.
+  [[nodiscard]] virtual const PackedCalls* packed_calls() const { return nullptr; }
+  [[nodiscard]] virtual const Hdf5Sparse* sparse_entries() const { return nullptr; }
+  /// Shows that `done` of the work, up to 1, is done, as scan does.
+  void show_progress(const char* doing, double done) const {
+    if (progress) progress(doing + (" " + path), done);
+  }
   /// Where a value is written, for messages.
   [[nodiscard]] virtual std::string place(Index row, Index column) const;
   /// The groups that the file itself gives.
   [[nodiscard]] virtual std::optional<Membership> membership() const { return std::nullopt; }
+  /// The groups in a column of the file's table of features; nothing when it has no such table.
+  [[nodiscard]] virtual std::optional<Membership> membership_in(const std::string& /*column*/) const {
+    return std::nullopt;
+  }
   /// Whether PLINK's codes for missing phenotypes and covariates hold.
   [[nodiscard]] bool is_from_plink() const { return families.size() > 0 || counted_alleles.size() > 0; }
 

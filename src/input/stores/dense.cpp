@@ -1,8 +1,10 @@
-#include "les/input/fill.hpp"
+// Tiles into the dense store.
 
 #include <cmath>
 #include <cstring>
-#include <numeric>
+
+#include "les/input/dense_writer.hpp"
+#include "les/input/store_filler.hpp"
 
 namespace les::input {
 namespace {
@@ -35,38 +37,31 @@ bool sweep_words(const char* bytes, const std::uint64_t* keys, Index words, std:
 }
 
 template <class T>
-class Filler {
+class MatrixFiller {
  public:
-  Filler(Source& source, const Selection& selection, std::span<const Index> features)
+  MatrixFiller(Source& source, const Selection& selection, std::span<const Index> features)
       : source_(source),
         selection_(selection),
         features_(features),
-        result_{{std::ssize(selection.rows), std::ssize(features), source.encoding.storage,
-                 source.encoding.shift}},
-        keys_(result_.x.stride() * sizeof(T) / 8),
-        local_(features.size()),
-        wanted_(features.size()),
+        x_(std::ssize(selection.rows), std::ssize(features), source.encoding.storage, source.encoding.shift),
+        keys_(x_.stride() * sizeof(T) / 8),
+        order_(selection, features),
         hashes_(features.size()),
         irregular_(features.size()) {
     for (std::size_t w = 0; w < keys_.size(); ++w) keys_[w] = mix_bits(w + 1);
-    std::iota(local_.begin(), local_.end(), 0);
-    const auto column = [&](Index j) { return selection.column(features[j]); };
-    if (!std::ranges::is_sorted(local_, {}, column)) std::ranges::sort(local_, {}, column);
-    std::ranges::transform(local_, wanted_.begin(), column);
   }
 
   Filled run() && {
-    source_.scan("reading", wanted_, kCachedTileBytes, [&](const Tile& tile) { take(tile); });
+    source_.scan("reading", order_.columns, kCachedTileBytes, [&](const Tile& tile) { take(tile); });
     std::ranges::sort(incomplete_);
     std::vector<Index> columns;
     std::vector<Index> missing;
     for (const Index j : incomplete_) {
-      result_.x.set_missing(j, missing_rows(j));
+      x_.set_missing(j, missing_rows(j));
       columns.push_back(selection_.column(features_[j]));
-      missing.push_back(std::ssize(result_.x.missing(j)));
+      missing.push_back(std::ssize(x_.missing(j)));
     }
-    result_.gaps = Gaps(source_, columns, missing);
-    return std::move(result_);
+    return {data::make_dense_store(std::move(x_)), hash_, Gaps(source_, columns, missing)};
   }
 
  private:
@@ -79,9 +74,9 @@ class Filler {
     const bool last = tile.first_row + tile.rows == source_.rows;
     const Index first_word = first / kWordEntries;
     const Index words = (last ? std::ssize(keys_) : (first + std::ssize(rows)) / kWordEntries) - first_word;
-    const Index* local = &local_[tile.first_column];
-    T* const values = result_.x.template column<T>(0);
-    const Index stride = result_.x.stride();
+    const Index* local = &order_.local[tile.first_column];
+    T* const values = x_.template column<T>(0);
+    const Index stride = x_.stride();
     const auto target = [=](Index k) { return values + local[k] * stride + first; };
     tile.copy<T>(rows, target, [&](Index k) {
       // Short pieces of many columns defeat the processor's own prefetching.
@@ -97,19 +92,19 @@ class Filler {
   }
 
   void finish(Index j) {
-    const bool flip = std::ranges::binary_search(selection_.flipped, features_[j]);
-    for (T& held : std::span(result_.x.template column<T>(j), flip ? selection_.rows.size() : 0)) {
+    const bool flip = selection_.is_flipped(features_[j]);
+    for (T& held : std::span(x_.template column<T>(j), flip ? selection_.rows.size() : 0)) {
       if (!std::isnan(source_.encoding.value(held))) held = static_cast<T>(2 - held);
     }
-    result_.hash += mix_bits(hashes_[j] + mix_bits(flip ? ~features_[j] : features_[j]));
+    hash_ += feature_hash(hashes_[j], features_[j], flip);
     if (!irregular_[j] || (std::is_integral_v<T> && !source_.encoding.marks_missing)) return;
     check_irregular(j);
     incomplete_.push_back(j);
   }
 
   void check_irregular(Index j) const {
-    const T* values = result_.x.template column<T>(j);
-    for (Index i = 0; i < result_.x.rows(); ++i) {
+    const T* values = x_.template column<T>(j);
+    for (Index i = 0; i < x_.rows(); ++i) {
       const double value = source_.encoding.value(values[i]);
       if (std::isinf(value) || (std::isnan(value) && selection_.missing != Missing::kMean)) {
         refuse_value(value, source_.place(selection_.rows[i], selection_.column(features_[j])));
@@ -118,9 +113,9 @@ class Filler {
   }
 
   [[nodiscard]] std::vector<std::int32_t> missing_rows(Index j) const {
-    const T* values = result_.x.template column<T>(j);
+    const T* values = x_.template column<T>(j);
     std::vector<std::int32_t> rows;
-    for (std::int32_t i = 0; i < result_.x.rows(); ++i) {
+    for (std::int32_t i = 0; i < x_.rows(); ++i) {
       if (std::isnan(source_.encoding.value(values[i]))) rows.push_back(i);
     }
     return rows;
@@ -129,28 +124,47 @@ class Filler {
   Source& source_;
   const Selection& selection_;
   std::span<const Index> features_;
-  Filled result_;
+  data::Matrix x_;
+  std::uint64_t hash_ = 0;
   std::vector<std::uint64_t> keys_;
-  std::vector<Index> local_;   ///< the matrix's columns, in the file's order
-  std::vector<Index> wanted_;  ///< and the file's column for each
+  FileOrder order_;
   std::vector<std::uint64_t> hashes_;
   std::vector<bool> irregular_;
   std::vector<Index> incomplete_;
 };
 
-}  // namespace
-
-std::uint64_t mix_bits(std::uint64_t value) {  // SplitMix64
-  value += 0x9E37'79B9'7F4A'7C15;
-  value = (value ^ (value >> 30U)) * 0xBF58'476D'1CE4'E5B9;
-  value = (value ^ (value >> 27U)) * 0x94D0'49BB'1331'11EB;
-  return value ^ (value >> 31U);
-}
-
-Filled fill_matrix(Source& source, const Selection& selection, std::span<const Index> features) {
+Filled fill_dense(Source& source, const Selection& selection, std::span<const Index> features) {
   Filled filled;
-  source.encoding.visit([&]<class T>(T) { filled = Filler<T>(source, selection, features).run(); });
+  source.encoding.visit([&]<class T>(T) { filled = MatrixFiller<T>(source, selection, features).run(); });
   return filled;
 }
+
+std::vector<Index> find_missing_in_tiles(Source& source, const Selection& selection,
+                                         std::span<const Index> wanted, std::span<double> incomplete) {
+  std::vector<Index> missing(wanted.size());
+  source.scan("looking for missing values in", wanted, kCachedTileBytes, [&](const Tile& tile) {
+    const std::span<const Index> rows = tile.among(selection.rows);
+    source.encoding.visit([&]<class T>(T) {
+      for (Index k = 0; k < tile.columns(); ++k) {
+        const T* values = tile.column<T>(k);
+        for (const Index row : rows) {
+          if (!std::isnan(source.encoding.value(values[(row - tile.first_row) * tile.row_step]))) continue;
+          incomplete[row] = 1;
+          ++missing[tile.first_column + k];
+        }
+      }
+    });
+  });
+  return missing;
+}
+
+}  // namespace
+
+const StoreFiller kDenseFiller{
+    .suits = [](const Source&) { return true; },
+    .footprint = [](const Source& source) { return data::dense_footprint(source.encoding.storage); },
+    .fill = fill_dense,
+    .find_missing = find_missing_in_tiles,
+    .write = write_dense};
 
 }  // namespace les::input
