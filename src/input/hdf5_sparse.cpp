@@ -143,11 +143,17 @@ void Hdf5Sparse::walk(std::span<const Index> columns, bool with_values, const Si
     if (used == kPieceEntries) flush();
   };
   if (by_rows_) {
-    std::vector<std::int32_t> position(columns_, kAbsent);
-    for (std::int32_t k = 0; k < std::ssize(columns); ++k) position[columns[k]] = k;
+    // A rank's columns are mostly one stretch, which needs no table.
+    const Index first = columns.front();
+    const Index width = columns.back() + 1 - first;
+    const bool has_gaps = width > std::ssize(columns);
+    std::vector<std::int32_t> positions(has_gaps ? width : 0, kAbsent);
+    for (std::int32_t k = 0; has_gaps && k < std::ssize(columns); ++k) positions[columns[k] - first] = k;
     for (; line < lines; ++line) {
       window.visit_line(line, n_entries(), [&](Index column, double value) {
-        if (position[column] != kAbsent) add(line, position[column], value);
+        if (column < first || column >= first + width) return;
+        const Index position = has_gaps ? positions[column - first] : column - first;
+        if (position != kAbsent) add(line, position, value);
       });
     }
   } else {

@@ -43,27 +43,65 @@ class SparseGatherer {
   std::uint64_t hash = 0;
 
  private:
-  /// Puts the entries in their columns, in the file's order.
+  /// Puts the entries in their columns, in the file's order. Those of CSR would each miss the cache, so they
+  /// go first to a bin of neighbouring columns, with their column in the low bits of their row.
   void scatter(const FileOrder& order) {
     const Index p = std::ssize(order.columns);
-    std::vector<Index> next = count_selected(order.columns);
+    const std::vector<Index> counts = count_selected(order.columns);
     x.rows = std::ssize(selection_.rows);
     x.start.assign(p + 1, 0);
-    for (Index k = 0; k < p; ++k) x.start[order.local[k] + 1] = next[k];
+    for (Index k = 0; k < p; ++k) x.start[order.local[k] + 1] = counts[k];
     std::partial_sum(x.start.begin(), x.start.end(), x.start.begin());
-    for (Index k = 0; k < p; ++k) next[k] = x.start[order.local[k]];
     x.row_of = data::Buffer<std::int32_t>(x.start.back());
     x.values = data::Buffer<T>(x.start.back());
+    const int bits = bin_bits();
+    const Index width = Index{1} << bits;
+    std::vector<Index> next;
+    for (Index j = 0; j < p; j += width) next.push_back(x.start[j]);
+    const bool in_order = std::ranges::is_sorted(order.local);
     matrix_.read(order.columns, [&](std::span<const Entry> entries, double done) {
       for (const Entry& entry : entries) {
-        if (kept_[entry.row] == kAbsent) continue;
-        const Index e = next[entry.column]++;
-        if (e >= x.values.size()) throw InputError(source_.path + " changed while it was read; run again");
-        x.row_of[e] = kept_[entry.row];
+        const Index row = kept_[entry.row];
+        if (row == kAbsent) continue;
+        const Index j = in_order ? entry.column : order.local[entry.column];
+        const Index e = next[j >> bits]++;
+        if (e >= x.values.size()) refuse_change();
+        x.row_of[e] = static_cast<std::int32_t>((row << bits) | (j & (width - 1)));
         x.values[e] = static_cast<T>(entry.value);
       }
       source_.show_progress("reading", done);
     });
+    for (Index j = 0; j < p && bits > 0; j += width) sort_bin(j, std::min(j + width, p), bits);
+  }
+
+  /// A bin has 2 to this power of columns: as many as the cache and the rows' spare bits allow.
+  [[nodiscard]] int bin_bits() const {
+    constexpr Index kBinEntries = Index{1} << 16;
+    const Index columns = std::ssize(x.start) - 1;
+    int bits = 0;
+    while (matrix_.by_rows() && (Index{2} << bits) <= columns && (x.rows << (bits + 1)) <= INT32_MAX &&
+           (x.start.back() / columns + 1) << (bits + 1) <= kBinEntries) {
+      ++bits;
+    }
+    return bits;
+  }
+
+  void sort_bin(Index first, Index end, int bits) {
+    const std::vector<std::int32_t> places(x.row_of.data() + x.start[first], x.row_of.data() + x.start[end]);
+    const std::vector<T> values(x.values.data() + x.start[first], x.values.data() + x.start[end]);
+    std::vector<Index> next(&x.start[first], &x.start[end]);
+    for (std::size_t k = 0; k < places.size(); ++k) {
+      const Index column = places[k] & ((1 << bits) - 1);
+      if (first + column >= end || next[column] == x.start[first + column + 1]) refuse_change();
+      const Index e = next[column]++;
+      x.row_of[e] = places[k] >> bits;
+      x.values[e] = values[k];
+    }
+  }
+
+  /// For entries that differ from those that were counted.
+  [[noreturn]] void refuse_change() const {
+    throw InputError(source_.path + " changed while it was read; run again");
   }
 
   [[nodiscard]] std::vector<Index> count_selected(std::span<const Index> columns) const {
