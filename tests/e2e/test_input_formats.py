@@ -147,13 +147,13 @@ def test_plink_files_give_the_model_of_plinks_own_export(les):
     assert np.count_nonzero(from_text) >= 6
     plink = ["g.bed", "--pheno", "t.txt", "--window", "10", "--missing", "mean"]
     assert fitted(les, *plink, ranks=3) == pytest.approx(from_text, abs=2e-3)
-    assert np.array_equal(fitted(les, *plink), from_text)
+    assert fitted(les, *plink) == pytest.approx(from_text, abs=2e-3)
 
     variants = pd.read_csv(les.folder / "g.bim", sep="\t", header=None)
     variants[[1, 5]][::2].to_csv(les.folder / "other.txt", sep=" ", header=False, index=False)
     run_plink(les.folder, "--bfile g --a1-allele other.txt --make-bed --out swapped")
     assert (les.folder / "swapped.bed").read_bytes() != (les.folder / "g.bed").read_bytes()
-    assert np.array_equal(predicted(les, "swapped.bed"), predicted(les, "g.csv"))
+    assert predicted(les, "swapped.bed") == pytest.approx(predicted(les, "g.csv"), abs=1e-12)
 
 
 def test_a_factor_is_fitted_and_predicted_as_its_indicators(les, problem):

@@ -30,11 +30,15 @@ def write_forms(folder, x, y):
     with h5py.File(folder / "dense.h5", "w") as file:
         file.update(X=x, y=y, **NAMES)
     write_bed(folder / "x", x, y)
-    write_sparse(folder / "csr.h5", sparse.csr_matrix(x), {"compression": "gzip", "chunks": (7,)}, y=y, **NAMES)
+    write_sparse(
+        folder / "csr.h5", sparse.csr_matrix(x), {"compression": "gzip", "chunks": (7,)}, y=y, **NAMES
+    )
     write_sparse(folder / "csc.h5", sparse.csc_matrix(x, dtype="f4"), {"compression": "lzf"}, y=y, **NAMES)
     obs = pd.DataFrame({"y": y}, index=NAMES["sample_names"])
     for name, matrix in [("sparse", sparse.csr_matrix(x, dtype="f4")), ("dense", x)]:
-        anndata.AnnData(matrix, obs, pd.DataFrame(index=NAMES["feature_names"])).write_h5ad(folder / f"{name}.h5ad")
+        anndata.AnnData(matrix, obs, pd.DataFrame(index=NAMES["feature_names"])).write_h5ad(
+            folder / f"{name}.h5ad"
+        )
     side = obs.assign(w=1 + np.arange(N) % 3).rename_axis("IID")
     side[np.arange(N) % 7 != 2].to_csv(folder / "side.csv")
     (folder / "groups.csv").write_text("".join(f"rs{j},g{j % 9}\n" for j in range(P)))
@@ -46,7 +50,11 @@ def fitted(les, *arguments, ranks=1, env=None):
     with h5py.File(les.folder / "fit.h5") as file:
         coef = file["model/coef"][:]
     assert coef.any()
-    return coef, [line[line.index("miss") :] for line in run.stderr.replace(arguments[0], "").splitlines() if "misses" in line]
+    return coef, [
+        line[line.index("miss") :]
+        for line in run.stderr.replace(arguments[0], "").splitlines()
+        if "misses" in line
+    ]
 
 
 def assert_same_fit(ours, expected):
@@ -186,7 +194,9 @@ def test_anndata_columns_of_every_kind_serve_as_in_text(les):
     )
     for row, name in enumerate(["w", "smoker", "batch", "site"]):
         obs.loc[f"s{row}", name] = None
-    var = pd.DataFrame({"pathway": [f"g{j % 9}" if j > 2 else None for j in range(P)]}, index=NAMES["feature_names"])
+    var = pd.DataFrame(
+        {"pathway": [f"g{j % 9}" if j > 2 else None for j in range(P)]}, index=NAMES["feature_names"]
+    )
     with anndata.settings.override(allow_write_nullable_strings=True):
         data = anndata.AnnData(sparse.csc_matrix(x), obs.copy(), var.astype("category"))
         data.write_h5ad(les.folder / "x.h5ad", compression="gzip", convert_strings_to_categoricals=False)
@@ -194,7 +204,18 @@ def test_anndata_columns_of_every_kind_serve_as_in_text(les):
     var.dropna().to_csv(les.folder / "groups.csv", header=False)
     as_text = ["x.csv", "--keep", "rs*", "--groups", "groups.csv"]
 
-    cox = ["--family", "cox", "--response", "time", "--event", "status", "--offset", "exposure", "--weights", "w"]
+    cox = [
+        "--family",
+        "cox",
+        "--response",
+        "time",
+        "--event",
+        "status",
+        "--offset",
+        "exposure",
+        "--weights",
+        "w",
+    ]
     cox += ["--unpenalized", "treated,smoker,batch,site", "--missing", "drop"]
     expected = fitted(les, *as_text, *cox, "--factors", "batch")
     assert_same_fit(fitted(les, "x.h5ad", "--groups", "var:pathway", *cox, ranks=2), expected)

@@ -41,7 +41,9 @@ def test_every_source_gives_the_same_cox_model(les, frame):
     outcome[["time"]].to_csv(les.folder / "time.csv")
     write_bed(les.folder / "study", frame[SNPS].to_numpy())
     with h5py.File(les.folder / "datasets.h5", "w") as file:
-        file.update(X=frame[SNPS].to_numpy(), time=frame.time, status=frame.status == 1, exposure=frame.exposure)
+        file.update(
+            X=frame[SNPS].to_numpy(), time=frame.time, status=frame.status == 1, exposure=frame.exposure
+        )
     with h5py.File(les.folder / "inside.h5", "w") as file:
         file.update(X=frame.to_numpy(), feature_names=list(frame))
     roles = [*COX, "--offset", "exposure"]

@@ -26,8 +26,14 @@ std::vector<std::int32_t> kept_positions(const Source& source, const Selection& 
 template <class T>
 class SparseGatherer {
  public:
-  SparseGatherer(const Source& source, const Selection& selection, std::span<const Index> features)
-      : missing(features.size()), source_(source), selection_(selection), matrix_(*source.sparse_entries()) {
+  /// `show` takes how much of the reading is done.
+  SparseGatherer(const Source& source, const Selection& selection, std::span<const Index> features,
+                 std::function<void(double)> show)
+      : missing(features.size()),
+        source_(source),
+        selection_(selection),
+        matrix_(*source.sparse_entries()),
+        show_(std::move(show)) {
     scatter(FileOrder(selection, features));
     Index size = 0;
     for (Index j = 0; j < std::ssize(features); ++j) {
@@ -69,7 +75,7 @@ class SparseGatherer {
         x.row_of[e] = static_cast<std::int32_t>((row << bits) | (j & (width - 1)));
         x.values[e] = static_cast<T>(entry.value);
       }
-      source_.show_progress("reading", done);
+      show_(done);
     });
     for (Index j = 0; j < p && bits > 0; j += width) sort_bin(j, std::min(j + width, p), bits);
   }
@@ -107,9 +113,8 @@ class SparseGatherer {
   [[nodiscard]] std::vector<Index> count_selected(std::span<const Index> columns) const {
     if (std::ssize(selection_.rows) == source_.rows) return matrix_.count_entries(columns);
     std::vector<Index> counts(columns.size());
-    matrix_.read(columns, [&](std::span<const Entry> entries, double done) {
+    matrix_.read(columns, [&](std::span<const Entry> entries, double /*done*/) {
       for (const Entry& entry : entries) counts[entry.column] += kept_[entry.row] == kAbsent ? 0 : 1;
-      source_.show_progress("scanning", done);
     });
     return counts;
   }
@@ -153,12 +158,14 @@ class SparseGatherer {
   const Source& source_;
   const Selection& selection_;
   const Hdf5Sparse& matrix_;
+  std::function<void(double)> show_;
   std::vector<std::int32_t> kept_ = kept_positions(source_, selection_);
 };
 
 template <class T>
 Filled fill_sparse_as(const Source& source, const Selection& selection, std::span<const Index> features) {
-  SparseGatherer<T> gathered(source, selection, features);
+  SparseGatherer<T> gathered(source, selection, features,
+                             [&](double done) { source.show_progress("reading", done); });
   std::vector<Index> columns(features.size());
   std::ranges::transform(features, columns.begin(), [&](Index feature) { return selection.column(feature); });
   return {data::make_sparse_store(std::move(gathered.x)), gathered.hash,
@@ -209,7 +216,11 @@ std::vector<Index> write_sparse_as(const Source& source, const Selection& select
     std::vector<Index> features;
     for (Index entries = 0; next < selection.n_features && entries < band_entries; entries += counts[next++])
       features.push_back(next);
-    const SparseGatherer<T> band(source, selection, features);
+    const SparseGatherer<T> band(source, selection, features, [&](double done) {
+      const double reached =
+          static_cast<double>(features.front()) + done * static_cast<double>(features.size());
+      source.show_progress("reading", reached / static_cast<double>(selection.n_features));
+    });
     for (const Index end : std::span(band.x.start).subspan(1)) starts.push_back(values.size() + end);
     values.append(band.x.start.back(), hdf5::native_type<T>(), band.x.values.data());
     rows.append(band.x.start.back(), H5T_NATIVE_INT32, band.x.row_of.data());
