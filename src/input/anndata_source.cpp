@@ -90,7 +90,7 @@ class AnnDataSource final : public Hdf5Source {
     const Hdf5Vector codes = vector_of(is_group ? object + "/codes" : object, size);
     Categorical column{Hdf5Vector(file(), categories).labels(notes()).names, {}};
     for (const double code : codes.numbers(notes())) {
-      if (!(code >= kAbsent && code < static_cast<double>(column.categories.size()))) {
+      if (std::isnan(code) || code < kAbsent || code >= static_cast<double>(column.categories.size())) {
         throw InputError(fmt::format("{}, row {}: {} is the code of no category; write the file again",
                                      codes.place(), column.codes.size() + 1, code));
       }

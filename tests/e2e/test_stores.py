@@ -132,7 +132,9 @@ def test_a_missing_value_is_refused_with_its_place(les, form):
     x[299, P - 2] = np.nan
     write_forms(les.folder, x, y)
     error = one_error(les("fit", form, *QUICK, "--ranks-per-fit", 2, ranks=2, status=2))
-    assert "'rs38'" in error and ("'s299'" in error or "row 300" in error) and "--missing" in error
+    assert "'rs38'" in error
+    assert "'s299'" in error or "row 300" in error
+    assert "--missing" in error
 
 
 @pytest.mark.parametrize("kind", [sparse.csr_matrix, sparse.csc_matrix])
@@ -172,7 +174,8 @@ def test_a_damaged_sparse_matrix_is_refused(les, kind, name, change, words):
     write_sparse(les.folder / "x.h5", matrix, y=y)
     ranks = 2 if words == "is 400, but" else 1
     error = one_error(les("fit", "x.h5", *QUICK, "--ranks-per-fit", ranks, ranks=ranks, status=2))
-    assert "x.h5" in error and words in error
+    assert "x.h5" in error
+    assert words in error
 
 
 def test_anndata_columns_of_every_kind_serve_as_in_text(les):

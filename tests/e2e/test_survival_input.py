@@ -28,7 +28,8 @@ def fitted(les, *arguments, ranks=1):
     les("fit", *arguments, *QUICK, "--ranks-per-fit", ranks, ranks=ranks)
     with h5py.File(les.folder / "fit.h5") as file:
         coef = file["model/coef"][:]
-    assert len(coef) == len(SNPS) and coef.any()
+    assert len(coef) == len(SNPS)
+    assert coef.any()
     return coef
 
 
