@@ -170,10 +170,14 @@ Unpenalized::Unpenalized(const parallel::Team& team, const std::vector<std::span
                          std::span<const double> weights, std::span<const double> inner)
     : basis{Column(weights.size(), 1)}, recipe{Column(covariates.size() + 1)} {
   constexpr double kCollinear = 1e-7;
+  const bool has_idle_rows = !std::ranges::equal(weights, inner);
   recipe[0][0] = 1;
   for (std::size_t c = 0; c < covariates.size(); ++c) {
-    const data::Spread& spread = spreads.emplace_back(data::spread_of(covariates[c], weights));
-    Column column = centred(covariates[c], weights, spread, spread.sd);
+    means.push_back(data::spread_of(covariates[c], weights).mean);
+    Column values(covariates[c].begin(), covariates[c].end());
+    for (double& value : values) value = has_idle_rows && std::isnan(value) ? means.back() : value;
+    const data::Spread& spread = spreads.emplace_back(data::spread_of(values, inner));
+    Column column = centred(values, inner, spread, spread.sd);
     Column& parts = coordinates_.emplace_back(project_out(basis, inner, column));
     const double left = weighted_norm(inner, column);
     if (!(team.of_root(left) > kCollinear)) continue;

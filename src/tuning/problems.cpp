@@ -33,7 +33,7 @@ const solver::Problem& Problems::part(const solver::Settings& settings, const st
 Imputation imputation_from(const solver::TrainingSet& training) {
   Imputation imputation{std::vector<double>(training.view().columns()), {}};
   for (std::size_t c = 0; c < training.team_data().dataset.covariates.size(); ++c)
-    imputation.covariates.push_back(training.unpenalized().spreads[c].mean);
+    imputation.covariates.push_back(training.unpenalized().means[c]);
   for (Index j = 0; j < training.view().columns(); ++j) imputation.columns[j] = training.view().mean(j);
   return imputation;
 }

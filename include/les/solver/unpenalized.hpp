@@ -22,7 +22,8 @@ Column project_out(const std::vector<Column>& basis, std::span<const double> wei
 /// The intercept and the covariates as columns that are orthonormal under the rows' weights. A covariate that
 /// the earlier ones explain adds no column, and gets the coefficient 0.
 struct Unpenalized {
-  /// Means and scales are under `weights`, and orthogonality is under `inner`. Collective.
+  /// `means` are under `weights`. All else is under `inner`, which leaves out the rows that the loss ignores,
+  /// since a wild value there would make a covariate pass for a constant. Collective.
   Unpenalized(const parallel::Team& team, const std::vector<std::span<const double>>& covariates,
               std::span<const double> weights, std::span<const double> inner);
   /// From coefficients of the basis: a constant, then one coefficient for each standardised covariate.
@@ -36,6 +37,7 @@ struct Unpenalized {
   std::vector<Column> basis;   ///< padded; the first is all ones
   std::vector<Column> recipe;  ///< each basis column in terms of 1 and the standardised covariates
   std::vector<data::Spread> spreads;
+  Column means;     ///< which stand for missing values
   double gain = 1;  ///< by how much nearly collinear covariates magnify rounding in the basis
 
  private:
