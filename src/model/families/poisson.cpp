@@ -10,10 +10,13 @@ namespace {
 class Poisson final : public Family {
  public:
   explicit Poisson(Response response) : Family(poisson(), std::move(response)), log_y_(rows()) {
+    double total_weight = 0;
     for (Index i = 0; i < rows(); ++i) {
       if (y(i) > 0) log_y_[i] = std::log(y(i));
       total_ += weight(i) * y(i);
+      total_weight += weight(i);
     }
+    if (total_weight > 0) mean_count_ = total_ / total_weight;
   }
 
   double evaluate(const double* eta, double* residual, Curvature& curvature) const override {
@@ -26,7 +29,8 @@ class Poisson final : public Family {
       const Row row = row_at(eta, i);
       sum += weight(i) * row.loss;
       residual[i] = weight(i) * row.error;
-      curvature.diagonal[i] = weight(i) * std::max({row.mean, kLeastMean * y(i), kLeastCurvature * total_});
+      curvature.diagonal[i] =
+          weight(i) * std::max({row.mean, kLeastMean * y(i), kLeastCurvature * mean_count_});
     }
     return sum;
   }
@@ -104,6 +108,7 @@ class Poisson final : public Family {
 
   std::vector<double> log_y_;  // 0 for no count
   double total_ = 0;           // of the weighted counts
+  double mean_count_ = 0;
 };
 
 }  // namespace
