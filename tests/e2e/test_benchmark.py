@@ -1,13 +1,17 @@
 """The benchmark still runs. Its figures mean nothing at this size, but its gaps do."""
 
+from dataclasses import replace
+
 import h5py
 import numpy as np
 import pytest
 
 from bench import tables
 from bench.cases import all_cases
+from bench.design import Design
+from bench.jobs import Glmnet, Les
 from bench.measure import measure
-from bench.problems import Imported, Simulated
+from bench.problems import Imported, Linked, Simulated
 
 
 def test_the_wide_problem_has_the_stated_design(tmp_path):
@@ -22,7 +26,7 @@ def test_the_wide_problem_has_the_stated_design(tmp_path):
 
 
 def test_both_sides_are_timed_and_certified(les, tmp_path, birthwt):
-    cases = all_cases(shrink=2000, genotypes=Imported(birthwt[0], birthwt[2]))
+    cases = all_cases(shrink=2000, data=Imported(birthwt[0], birthwt[2]))
     rows = [*cases["genotypes"].comparisons, *cases["huge"].comparisons]
     outcomes = measure([*cases["genotypes"].jobs(), *cases["huge"].jobs()], les.binary, tmp_path, repeats=1)
     tight, default, huge = rows
@@ -33,3 +37,31 @@ def test_both_sides_are_timed_and_certified(les, tmp_path, birthwt):
     assert outcomes[huge.ours].counts["allreduces"] > 0
     assert tables.comparisons(rows, outcomes).count("times as fast") == 3
     assert tables.runs(outcomes).count("100 of 100") >= 3
+
+
+def test_linked_genotypes_are_skewed_linked_and_half_explain_the_trait(tmp_path):
+    with h5py.File(Linked(3001, 300).file(tmp_path, None)) as file:
+        x, y, causal = Design.from_file(file, "gaussian").x[:, :], file["y"][:], file["signal_columns"][:]
+    frequencies, linkage = x.mean(axis=0) / 2, np.corrcoef(x.T) ** 2
+    assert set(np.unique(x)) == {0, 1, 2}
+    assert np.median(frequencies) < frequencies.mean() < 0.25
+    assert (x == 1).mean() == pytest.approx(np.mean(2 * frequencies * (1 - frequencies)), rel=0.02)
+    assert linkage[:50, :50].mean() > 10 * linkage[:50, 250:].mean()
+    terms = np.column_stack([x[:, causal], np.ones(len(y))])
+    unexplained = y - terms @ np.linalg.lstsq(terms, y, rcond=None)[0]
+    assert unexplained.var() / y.var() == pytest.approx(0.5, abs=0.05)
+
+
+def test_packed_sparse_and_cox_cases_are_certified_and_peers_are_reused(les, tmp_path):
+    cases = all_cases(shrink=2000)
+    ours = [cases[name].jobs()[0] for name in ("snp", "sparse", "cox")]
+    tuned = Les(ours[0].problem, "--alpha 1 --n-lambda 20 --folds 3")
+    peer = Glmnet(ours[0].problem, folds=3)
+    outcomes = measure([*ours, tuned, peer], les.binary, tmp_path, repeats=1)
+    assert all(0 < outcomes[job].gap <= 1e-6 for job in ours)
+    assert outcomes[peer].gap < 1e-2
+    assert 0.1 < outcomes[tuned].test_r_squared < 0.55
+    assert outcomes[tuned].chosen_error == pytest.approx(outcomes[peer].chosen_error, rel=0.2)
+    assert tables.choices(outcomes).count("genotypes") == 2
+    again = measure([peer], les.binary, tmp_path, repeats=1, reuse_peers=True)
+    assert again[peer] == replace(outcomes[peer], is_reused=True)

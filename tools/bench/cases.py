@@ -1,13 +1,17 @@
 """The benchmark's cases and their targets."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
+from bench.genotypes import WINDOW_SNPS
 from bench.jobs import Adelie, Glmnet, Job, Les, OnePass
-from bench.problems import Imported, Simulated
+from bench.problems import Imported, Linked, Simulated, Sparse
 
 DEPTH = "--lambda-min-ratio 0.01"
 ONE_PATH = "--alpha 1 --tune=none"
+SHORT_PATH = "--tune=none --n-lambda 50 --lambda-min-ratio 0.1"
+GUIDED = "--search guided"
+NEEDS_DATA = ("genotypes", "guided-data", "cliff-group-lasso", "cliff-sparse-group-lasso", "cliff-linf")
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,7 @@ class Comparison:
 class Case:
     comparisons: tuple[Comparison, ...] = ()
     more_jobs: tuple[Job, ...] = ()
+    by_default: bool = True  # else it runs only when it is named
 
     def jobs(self) -> list[Job]:
         return [job for row in self.comparisons for job in (row.ours, *row.others)] + list(self.more_jobs)
@@ -34,7 +39,50 @@ def _case(*comparisons: Comparison) -> Case:
     return Case(comparisons)
 
 
-def all_cases(shrink: int = 1, genotypes: Imported | None = None) -> dict[str, Case]:
+def _linked_cases(shrink: int) -> dict[str, Case]:
+    """Here `shrink` divides the rows too."""
+
+    def linked(n: int, p: int) -> Linked:
+        return Linked(max(n // 50, n // shrink), max(p // 25_000, p // shrink // WINDOW_SNPS) * WINDOW_SNPS)
+
+    cohort, tuned = linked(10_000, 100_000), linked(2000, 50_000)
+    path, larger = (Les(data, SHORT_PATH, alpha_times_sd=4) for data in (cohort, linked(50_000, 200_000)))
+    group_lasso = Les(cohort, f"--penalty group-lasso {SHORT_PATH}")
+    biobank = Les(linked(100_000, 500_000), f"{GUIDED} --holdout-fraction 0.2", ranks=2, once=True)
+    return {
+        "snp": _case(Comparison("one LES path", path, (Adelie(cohort, "lasso", 50, 0.1),), 8)),
+        "snp-group-lasso": _case(
+            Comparison("one group lasso path", group_lasso, (Adelie(cohort, "group-lasso", 50, 0.1),), 4)
+        ),
+        "snp-scaling": _case(Comparison("ten times the entries", larger, (path,), 10, "time")),
+        "guided": _case(Comparison("the guided job", Les(tuned, GUIDED), (Glmnet(tuned, 10),), 10)),
+        "biobank": Case(more_jobs=(biobank,), by_default=False),
+    }
+
+
+def _own_data_cases(data: Imported) -> dict[str, Case]:
+    one_path, given = f"--tune=none {DEPTH}", replace(data, as_given=True)
+    path = Les(data, one_path, alpha_times_sd=8)
+
+    def cliff(penalty: str, target: float) -> Case:
+        ours = Les(given, f"--penalty {penalty} {one_path}")
+        return _case(
+            Comparison(f"one path of {penalty}", ours, (replace(path, problem=given),), target, "time")
+        )
+
+    return {
+        "genotypes": _case(
+            Comparison("one LES path", path, (Glmnet(data, thresh=1e-10),), 5),
+            Comparison("one LES path", path, (Glmnet(data),), None),
+        ),
+        "guided-data": _case(Comparison("the guided job", Les(given, GUIDED), (Glmnet(given, 10),), 1)),
+        "cliff-group-lasso": cliff("group-lasso", 5),
+        "cliff-sparse-group-lasso": cliff("sparse-group-lasso --mix 0.5", 5),
+        "cliff-linf": cliff("linf", 10),
+    }
+
+
+def all_cases(shrink: int = 1, data: Imported | None = None) -> dict[str, Case]:
     """`shrink` divides the long side of every problem, and the replicates."""
 
     def columns(p: int) -> int:
@@ -46,15 +94,18 @@ def all_cases(shrink: int = 1, genotypes: Imported | None = None) -> dict[str, C
     tall = Simulated(max(600, 20_000 // shrink), 500)
     binomial = Simulated(1000, columns(200_000), family="binomial")
     huge = Simulated(1000, columns(3_000_000), genotypes=True)
+    cox = Simulated(500, columns(50_000), family="cox")
+    sparse = Sparse(max(1000, 10_000 // shrink), columns(1_000_000))
 
     path, tenth = Les(wide, ONE_PATH), Les(narrow, ONE_PATH)
     shared = {ranks: Les(wide, ONE_PATH, ranks) for ranks in (2, 8, 32)}
     lasso, group_lasso = (Les(wide, f"--penalty {name} --tune=none") for name in ("lasso", "group-lasso"))
+    steep = {alpha: Les(medium, "--tune=none", alpha_times_sd=alpha) for alpha in (64, 1024, 4096)}
     study = f"simulate --replicates {max(2, 40 // shrink)}"
 
     cases = {
         "wide": _case(
-            Comparison("one LES path", path, (Adelie(wide),), 3),
+            Comparison("one LES path", path, (Adelie(wide),), 5),
             Comparison("the same, in passes", path, (OnePass(wide),), None, "time"),
         ),
         "lasso": _case(Comparison("one lasso path", lasso, (Adelie(wide, "lasso"), Glmnet(wide)), 2)),
@@ -77,12 +128,13 @@ def all_cases(shrink: int = 1, genotypes: Imported | None = None) -> dict[str, C
             Comparison("one LES path on 2 ranks", Les(huge, ONE_PATH, 2), (Les(huge, ONE_PATH),), None)
         ),
         "farm": _case(Comparison("a farm on 2 ranks", Les(None, study, 2), (Les(None, study),), 1.8)),
-        "genotypes": Case(),
+        "cox": _case(Comparison("one LES path", Les(cox, ONE_PATH), (Adelie(cox, "lasso"), Glmnet(cox)), 2)),
+        "cliff-alpha": _case(
+            Comparison("alpha sd(y) = 1,024", steep[1024], (steep[64],), 4, "time"),
+            Comparison("alpha sd(y) = 4,096", steep[4096], (steep[64],), 8, "time"),
+        ),
+        "sparse": Case(more_jobs=(Les(sparse, SHORT_PATH, alpha_times_sd=4),)),
     }
-    if genotypes:
-        real = Les(genotypes, f"--tune=none {DEPTH}", alpha_times_sd=8)
-        cases["genotypes"] = _case(
-            Comparison("one LES path", real, (Glmnet(genotypes, thresh=1e-10),), 5),
-            Comparison("one LES path", real, (Glmnet(genotypes),), None),
-        )
-    return cases
+    return (
+        cases | _linked_cases(shrink) | (_own_data_cases(data) if data else dict.fromkeys(NEEDS_DATA, Case()))
+    )

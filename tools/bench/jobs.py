@@ -39,6 +39,21 @@ def _execute(command: Sequence[object], accepted: Sequence[int] = (0,), **variab
     return done.stdout
 
 
+def _metered(command: Sequence[object], files: Files) -> list[object]:
+    """The command, such that each process that runs it records its peak memory for `_peak_bytes`."""
+    peaks = files.result.with_suffix(".peaks")
+    peaks.unlink(missing_ok=True)
+    return ["/usr/bin/time", "--quiet", "--format=%M", "--append", f"--output={peaks}", *command]
+
+
+def _peak_bytes(files: Files) -> int:
+    return 1024 * max(map(int, files.result.with_suffix(".peaks").read_text().split()))
+
+
+def _time_peer(command: Sequence[object], files: Files) -> Timing:
+    return Timing(float(_execute(_metered(command, files))), _peak_bytes(files))
+
+
 @dataclass(frozen=True)
 class Les:
     """The whole process, reading included. Without a problem, `options` is the whole command."""
@@ -47,6 +62,7 @@ class Les:
     options: str
     ranks: int = 1
     alpha_times_sd: float | None = None
+    once: bool = False  # however many repeats are asked for
 
     def __str__(self) -> str:
         alpha = f" --alpha {self.alpha_times_sd:g}/sd(y)" if self.alpha_times_sd else ""
@@ -55,24 +71,21 @@ class Les:
 
     def _arguments(self, files: Files) -> list[object]:
         arguments: list[object] = [*self.options.split(), "-o", files.result, "--quiet"]
-        if self.problem is None:
+        if self.problem is None or files.data is None:
             return arguments
         if self.alpha_times_sd:
             with h5py.File(files.data) as file:
                 arguments += ["--alpha", self.alpha_times_sd / file["y"][:].std()]
-        return ["fit", files.data, "--family", self.problem.family, "--ranks-per-fit", self.ranks, *arguments]
+        return ["fit", *self.problem.arguments(files.data), "--ranks-per-fit", self.ranks, *arguments]
 
     def run(self, files: Files) -> Timing:
-        peaks = files.result.with_suffix(".peaks")
-        peaks.unlink(missing_ok=True)
         launcher = [HERE.parent / "mpirun-local", "-n", self.ranks] if self.ranks > 1 else []
-        meter = ["/usr/bin/time", "--quiet", "--format=%M", "--append", f"--output={peaks}"]
-        command = [*launcher, *meter, files.program, *self._arguments(files)]
+        command = [*launcher, *_metered([files.program, *self._arguments(files)], files)]
         start = time.perf_counter()
         # Status 3 still gives a result, whose gap the table then shows.
         _execute(command, accepted=(0, 3), OMPI_MCA_mpi_yield_when_idle=str(int(self.ranks > CORES)))
         seconds = time.perf_counter() - start
-        return Timing(seconds, 1024 * max(map(int, peaks.read_text().split())))
+        return Timing(seconds, _peak_bytes(files))
 
 
 @dataclass(frozen=True)
@@ -89,24 +102,26 @@ class Glmnet:
 
     def run(self, files: Files) -> Timing:
         settings = [self.problem.family, self.folds, self.thresh, 0.01]
-        return Timing(
-            float(_execute(["Rscript", HERE / "run_glmnet.R", files.data, files.result, *settings]))
-        )
+        return _time_peer(["Rscript", HERE / "run_glmnet.R", files.data, files.result, *settings], files)
 
 
 @dataclass(frozen=True)
 class Adelie:
-    """The call alone, with the data standardised and in memory."""
+    """The call alone, with the data standardised and in memory. Genotypes are its `snp_unphased` matrix."""
 
     problem: Problem
     penalty: str = "group-lasso"
+    n_lambda: int = 100
+    min_ratio: float = 0.01
 
     def __str__(self) -> str:
         return f"adelie {self.penalty}"
 
     def run(self, files: Files) -> Timing:
-        script = [sys.executable, "-m", "bench.run_adelie"]
-        return Timing(float(_execute([*script, files.data, files.result, self.problem.family, self.penalty])))
+        settings = [self.problem.family, self.penalty, self.n_lambda, self.min_ratio]
+        return _time_peer(
+            [sys.executable, "-m", "bench.run_adelie", files.data, files.result, *settings], files
+        )
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,19 @@
 """Runs jobs in turn, and checks what each of them reached."""
 
+import json
 import statistics
 import sys
-from dataclasses import dataclass, field
+import zlib
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 import h5py
 import numpy as np
 
-from bench.certificate import Fits, relative_gaps
+from bench.certificate import Fits, linear_predictors, relative_gaps
 from bench.design import Design
 from bench.jobs import CORES, Files, Job, Les, Timing
+from bench.problems import Problem
 
 
 @dataclass
@@ -21,6 +24,10 @@ class Outcome:
     gap: float | None = None  # the largest, recomputed
     signal_found: float | None = None  # the share of the true columns in the last fit
     x_bytes: int | None = None
+    chosen_error: float | None = None  # cross-validated, or on the holdout set
+    chosen_features: int | None = None
+    test_r_squared: float | None = None  # of the chosen fit, on rows that the job never saw
+    is_reused: bool = False
     counts: dict[str, float] = field(default_factory=dict)
 
     @property
@@ -32,37 +39,84 @@ class Outcome:
         return max(timing.peak_bytes or 0 for timing in self.timings)
 
 
-def _inspect(files: Files, family: str, outcome: Outcome) -> None:
-    with h5py.File(files.data) as file:
-        design = Design.from_file(file, family)
+def _test_r_squared(test_set: Path, fits: Fits, chosen: int) -> float:
+    with h5py.File(test_set) as file:
+        design = Design.from_file(file, "gaussian")
+        (predicted,), _ = linear_predictors(design, fits, np.array([chosen]))
+    return float(1 - np.mean((design.y - predicted) ** 2) / design.y.var())
+
+
+def _inspect(files: Files, problem: Problem, outcome: Outcome, with_gaps: bool) -> None:
+    with h5py.File(files.data) as data, h5py.File(files.result) as result:
+        design = Design.from_file(data, problem.family)
         fits = Fits.read(files.result, design.x.shape[1])
-        gaps = relative_gaps(design, fits)
-        outcome.fits, outcome.fits_checked, outcome.gap = len(fits.lambdas), len(gaps), float(gaps.max())
-        outcome.x_bytes = design.x.size * design.x.dtype.itemsize
-        if "signal_columns" in file:
-            outcome.signal_found = float(np.isin(file["signal_columns"][:], fits.coef[-1].indices).mean())
-    with h5py.File(files.result) as file:
-        if "counts" in file:
-            outcome.counts = {name: float(value) for name, value in file["counts"].attrs.items()}
+        outcome.fits, outcome.x_bytes = len(fits.lambdas), int(design.x_bytes)
+        if "training/rows" in result:
+            design.weights = np.bincount(result["training/rows"][:], minlength=len(design.y)).astype(float)
+        if with_gaps:
+            gaps = relative_gaps(design, fits)
+            outcome.fits_checked, outcome.gap = len(gaps), float(gaps.max())
+        if "signal_columns" in data:
+            outcome.signal_found = float(np.isin(data["signal_columns"][:], fits.coef[-1].indices).mean())
+        if "counts" in result:
+            outcome.counts = {name: float(value) for name, value in result["counts"].attrs.items()}
+        errors = result.get("path/cv_mean", result.get("path/holdout_error"))
+        if errors is None:
+            return
+        chosen = result["model/index"][()].item()
+        outcome.chosen_error, outcome.chosen_features = float(errors[chosen]), int(fits.coef[chosen].nnz)
+    if test_set := problem.test_set():
+        outcome.test_r_squared = _test_r_squared(test_set.file(files.result.parent, None), fits, chosen)
 
 
-def measure(jobs: list[Job], program: Path, folder: Path, repeats: int) -> dict[Job, Outcome]:
+def _record_of(job: Job, files: Files) -> Path | None:
+    """Where a peer's last outcome is kept."""
+    if isinstance(job, Les) or files.data is None:
+        return None
+    return files.data.with_name(f"{files.data.stem}-peer-{zlib.crc32(repr(job).encode()):08x}.json")
+
+
+def _recall(record: Path) -> Outcome:
+    kept = json.loads(record.read_text())
+    return Outcome(**{**kept, "timings": [Timing(**timing) for timing in kept["timings"]], "is_reused": True})
+
+
+def _runs_once(job: Job) -> bool:
+    # An oversubscribed run is there for its counts, which do not vary.
+    return isinstance(job, Les) and (job.once or job.ranks > max(CORES, 2))
+
+
+def measure(
+    jobs: list[Job],
+    program: Path,
+    folder: Path,
+    repeats: int,
+    reuse_peers: bool = False,
+    with_gaps: bool = True,
+) -> dict[Job, Outcome]:
     """The jobs on one problem take turns, so that a slow spell of the machine touches them all."""
     outcomes = {job: Outcome() for job in jobs}
     for problem in dict.fromkeys(job.problem for job in jobs):
         data = problem.file(folder, program) if problem else None
-        turns = [job for job in outcomes if job.problem == problem]
-        files = {job: Files(program, data, folder / f"result-{i}.h5") for i, job in enumerate(turns)}
+        turns = {}
+        for i, job in enumerate(job for job in list(outcomes) if job.problem == problem):
+            files = Files(program, data, folder / f"result-{i}.h5")
+            if reuse_peers and (record := _record_of(job, files)) and record.exists():
+                outcomes[job] = _recall(record)
+            else:
+                turns[job] = files
         for repeat in range(repeats):
-            for job in turns:
-                # An oversubscribed run is there for its counts, which do not vary.
-                if repeat > 0 and isinstance(job, Les) and job.ranks > max(CORES, 2):
+            for job, files in turns.items():
+                if repeat > 0 and _runs_once(job):
                     continue
-                files[job].result.unlink(missing_ok=True)
-                timing = job.run(files[job])
+                files.result.unlink(missing_ok=True)
+                timing = job.run(files)
                 outcomes[job].timings.append(timing)
                 print(f"{timing.seconds:8.2f} s  {problem or 'study'}: {job}", file=sys.stderr)
-        for job in turns:
-            if problem and files[job].result.exists():
-                _inspect(files[job], problem.family, outcomes[job])
+        for job, files in turns.items():
+            record = _record_of(job, files)
+            if problem and files.result.exists():
+                _inspect(files, problem, outcomes[job], with_gaps or record is not None)
+            if record:
+                record.write_text(json.dumps(asdict(outcomes[job])))
     return outcomes

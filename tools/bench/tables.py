@@ -9,9 +9,9 @@ from pathlib import Path
 from bench.cases import Comparison
 from bench.jobs import CORES, Job, Les
 from bench.measure import Outcome
+from bench.problems import MB
 
 Outcomes = dict[Job, Outcome]
-MB = 1e6
 
 
 def _markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -45,9 +45,11 @@ def _comparison_row(row: Comparison, outcomes: Outcomes) -> list[object]:
     if row.target is not None:
         met = ratio >= row.target if faster else ratio <= row.target
         verdict = f"{'at least' if faster else 'at most'} {row.target:g}: {'met' if met else '**missed**'}"
-    against = str(best)
-    if isinstance(best, Les):
-        against = "1 rank" if best.problem == row.ours.problem else str(best.problem)
+    against = str(best) + (" (an earlier run)" if outcomes[best].is_reused else "")
+    if best.problem != row.ours.problem:
+        against = str(best.problem)
+    elif isinstance(best, Les) and best.ranks != row.ours.ranks:
+        against = "1 rank"
     return [
         f"{row.ours.problem or row.ours.options}: {row.work}",
         *(ours_text, _gap(outcomes[row.ours])),
@@ -64,10 +66,10 @@ def comparisons(rows: Iterable[Comparison], outcomes: Outcomes) -> str:
 
 
 def _memory(job: Job, outcome: Outcome) -> str:
-    """The peak of the largest rank, beside the target: 1.3 times its share of X, plus 200 MB."""
-    if not isinstance(job, Les) or outcome.x_bytes is None:
-        return ""
-    limit = 1.3 * outcome.x_bytes / job.ranks + 200 * MB
+    """The peak of the largest rank, beside the target. A peer's includes reading and preparing the data."""
+    if not isinstance(job, Les) or job.problem is None or outcome.x_bytes is None:
+        return f"{outcome.peak_bytes / MB:,.0f}" if outcome.peak_bytes else ""
+    limit = job.problem.memory_target(outcome.x_bytes / job.ranks)
     missed = " **missed**" if outcome.peak_bytes > limit else ""
     return f"{outcome.peak_bytes / MB:,.0f} ({limit / MB:,.0f}){missed}"
 
@@ -87,6 +89,21 @@ def runs(outcomes: Outcomes) -> str:
 
     header = ["Data", "Run", "Seconds (range)", "Gap", "Fits checked", "Signal found", "MB a rank (target)"]
     return _markdown(header, (row(job, outcome) for job, outcome in outcomes.items()))
+
+
+def choices(outcomes: Outcomes) -> str:
+    rows = (
+        [
+            job.problem,
+            job,
+            f"{outcome.chosen_error:.5g}",
+            f"{outcome.chosen_features:,}",
+            "" if outcome.test_r_squared is None else f"{outcome.test_r_squared:.3f}",
+        ]
+        for job, outcome in outcomes.items()
+        if outcome.chosen_error is not None
+    )
+    return _markdown(["Data", "Run", "Error of the choice", "Its features", "Test R-squared"], rows)
 
 
 def counts(outcomes: Outcomes) -> str:
