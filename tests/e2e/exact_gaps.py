@@ -5,6 +5,7 @@ import numpy as np
 from bench.certificate import Fits
 from bench.design import Design, Memberships
 from bench.duals import PENALTIES
+from bench.losses import LOSSES
 from checks import read
 
 Wide = np.longdouble
@@ -20,56 +21,6 @@ def standardize(columns, shares):
     centred = np.where(present, shifted - rest, 0)
     sd = np.sqrt(shares @ centred**2)
     return centred / np.where(sd > 0, sd, 1), origin + rest, sd
-
-
-def orthonormal(columns, shares):
-    basis = [np.ones(len(shares), Wide)]
-    for column in columns.T:
-        left = column
-        for along in basis * 2:
-            left = left - (shares @ (along * left)) * along
-        if (size := np.sqrt(shares @ left**2)) > 1e-7:
-            basis.append(left / size)
-    return np.array(basis).T
-
-
-class Loss:
-    """Half the mean deviance, with an intercept and covariates that are always refitted."""
-
-    def __init__(self, family, y, shares, basis):
-        self.binomial, self.y, self.shares, self.basis = family == "binomial", y, shares, basis
-        self.sign = 2 * y - 1
-
-    def value(self, eta):
-        if self.binomial:
-            return self.shares @ np.logaddexp(0, -self.sign * eta)
-        return self.shares @ (self.y - eta) ** 2 / 2
-
-    def residual(self, eta):
-        return self.sign * np.exp(-np.logaddexp(0, self.sign * eta)) if self.binomial else self.y - eta
-
-    def refit(self, eta):
-        if not self.binomial:
-            return eta + self.basis @ ((self.shares * self.residual(eta)) @ self.basis)
-        for _ in range(300):
-            residual = self.residual(eta)
-            gradient = (self.shares * residual) @ self.basis
-            if np.abs(gradient).max() < 1e-18:
-                break
-            curvature = np.maximum(abs(residual) * (1 - abs(residual)), 1e-24)
-            rooted = np.sqrt(self.shares * curvature)[:, None] * self.basis
-            _, singular, axes = np.linalg.svd(rooted.astype(float), full_matrices=False)
-            step = self.basis @ ((axes @ gradient / singular**2) @ axes)
-            while self.value(eta + step) > self.value(eta) * (1 + 1e-15):
-                step /= 2
-            eta = eta + step
-        return eta
-
-    def dual(self, residual):
-        if not self.binomial:
-            return self.shares @ (residual * (self.y - self.refit(0 * self.y) - residual / 2))
-        wrong = np.clip(abs(residual), 1e-300, 1 - Wide(1e-18))
-        return -self.shares @ (wrong * np.log(wrong) + (1 - wrong) * np.log1p(-wrong))
 
 
 def bridge_terms(design, b, u, lam, power):
@@ -120,18 +71,25 @@ def recompute(case, result):
     free = np.bincount(groups.column, group_weights[groups.group] != 0, p) == 0
     barred = np.bincount(groups.column, np.isinf(group_weights[groups.group]), p) > 0
     y, centre, unit = problem.y[rows].astype(Wide), 0, Wide(1)
+    offset = np.zeros(len(y), Wide) if case.offset is None else case.offset[rows].astype(Wide)
     if case.family == "gaussian":
-        y, centre, unit = (part[..., 0] for part in standardize(y[:, None], shares))
-    loss = Loss(case.family, y, shares, orthonormal(np.column_stack([z[:, p:], z[:, :p][:, free]]), shares))
-    null = loss.value(loss.refit(np.zeros(len(y), Wide)))
+        y, centre, unit = (part[..., 0] for part in standardize((y - offset)[:, None], shares))
+        offset[:] = 0
+    events = None if case.events is None else case.events[rows]
+    loss = LOSSES[case.family](y, shares, np.column_stack([z[:, p:], z[:, :p][:, free]]), events)
+    null = loss.value(loss.refit(offset))
 
     for i, (given_lambda, shape) in enumerate(zip(fits.lambdas, fits.shapes, strict=True)):
         coef = np.concatenate([fits.coef[i].toarray().ravel(), fits.covariate_coef[i]]).astype(Wide)
         b = coef * sds / unit
-        eta = z @ b + (fits.intercepts[i] + coef @ means - centre) / unit
-        residual = loss.residual(loss.refit(eta))
+        # Cox's loss ignores the level, which large means would only round eta to.
+        level = 0 if case.family == "cox" else (fits.intercepts[i] + coef @ means - centre) / unit
+        eta = z @ b + level + offset
+        refitted = loss.refit(eta)
+        residual = loss.residual(refitted)
         assert not b[:p][barred].any()
-        b, u = (np.where(free | barred, 0, v[:p]).astype(float) for v in (b, (shares * residual) @ z))
+        b, u = (np.where(free | barred, 0, v[:p]) for v in (b, residual @ z))
+        pairing, b, u = b @ u, b.astype(float), u.astype(float)
 
         is_les = case.penalty.endswith("les")
         lam = given_lambda / unit ** (2 if is_les else 2 - shape if case.penalty == "group-bridge" else 1)
@@ -144,9 +102,10 @@ def recompute(case, result):
         elif case.penalty == "lasso":
             terms = PENALTIES["sparse-group-lasso"](design, b, u, 1, 0)
         elif case.penalty == "ortho-group-lasso":
-            terms = ortho_terms(case, z, shares, b, residual, lam, group_weights)
+            terms = ortho_terms(case, z, shares, b, residual / shares, lam, group_weights)
         else:
             terms = {**PENALTIES, "group-bridge": bridge_terms}[case.penalty](design, b, u, 1, shape)
         value, t, conjugate = terms
-        gap = loss.value(eta) + value + conjugate - loss.dual(residual / t)
+        dual = loss.value(refitted) + pairing / t - loss.excess(refitted, Wide(t)) - conjugate
+        gap = loss.value(eta) + value - dual
         yield gap / null, *(2 * rows.sum() * unit**2 * part for part in (loss.value(eta), null))

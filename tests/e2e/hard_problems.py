@@ -29,17 +29,25 @@ class Case:
     weights: np.ndarray | None = None
     covariates: dict = field(default_factory=dict)
     group_weights: np.ndarray | None = None
+    events: np.ndarray | None = None
+    offset: np.ndarray | None = None
+    folds: int = 3
     options: list = field(default_factory=list)
     traits: list = field(default_factory=list)
     beyond_doubles: bool = False  # it may be refused or flagged for that
 
     def write(self, folder):
         """Writes the files, and returns the arguments of `les fit`."""
-        extra = {**self.covariates, **({} if self.weights is None else {"w": self.weights})}
-        arguments = self.problem.write_csv(folder / "data.csv", **extra)
+        roles = {
+            "--weights": ("w", self.weights),
+            "--event": ("e", self.events),
+            "--offset": ("o", self.offset),
+        }
+        roles = {option: role for option, role in roles.items() if role[1] is not None}
+        arguments = self.problem.write_csv(folder / "data.csv", **self.covariates, **dict(roles.values()))
         arguments += ["--penalty", self.penalty, "--family", self.family, "--missing", "mean", *self.options]
-        if self.weights is not None:
-            arguments += ["--weights", "w"]
+        for option, (column, _) in roles.items():
+            arguments += [option, column]
         if self.covariates:
             arguments += ["--unpenalized", ",".join(self.covariates)]
         if self.group_weights is not None:
@@ -159,7 +167,11 @@ def weightless_sentinels(case, rng):
     case.weights = np.ones(n) if case.weights is None else case.weights
     rows = np.union1d([0], some(rng, n, 4))
     case.weights[rows] = 0
-    columns = [*case.problem.x.T[::2], *case.covariates.values()]
+    columns = [
+        *case.problem.x.T[::2],
+        *case.covariates.values(),
+        *([] if case.offset is None else [case.offset]),
+    ]
     for values in columns + [case.problem.y] * (case.family == "gaussian"):
         values[rows] = rng.choice([1e9, -1e38, 1e99, -1e300, np.finfo(float).max], len(rows))
 
@@ -184,10 +196,8 @@ TRAITS = (
 )
 
 
-def make_case(seed):
-    """Any 16 seeds in a row cover every penalty and family."""
-    rng = np.random.default_rng(seed)
-    penalty, family = PENALTIES[seed % 8], FAMILIES[seed // 8 % 2]
+def draw_design(rng):
+    """X, its groups, and a signal."""
     n, n_groups = ((30, 12), (40, 90), (80, 2), (150, 6), (500, 3))[rng.integers(5)]
     labels = np.repeat(np.arange(n_groups), rng.integers(1, 8, n_groups))
     x = (
@@ -197,16 +207,34 @@ def make_case(seed):
     if rng.random() < 0.3:
         x = np.clip(np.round(x), 0, 2)
     signal = rng.uniform(0, 1.5) * (x[:, :3].sum(axis=1) - x[:, :3].sum(axis=1).mean())
-    y = signal + rng.standard_normal(n) if family == "gaussian" else (rng.random(n) < expit(signal)) * 1.0
-    members = [np.flatnonzero(labels == k).tolist() for k in range(n_groups)]
-    case = Case(Problem(x, y, members), penalty, family)
-    for index in np.sort(some(rng, len(TRAITS), 5)):
-        TRAITS[index](case, rng)
-        case.traits.append(TRAITS[index].__name__)
+    return x, [np.flatnonzero(labels == k).tolist() for k in range(n_groups)], signal
+
+
+def apply_traits(case, rng, traits, most):
+    for index in np.sort(some(rng, len(traits), most)):
+        traits[index](case, rng)
+        case.traits.append(traits[index].__name__)
     # An unpenalised column with an outlier can take a standardised coefficient of many millions.
     case.beyond_doubles |= "outliers" in case.traits and bool(
         {"covariates", "group_weights"} & {*case.traits}
     )
-    rule = str(rng.choice(["cv", "bic"]))
-    case.options += ["--choose", rule, "--n-lambda", 10] + ["--folds", 3] * (rule == "cv")
+
+
+def choose_rule(case, rule):
+    weighted = len(case.problem.y) if case.weights is None else np.count_nonzero(case.weights)
+    case.options += ["--choose", rule, "--n-lambda", 10] + ["--folds", min(case.folds, weighted)] * (
+        rule == "cv"
+    )
+
+
+def make_case(seed):
+    """Any 16 seeds in a row cover every penalty and family."""
+    rng = np.random.default_rng(seed)
+    penalty, family = PENALTIES[seed % 8], FAMILIES[seed // 8 % 2]
+    x, members, signal = draw_design(rng)
+    n = len(x)
+    y = signal + rng.standard_normal(n) if family == "gaussian" else (rng.random(n) < expit(signal)) * 1.0
+    case = Case(Problem(x, y, members), penalty, family)
+    apply_traits(case, rng, TRAITS, 5)
+    choose_rule(case, str(rng.choice(["cv", "bic"])))
     return case

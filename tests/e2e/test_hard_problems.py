@@ -1,26 +1,41 @@
 """On hard problems a run is refused with its cause, or flagged, or as good as it says.
 
-LES_HARD_SEEDS=0:4000 runs more of them.
+LES_HARD_SEEDS=0:4000 runs more of each kind.
 """
 
 import os
 
+import numpy as np
 import pytest
 
 from checks import read
 from exact_gaps import recompute
+from hard_outcomes import make_outcome_case
 from hard_problems import make_case
 from runs import one_error
 
-SEEDS = range(*map(int, os.environ.get("LES_HARD_SEEDS", "0:96").split(":")))
+ONCE_FAILED = (27, 98, 417)  # wild covariates in rows never at risk, twice; counts near 1e-30
 ROUNDING = 1e-10  # of a relative gap, or a deviance over the null model's
 CAUSES = ("separate the classes", "rows of each class", "cases and", "only one class", "positive weight")
+CAUSES += ("events in order", "events that another row outlasts", "counts above 0")
 CAUSES_BEYOND_DOUBLES = ("double precision", "a double cannot")
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+def seeds(default):
+    return range(*map(int, os.environ.get("LES_HARD_SEEDS", default).split(":")))
+
+
+@pytest.mark.parametrize("seed", seeds("0:96"))
 def test_no_certificate_lies(les, tmp_path, seed):
-    case = make_case(seed)
+    assert_honest(les, tmp_path, make_case(seed), seed)
+
+
+@pytest.mark.parametrize("seed", sorted({*seeds("0:48"), *ONCE_FAILED}))
+def test_no_certificate_lies_about_times_counts_or_offsets(les, tmp_path, seed):
+    assert_honest(les, tmp_path, make_outcome_case(seed), seed)
+
+
+def assert_honest(les, tmp_path, case, seed):
     print(case.penalty, case.family, case.problem.x.shape, case.traits, case.options)
     ranks = {5: 2, 11: 3}.get(seed % 23, 1)
     arguments = (*case.write(tmp_path), "--ranks-per-fit", ranks, "-o", "fit.h5")
@@ -32,6 +47,7 @@ def test_no_certificate_lies(les, tmp_path, seed):
     assert run.returncode in (0, 3), run.stderr
 
     result = tmp_path / "fit.h5"
+    assert "cv" not in case.options or not np.isnan(read(result, "path/cv_mean")).any()
     stored = zip(*(read(result, f"path/{name}") for name in ("gap", "rss", "converged")), strict=True)
     if "explain the response exactly" not in run.stderr:
         for (gap, deviance, null), (claimed, rss, converged) in zip(
