@@ -9,8 +9,10 @@ import les as package
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import sparse
 
 from checks import assert_certified, read
+from outcomes import make_outcome
 from problems import ROOT
 
 QUICK = ("--n-lambda", 8, "--folds", 3, "-o", "fit.h5")
@@ -72,6 +74,63 @@ def test_a_frame_gives_the_fit_of_its_csv(les, tmp_path, problem):
     assert list(fit.group_names) == ["größe", "b", "site"]
     pd.testing.assert_frame_equal(fit.coefficient_path(), expected.coefficient_path())
     pd.testing.assert_frame_equal(fit.covariates, expected.covariates)
+
+
+@pytest.mark.parametrize(("family", "ratio"), [("cox", "hazard_ratio"), ("poisson", "rate_ratio")])
+def test_a_frame_gives_its_events_and_offsets(les, tmp_path, family, ratio):
+    outcome = make_outcome(family)
+    frame = pd.read_csv(outcome.write(tmp_path / "data.csv")[0], float_precision="round_trip")
+    groups = dict(zip(outcome.problem.names, outcome.problem.labels, strict=True))
+    event = {"event": "died"} if family == "cox" else {}
+    package.write_dataset(tmp_path / "data.h5", frame, "y", groups, offset="known", **event)
+    roles = (
+        "--offset",
+        "offset",
+        "--weights",
+        "w",
+        "--unpenalized",
+        "age",
+        *(["--event", "event"] * len(event)),
+    )
+    les("fit", "data.h5", "--family", family, *roles, "--alpha", 2, *QUICK)
+    assert_certified(tmp_path / "fit.h5", outcome.problem, **outcome.terms)
+    fit = package.load(tmp_path / "fit.h5")
+    coef = read(tmp_path / "fit.h5", "model/coef")
+    np.testing.assert_allclose(fit.coefficients()[ratio], np.exp(coef[coef != 0]))
+    np.testing.assert_allclose(
+        fit.unpenalized()[ratio], np.exp(read(tmp_path / "fit.h5", "model/covariate_coef"))
+    )
+    assert (fit.intercept() == 0) == (family == "cox")
+
+
+def with_repeated_entries(x):
+    once = sparse.csc_matrix(x)
+    return sparse.csc_matrix(
+        (np.repeat(once.data / 2, 2), np.repeat(once.indices, 2), 2 * once.indptr), x.shape
+    )
+
+
+@pytest.mark.parametrize("form", [sparse.csr_matrix, sparse.coo_array, with_repeated_entries])
+def test_a_sparse_matrix_stays_sparse(les, tmp_path, problem, form):
+    problem.x[problem.x < problem.x.mean(axis=0)] = 0
+    package.write_dataset(tmp_path / "data.h5", form(problem.x), problem.y, problem.labels)
+    assert len(read(tmp_path / "data.h5", "X/data")) == np.count_nonzero(problem.x)
+    les("fit", "data.h5", "--alpha", 1, *QUICK)
+    assert_certified(tmp_path / "fit.h5", problem)
+
+
+@pytest.mark.parametrize(
+    ("roles", "message"),
+    [
+        ({"event": [1, 0]}, "event has the shape"),
+        ({"event": "e"}, "no column 'e'"),
+        ({"offset": "a"}, "rename"),
+    ],
+)
+def test_bad_events_and_offsets_are_refused(tmp_path, roles, message):
+    frame = pd.DataFrame(np.eye(3), columns=["y", "a", "offset"])
+    with pytest.raises(ValueError, match=message):
+        package.write_dataset(tmp_path / "data.h5", frame, **roles)
 
 
 def test_columns_without_a_group_stand_alone(tmp_path):

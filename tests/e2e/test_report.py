@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from les.report import main
 
+from outcomes import make_outcome
 from problems import make_problem
 
 QUICK = ("--n-lambda", 8, "-o", "result.h5")
@@ -66,6 +67,25 @@ def test_a_binomial_fit_shows_classes_covariates_and_weights(les, tmp_path):
     age = fit.covariates["age"][fit.chosen]
     for words in ("Case class\nill", "Weights\ntrust", f"age\n{age:.4g}", "AUC", "misclassification"):
         assert words in page.text
+
+
+@pytest.mark.parametrize(
+    ("family", "measure", "words"),
+    [
+        ("cox", "c-index", ("log hazard ratio", "1 − C-index", "deviance per event", "Event\ndied")),
+        ("poisson", "deviance", ("log rate ratio", "cross-validated deviance", "Intercept")),
+    ],
+)
+def test_times_and_counts_show_their_ratios_and_offset(les, tmp_path, family, measure, words):
+    data = make_outcome(family).write(tmp_path / "data.csv")
+    les("fit", *data, "--measure", measure, "--alpha", 1, "--folds", 3, *QUICK)
+    fit, page = package.load(tmp_path / "result.h5"), Page(tmp_path / "result.h5")
+    x0, age = fit.coefficients()["coefficient"]["x0"], fit.covariates["age"][fit.chosen]
+    ratios = (f"x0\ng0\n{x0:.4g}\n{np.exp(x0):.4g}", f"age\n{age:.4g}\n{np.exp(age):.4g}")
+    for expected in (*words, *ratios, "Offset\nknown"):
+        assert expected in page.text
+    assert ("Intercept" in page.text) == (family == "poisson")
+    assert "log odds" not in page.text
 
 
 def test_tuning_by_auc_is_labelled_as_what_it_minimises(les, tmp_path):

@@ -20,6 +20,8 @@ def write_dataset(
     y: ArrayLike | str = "y",
     groups: ArrayLike | Mapping[str, Any] | None = None,
     *,
+    event: ArrayLike | str | None = None,
+    offset: ArrayLike | str | None = None,
     feature_names: Iterable[str] | None = None,
     sample_names: Iterable[str] | None = None,
 ) -> None:
@@ -27,21 +29,21 @@ def write_dataset(
 
     `x` has one row a sample. float32 and 8-bit integers keep their size. A data frame gives the names, and
     each of its categorical columns becomes a group of indicators, COLUMN=LEVEL, without the first level.
+    A scipy sparse matrix stays sparse.
 
-    `y` holds one value a row, or names a column of the data frame.
+    `y` holds one value a row, or names a column of the data frame. So do `event` and `offset`, which are
+    stored under those names, for `--event event` and `--offset offset`.
 
-    `groups` holds one label for each column of `x` but the response, or maps column names to labels. A
+    `groups` holds one label for each column of `x` but those three, or maps column names to labels. A
     column with no label is a group of its own.
     """
     frame = x if isinstance(x, pd.DataFrame) else None
-    if isinstance(y, str):
-        if frame is None or y not in frame:
-            raise ValueError(f"x has no column {y!r}; pass y as an array, or name a column of a data frame")
-        y, frame = frame[y], frame.drop(columns=y)
-    elif isinstance(y, pd.Series) and frame is not None and not y.index.equals(frame.index):
-        raise ValueError("y and x have different indexes; align them, or pass y.to_numpy()")
+    given = {"y": y, "event": event, "offset": offset}
+    roles = {role: _column(frame, item, role) for role, item in given.items() if item is not None}
+    if frame is not None:
+        frame = frame.drop(columns=[item for item in given.values() if isinstance(item, str)])
 
-    values = np.asarray(x) if frame is None else frame
+    values: Any = frame if frame is not None else x if _is_sparse(x) else np.asarray(x)
     if values.ndim != 2:
         raise ValueError(f"x must have two dimensions, not the shape {values.shape}")
     n, p = values.shape
@@ -57,14 +59,34 @@ def write_dataset(
         raise ValueError(f"x must hold real numbers, not {values.dtype}")
     if names is not None and len(set(names)) < len(names):
         raise ValueError(f"the feature name {Counter(names).most_common(1)[0][0]!r} occurs more than once")
+    if taken := (roles.keys() - {"y"}) & set(names or ()):
+        raise ValueError(f"a feature is called {min(taken)!r}, which that argument is stored as; rename it")
 
     with replacing(path) as partial, h5py.File(partial, "w") as file:
-        file["y"] = _response(y, n)
+        for role, column in roles.items():
+            file[role] = _numbers_or_labels(column, n, role)
         samples = None if sample_names is None else _texts(sample_names, n, "sample_names", "rows")
         for name, texts in (("groups", labels), ("feature_names", names), ("sample_names", samples)):
             if texts is not None:
                 file.create_dataset(name, data=texts, dtype=h5py.string_dtype())
-        _write_by_feature(file, values)
+        (_write_sparse if _is_sparse(values) else _write_by_feature)(file, values)
+
+
+def _is_sparse(x: object) -> bool:
+    """Without importing scipy, which the package does not need otherwise."""
+    return hasattr(x, "tocsc")
+
+
+def _column(frame: pd.DataFrame | None, item: Any, role: str) -> Any:
+    if isinstance(item, str):
+        if frame is None or item not in frame:
+            raise ValueError(
+                f"x has no column {item!r}; pass {role} as an array, or name a column of a data frame"
+            )
+        return frame[item]
+    if isinstance(item, pd.Series) and frame is not None and not item.index.equals(frame.index):
+        raise ValueError(f"{role} and x have different indexes; align them, or pass {role}.to_numpy()")
+    return item
 
 
 def _texts(items: Iterable[Any], count: int, what: str, unit: str) -> list[str]:
@@ -119,11 +141,10 @@ def _code_frame(
     return np.array(values).T, list(coded_names), list(coded_labels)
 
 
-def _response(y: Any, n: int) -> NDArray[Any]:
-    """Numbers, or the labels of a binomial response."""
-    values = np.asarray(y)
+def _numbers_or_labels(column: Any, n: int, role: str) -> NDArray[Any]:
+    values = np.asarray(column)
     if values.shape not in ((n,), (n, 1)):
-        raise ValueError(f"y has the shape {values.shape}, but x has {n} rows")
+        raise ValueError(f"{role} has the shape {values.shape}, but x has {n} rows")
     series = pd.Series(values.ravel()).convert_dtypes()
     if pd.api.types.is_numeric_dtype(series):
         return series.to_numpy(float, na_value=np.nan)
@@ -139,3 +160,15 @@ def _write_by_feature(file: h5py.File, values: NDArray[Any]) -> None:
     width = max(1, _BLOCK_ENTRIES // max(n, 1))
     for first in range(0, p, width):
         stored[first : first + width] = np.ascontiguousarray(values[:, first : first + width].T, kind)
+
+
+def _write_sparse(file: h5py.File, values: Any) -> None:
+    """By feature, so that each rank reads only its own part."""
+    matrix = values.tocsc()
+    if not matrix.has_canonical_format:
+        matrix = matrix.copy()
+        matrix.sum_duplicates()
+    stored = file.create_group("X")
+    stored.attrs.update({"shape": matrix.shape, "encoding-type": "csc_matrix"})
+    entries = matrix.data.astype("i1") if matrix.dtype.kind == "b" else matrix.data
+    stored.update(data=entries, indices=matrix.indices, indptr=matrix.indptr)

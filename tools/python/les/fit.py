@@ -8,6 +8,8 @@ import pandas as pd
 
 from les._files import read_attributes, read_texts
 
+_EFFECTS = {"cox": "hazard ratio", "poisson": "rate ratio"}
+
 
 class Fit:
     """A path of fits, and the one that tuning chose. Coefficients are in the data's units."""
@@ -18,7 +20,9 @@ class Fit:
         self.warnings: list[str] = list(read_texts(file, "warnings"))
         self.feature_names = read_texts(file, "feature_names")
         self.group_names = read_texts(file, "group_names")
-        #: For a binomial response, the labels of 0 and of 1.
+        #: What exp(coefficient) is called, for a Cox or Poisson fit.
+        self.effect: str | None = _EFFECTS.get(self.info["family"])
+        #: For a binomial response or a Cox fit's event, the labels of 0 and of 1.
         self.classes: list[str] = list(read_texts(file, "schema/classes"))
         #: The chosen row of `path`; None after `--tune none`.
         self.chosen: int | None = int(file["model/index"][()]) if "model" in file else None
@@ -67,23 +71,38 @@ class Fit:
         return self.nonzeros[self.nonzeros["fit"] == self._row(fit)]
 
     def intercept(self, fit: int | None = None) -> float:
-        """Of the chosen fit, or of a row of `path`; likewise below."""
+        """Of the chosen fit, or of a row of `path`; likewise below. A Cox model has none, and gives 0."""
         return float(self.path["intercept"][self._row(fit)])
 
     def coefficients(self, fit: int | None = None) -> pd.DataFrame:
-        """The non-zero coefficients by feature name, with the group or groups of each."""
+        """The non-zero coefficients by feature name, with the group or groups of each.
+
+        A Cox or Poisson fit also has the column `hazard_ratio` or `rate_ratio`.
+        """
         selected = self._selected(fit)
         members = self.membership[self.membership["feature"].isin(selected["feature"])]
         groups = (
             pd.Series(self.group_names[members["group"]], members["feature"]).groupby(level=0).agg("; ".join)
         )
-        return pd.DataFrame(
+        table = pd.DataFrame(
             {
                 "group": groups[selected["feature"]].to_numpy(),
                 "coefficient": selected["coefficient"].to_numpy(),
             },
             index=pd.Index(self.feature_names[selected["feature"]], name="feature"),
         )
+        return self._with_ratios(table)
+
+    def unpenalized(self, fit: int | None = None) -> pd.DataFrame:
+        """The same for the covariates."""
+        values = self.covariates.loc[self._row(fit)].astype(float)
+        return self._with_ratios(values.rename_axis("covariate").to_frame("coefficient"))
+
+    def _with_ratios(self, table: pd.DataFrame) -> pd.DataFrame:
+        if self.effect:
+            with np.errstate(over="ignore"):
+                table[self.effect.replace(" ", "_")] = np.exp(table["coefficient"])
+        return table
 
     def groups(self, fit: int | None = None) -> pd.DataFrame:
         """The selected groups by name: their size, non-zero coefficients, and the Euclidean norm of those."""

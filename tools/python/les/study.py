@@ -10,7 +10,7 @@ from les._files import read_attributes, read_texts
 
 _SCORES = (
     *("model_error", "sensitivity", "specificity"),
-    *("mse", "deviance", "misclassification", "auc"),
+    *("mse", "deviance", "misclassification", "auc", "c_index"),
     *("n_features", "n_groups"),
 )
 

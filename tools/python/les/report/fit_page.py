@@ -10,6 +10,8 @@ from les.report.markup import Html, facts, name, note, number, page, row, table,
 
 _MOST_ROWS = 200
 _MOST_PANELS = 12
+_DEVIANCES = {"gaussian": "mean squared error", "cox": "deviance per event"}
+_RANKINGS = {"auc": "AUC", "c_index": "C-index"}
 
 
 def _setting(fit: Fit, key: str) -> str:
@@ -27,8 +29,12 @@ def _problem(fit: Fit) -> Html:
         "Penalty": fit.info["penalty"],
         "Tuning": fit.info["tune"],
     }
-    if fit.classes:
+    if fit.info["family"] == "binomial":
         values["Case class"] = name(fit.classes[1])
+    if event := fit.info.get("event"):
+        values["Event"] = name(f"{event} = {fit.classes[1]}" if fit.classes else event)
+    if offset := fit.info.get("offset"):
+        values["Offset"] = name(offset)
     if weights := _setting(fit, "weights"):
         values["Weights"] = name(weights)
     return facts(values)
@@ -36,12 +42,10 @@ def _problem(fit: Fit) -> Html:
 
 def _scores(fit: Fit) -> dict[str, str]:
     """The columns of the path that tuning looked at, the deciding one first, with their labels."""
-    rule, measure = fit.info["tune"], fit.info["measure"]
+    rule, family, measure = fit.info["tune"], fit.info["family"], fit.info["measure"].replace("-", "_")
 
     def label(score: str) -> str:
-        if score == "deviance" and fit.info["family"] == "gaussian":
-            return "mean squared error"
-        return "AUC" if score == "auc" else score
+        return _DEVIANCES.get(family, score) if score == "deviance" else _RANKINGS.get(score, score)
 
     if rule in ("cv", "cv-1se", "holdout"):
         prefix, column, how = (
@@ -49,14 +53,18 @@ def _scores(fit: Fit) -> dict[str, str]:
             if rule == "holdout"
             else ("cv", "cv_mean", "cross-validated")
         )
-        others = (score for score in ("deviance", "misclassification", "auc") if score != measure)
-        minimised = "1 − AUC" if measure == "auc" else label(measure)
+        others = (score for score in ("deviance", "misclassification", *_RANKINGS) if score != measure)
+        minimised = f"1 − {label(measure)}" if measure in _RANKINGS else label(measure)
         labels = {column: f"{how} {minimised}", **{f"{prefix}_{s}": f"{how} {label(s)}" for s in others}}
     elif rule == "none":
-        labels = {"rss": "deviance" if fit.classes else "residual sum of squares"}
+        labels = {"rss": "residual sum of squares" if family == "gaussian" else "deviance"}
     else:
         labels = {rule: rule.upper()}
     return {column: text for column, text in labels.items() if column in fit.path}
+
+
+def _headed(coefficients: pd.DataFrame) -> pd.DataFrame:
+    return coefficients.reset_index().rename(columns=lambda column: column.replace("_", " "))
 
 
 def _chosen_model(fit: Fit) -> Iterator[Html]:
@@ -66,26 +74,29 @@ def _chosen_model(fit: Fit) -> Iterator[Html]:
         return
     chosen, groups, coefficients = fit.path.loc[fit.chosen], fit.groups(), fit.coefficients()
     labels = {"lambda": "lambda", "intercept": "Intercept", "df": "df", **_scores(fit), "gap": "Gap"}
+    if fit.info["family"] == "cox":
+        del labels["intercept"]
     if shape := plots.shape_name(fit):
         labels = {"shape": shape, **labels}
     values = {text: number(chosen[key]) for key, text in labels.items() if pd.notna(chosen.get(key))}
     yield facts(
         {"Groups selected": f"{len(groups):,}", "Features selected": f"{len(coefficients):,}", **values}
     )
-    if fit.classes:
+    if fit.effect:
+        yield note(f"Coefficients are log {fit.effect}s, for one unit of each column.")
+    elif fit.classes:
         yield note(f"Coefficients are log odds of {fit.classes[1]} against {fit.classes[0]}.")
     if len(coefficients):
         groups = groups.sort_values("norm", ascending=False)
         coefficients = coefficients.sort_values("coefficient", key=abs, ascending=False)
         yield row(
             table(groups.reset_index(), _MOST_ROWS, "Groups, by the norm of their coefficients"),
-            table(coefficients.reset_index(), _MOST_ROWS, "Non-zero coefficients, by size"),
+            table(_headed(coefficients), _MOST_ROWS, "Non-zero coefficients, by size"),
         )
     else:
         yield note("No feature was selected.")
     if len(fit.covariates.columns):
-        covariates = fit.covariates.loc[fit.chosen].rename("coefficient").rename_axis("covariate")
-        yield row(table(covariates.reset_index(), _MOST_ROWS, "Unpenalised covariates"))
+        yield row(table(_headed(fit.unpenalized()), _MOST_ROWS, "Unpenalised covariates"))
 
 
 def _paths(fit: Fit) -> Iterator[Html]:

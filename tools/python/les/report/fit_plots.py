@@ -43,7 +43,7 @@ def coefficient_paths(fit: Fit, shape: float, leaders: list[int]) -> Html:
     )
     lines = lines.reindex(columns=rows.index).fillna(0)
 
-    axes = path_axes("coefficient", rows["lambda"])
+    axes = path_axes(f"log {fit.effect}" if fit.effect else "coefficient", rows["lambda"])
     axes.plot(rows["lambda"], np.zeros(len(rows)), color=GREY, linewidth=0.8)
     legend = []
     for colour, group in zip(COLOURS, leaders, strict=False):

@@ -16,6 +16,7 @@ _LABELS = {
     "mse": "test MSE",
     "deviance": "test deviance",
     "auc": "AUC",
+    "c_index": "C-index",
     "n_features": "features selected",
     "n_groups": "groups selected",
 }
