@@ -44,6 +44,7 @@ struct Command {
 
 Command fit_command();
 Command predict_command();
+Command stability_command();
 Command splits_command();
 Command simulate_command();
 Command merge_command();

@@ -22,7 +22,7 @@ std::string overview(const std::vector<Command>& commands) {
       "Usage: les COMMAND [OPTIONS] [-- PETSC_OPTIONS]\n\n"
       "Group variable selection with the Log-Exp-Sum penalty. Runs alone, under mpirun or under srun.\n\n"
       "Commands:\n";
-  for (const Command& command : commands) text += fmt::format("  {:<10}{}\n", command.name, command.summary);
+  for (const Command& command : commands) text += fmt::format("  {:<11}{}\n", command.name, command.summary);
   return text +
          "\nExamples:\n"
          "  les fit inputs/birthwt.csv --groups inputs/birthwt.groups.csv -o birthwt.h5\n"
@@ -79,9 +79,9 @@ void undo_launcher_tune(const Words& words) {
 ExitStatus run_program(const Words& all_words) {
   const auto divider = std::ranges::find(all_words, "--");
   const Words words(all_words.begin(), divider);
-  const std::vector<Command> commands{fit_command(),      predict_command(), splits_command(),
-                                      simulate_command(), merge_command(),   import_command(),
-                                      show_command()};
+  const std::vector<Command> commands{fit_command(),    predict_command(),  stability_command(),
+                                      splits_command(), simulate_command(), merge_command(),
+                                      import_command(), show_command()};
   // Before MPI starts, which can take long enough for a signal to come.
   const Command* command = find_command(commands, words);
   if (command != nullptr && command->find("resume") != nullptr) farm::catch_stop_signals();

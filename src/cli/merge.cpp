@@ -1,19 +1,35 @@
 #include "job.hpp"
 #include "report.hpp"
+#include "stability_report.hpp"
 
 namespace les::cli {
 namespace {
+
+/// These two return how many fits did not converge.
+Index merge_study(const Arguments& arguments, const std::string& output, Console& console) {
+  results::StudyFile whole = results::merge_shards(arguments.operands());
+  whole.provenance.command = arguments.command_line();
+  results::write_study(output, whole);
+  console.print(study_text(whole));
+  warn_of_replicates(console, whole.result);
+  return whole.result.unconverged;
+}
+
+Index merge_stability(const Arguments& arguments, const std::string& output, Console& console) {
+  results::StabilityFile whole = results::merge_stability_shards(arguments.operands());
+  whole.provenance.command = arguments.command_line();
+  results::write_stability(output, whole);
+  console.print(stability_text(whole));
+  for (const std::string& sentence : whole.result.advice()) console.warn(sentence);
+  return whole.result.unconverged;
+}
 
 ExitStatus run_merge(const Arguments& arguments, Console& console) {
   const std::string output = checked_output(arguments, arguments.operands());
   Index unconverged = 0;
   on_first_rank([&] {
-    results::StudyFile whole = results::merge_shards(arguments.operands());
-    whole.provenance.command = arguments.command_line();
-    results::write_study(output, whole);
-    console.print(study_text(whole));
-    warn_of_replicates(console, whole.result);
-    unconverged = whole.result.unconverged;
+    const bool is_stability = results::read_provenance(arguments.operands().front()).kind == "stability";
+    unconverged = (is_stability ? merge_stability : merge_study)(arguments, output, console);
   });
   return conclude(console, parallel::Team::world().sum(unconverged));
 }

@@ -2,6 +2,7 @@
 
 #include "options.hpp"
 #include "report.hpp"
+#include "stability_report.hpp"
 
 namespace les::cli {
 namespace {
@@ -47,6 +48,12 @@ ExitStatus run_show(const Arguments& arguments, Console& console) {
       console.print(as_run ? fit_text(fit)
                            : render(arguments, format, provenance, fit_facts(fit), fit_tables(fit)));
       for (const std::string& warning : fit.warnings) console.warn(warning);
+    } else if (provenance.kind == "stability") {
+      const results::StabilityFile stability = results::read_stability(path);
+      console.print(as_run ? stability_text(stability)
+                           : render(arguments, format, provenance, stability_facts(stability),
+                                    stability_tables(stability)));
+      for (const std::string& sentence : stability.result.advice()) console.warn(sentence);
     } else {
       const results::StudyFile study = results::read_study(path);
       console.print(as_run ? study_text(study)
@@ -63,11 +70,11 @@ ExitStatus run_show(const Arguments& arguments, Console& console) {
 }  // namespace
 
 Command show_command() {
-  const OptionGroup output{
-      "Output",
-      {{"format", "NAME", "text (default), csv or json"},
-       {"table", "NAME",
-        "coefficients, path or search for a fit; summary, groups, features or replicates for a study"}}};
+  const OptionGroup output{"Output",
+                           {{"format", "NAME", "text (default), csv or json"},
+                            {"table", "NAME",
+                             "coefficients, path or search for a fit; groups or features for stability; "
+                             "summary, groups, features or replicates for a study"}}};
   return {"show",
           "print a result again",
           {"RESULT.h5"},

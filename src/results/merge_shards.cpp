@@ -7,15 +7,18 @@
 #include <tuple>
 
 #include "les/parallel/error.hpp"
+#include "les/results/stability_file.hpp"
 #include "les/results/study_file.hpp"
+#include "replicate_parts.hpp"
 
 namespace les::results {
 namespace {
 
+template <class Result>
 struct ShardFile {
   std::string path;
-  study::StudyResult result;
-  std::vector<std::vector<std::int32_t>> test_rows;
+  Result result;
+  RowSets row_sets;
 };
 
 std::string shard_label(const study::Shard& shard) {
@@ -29,9 +32,18 @@ bool have_same_methods(const study::StudyResult& one, const study::StudyResult& 
   return std::ranges::equal(one.methods, other.methods, {}, identity, identity);
 }
 
+bool have_same_methods(const study::StabilityResult& one, const study::StabilityResult& other) {
+  const auto identity = [](const study::StabilityResult& result) {
+    return std::tie(result.total, result.groups.size, result.groups.budget, result.features.size,
+                    result.features.budget);
+  };
+  return identity(one) == identity(other);
+}
+
 /// The versions may differ: one that changes a study's numbers says so in its settings.
-void check_same_study(const std::string& path, const StudyFile& part, const std::string& first_path,
-                      const StudyFile& first) {
+template <class File>
+void check_same_study(const std::string& path, const File& part, const std::string& first_path,
+                      const File& first) {
   std::string difference = settings_difference(part.provenance.settings, first.provenance.settings);
   if (difference.empty() && part.result.shard.count != first.result.shard.count) {
     difference = fmt::format("{} shards instead of {}", part.result.shard.count, first.result.shard.count);
@@ -45,7 +57,8 @@ void check_same_study(const std::string& path, const StudyFile& part, const std:
                                first_is_older ? "the shard of " + first_path : "that shard"));
 }
 
-void check_all_present(const std::map<Index, ShardFile>& shards, Index count) {
+template <class Result>
+void check_all_present(const std::map<Index, ShardFile<Result>>& shards, Index count) {
   constexpr std::size_t kMostNamed = 20;
   const Index n_missing = count - std::ssize(shards);
   if (n_missing == 0) return;
@@ -73,14 +86,16 @@ void keep_common_measures(std::vector<study::StudyResult>& shards) {
   }
 }
 
-}  // namespace
-
-StudyFile merge_shards(const std::vector<std::string>& paths) {
-  StudyFile whole = read_study(paths.front());
-  std::map<Index, ShardFile> shards;
+/// The first file, with the results and the rows of all. `join` gets the shards' results in order.
+template <class File, class Join>
+File merge_files(const std::vector<std::string>& paths, File (*read)(const std::string&),
+                 RowSets File::*row_sets, const Join& join) {
+  using Result = decltype(File::result);
+  File whole = read(paths.front());
+  std::map<Index, ShardFile<Result>> shards;
   std::set<std::string> versions;
   for (const std::string& path : paths) {
-    StudyFile part = read_study(path);
+    File part = read(path);
     check_same_study(path, part, paths.front(), whole);
     versions.insert(part.provenance.version);
     const study::Shard shard = part.result.shard;
@@ -88,23 +103,38 @@ StudyFile merge_shards(const std::vector<std::string>& paths) {
       throw InputError(fmt::format("shard {} is repeated: {} and {} both hold it; give each shard once",
                                    shard_label(shard), shards[shard.index].path, path));
     }
-    shards[shard.index] = {path, std::move(part.result), std::move(part.test_rows)};
+    shards[shard.index] = {path, std::move(part.result), std::move(part.*row_sets)};
   }
   check_all_present(shards, whole.result.shard.count);
 
-  std::vector<study::StudyResult> results;
-  if (whole.provenance.kind == "splits") whole.test_rows.resize(whole.result.total);
+  std::vector<Result> results;
   for (auto& [index, shard] : shards) {
-    for (std::size_t i = 0; i < shard.test_rows.size(); ++i) {
-      whole.test_rows.at(shard.result.replicates[i]) = std::move(shard.test_rows[i]);
+    if (!shard.row_sets.empty()) (whole.*row_sets).resize(whole.result.total);
+    const std::vector<Index> replicates = shard.result.shard.replicates(shard.result.total);
+    for (std::size_t i = 0; i < shard.row_sets.size(); ++i) {
+      (whole.*row_sets).at(replicates[i]) = std::move(shard.row_sets[i]);
     }
     results.push_back(std::move(shard.result));
   }
-  keep_common_measures(results);
-  whole.result = study::join_shards(results);
+  whole.result = join(results);
   whole.provenance.version = fmt::format("{}", fmt::join(versions, ", "));
   whole.provenance.unconverged = whole.result.unconverged;
   return whole;
+}
+
+}  // namespace
+
+StudyFile merge_shards(const std::vector<std::string>& paths) {
+  return merge_files(paths, read_study, &StudyFile::test_rows, [](std::vector<study::StudyResult>& shards) {
+    keep_common_measures(shards);
+    return study::join_shards(shards);
+  });
+}
+
+StabilityFile merge_stability_shards(const std::vector<std::string>& paths) {
+  return merge_files(
+      paths, read_stability, &StabilityFile::first_halves,
+      [](const std::vector<study::StabilityResult>& shards) { return study::join_shards(shards); });
 }
 
 }  // namespace les::results

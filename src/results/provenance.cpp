@@ -38,9 +38,9 @@ Provenance read_provenance(const std::string& path) {
     throw InputError(fmt::format("{} has format version {}, and les {} reads up to {}; use a newer les", path,
                                  format, LES_VERSION, kFormatVersion));
   }
-  if (format < 1 || (kind != "fit" && kind != "splits" && kind != "simulate")) {
-    throw InputError(
-        fmt::format("{} is not a result of les; give the file that fit, splits or simulate wrote", path));
+  if (format < 1 || (kind != "fit" && kind != "splits" && kind != "simulate" && kind != "stability")) {
+    throw InputError(fmt::format(
+        "{} is not a result of les; give the file that fit, stability, splits or simulate wrote", path));
   }
   return {kind,
           text(file, "version"),

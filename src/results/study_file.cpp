@@ -6,6 +6,7 @@
 #include <filesystem>
 
 #include "les/parallel/error.hpp"
+#include "replicate_parts.hpp"
 #include "result_parts.hpp"
 
 namespace les::results {
@@ -85,10 +86,7 @@ std::vector<study::Warning> read_warnings(const hdf5::File& file) {
 }
 
 void write_replicates(hdf5::File& file, const study::StudyResult& result) {
-  file.set_attribute("n_replicates", result.total);
-  file.set_attribute("shard_index", result.shard.index);
-  file.set_attribute("shard_count", result.shard.count);
-  file.write("/replicates", result.replicates);
+  write_shard(file, result.shard, result.total);
   std::vector<std::string> listed;
   for (const study::MethodResult& method : result.methods) {
     write_method(file, method);
@@ -100,14 +98,7 @@ void write_replicates(hdf5::File& file, const study::StudyResult& result) {
 
 study::StudyResult read_replicates(const hdf5::File& file) {
   study::StudyResult result;
-  result.total = number<Index>(file, "n_replicates");
-  result.shard = {number<Index>(file, "shard_index"), number<Index>(file, "shard_count")};
-  require(result.shard.index >= 0 && result.shard.index < result.shard.count, file,
-          "the attribute shard_index");
-  result.replicates = file.read<Index>("/replicates");
-  require(result.total / result.shard.count <= std::ssize(result.replicates) &&
-              result.replicates == result.shard.replicates(result.total),
-          file, "/replicates");
+  result.replicates = read_shard(file, result.shard, result.total);
   for (const std::string& listed : file.read_strings("/methods")) {
     result.methods.push_back(read_method(file, listed, std::ssize(result.replicates)));
   }
@@ -140,11 +131,7 @@ std::vector<DesignSummary> read_designs(const hdf5::File& file, const study::Stu
 
 void write_splits_data(hdf5::File& file, const StudyFile& study) {
   write_features(file, study.feature_names, study.groups);
-  const Index n_splits = std::ssize(study.test_rows);
-  const Index n_test = n_splits > 0 ? std::ssize(study.test_rows.front()) : 0;
-  const hid_t type = hdf5::native_type<std::int32_t>();
-  const hdf5::Array array = file.create_array("/test_rows", type, {n_splits, n_test});
-  for (Index i = 0; i < n_splits; ++i) array.write({i, 0, 1, n_test}, type, study.test_rows[i].data());
+  write_row_sets(file, "/test_rows", study.test_rows);
 }
 
 void read_splits_data(const hdf5::File& file, StudyFile& study) {
@@ -154,13 +141,7 @@ void read_splits_data(const hdf5::File& file, StudyFile& study) {
     require(method.features.size == study.groups.n_features && method.groups.size == study.groups.size(),
             file, "/" + method_group(method));
   }
-  const hdf5::Array array = file.array("/test_rows");
-  const hdf5::Shape& shape = array.shape();
-  require(shape.size() == 2 && shape[0] == std::ssize(study.result.replicates), file, "/test_rows");
-  for (Index i = 0; i < shape[0]; ++i) {
-    array.read({i, 0, 1, shape[1]}, hdf5::native_type<std::int32_t>(),
-               study.test_rows.emplace_back(shape[1]).data());
-  }
+  study.test_rows = read_row_sets(file, "/test_rows", std::ssize(study.result.replicates));
 }
 
 }  // namespace
@@ -176,9 +157,9 @@ void write_study(const std::string& path, const StudyFile& study) {
 StudyFile read_study(const std::string& path) {
   StudyFile study;
   study.provenance = read_provenance(path);
-  if (study.provenance.kind == "fit") {
-    throw InputError(
-        fmt::format("{} is a result of `les fit`; give one from `les splits` or `les simulate`", path));
+  if (study.provenance.kind != "splits" && study.provenance.kind != "simulate") {
+    throw InputError(fmt::format("{} is a result of `les {}`; give one from `les splits` or `les simulate`",
+                                 path, study.provenance.kind));
   }
   const auto file = hdf5::File::open(path);
   study.result = read_replicates(file);

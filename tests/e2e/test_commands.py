@@ -70,7 +70,7 @@ def test_ranks_do_not_take_the_rule_for_a_file_of_mpi_settings(les):
 
 def test_every_option_in_the_help_is_in_the_manual(les):
     manual = "".join((ROOT / "docs" / name).read_text() for name in ("commands.md", "studies.md"))
-    for command in ("fit", "predict", "splits", "simulate", "merge", "import", "show"):
+    for command in ("fit", "predict", "stability", "splits", "simulate", "merge", "import", "show"):
         text = les(command, "--help").stdout
         assert "Examples:\n  " in text
         options = {line.split()[0] for line in text.splitlines() if line.startswith("  --")}

@@ -15,7 +15,8 @@ enum class Purpose : std::uint64_t {
   kTrace = 2,
   kSplit = 3,
   kSimulation = 4,
-  kReplicateSeed = 5
+  kReplicateSeed = 5,
+  kPermutation = 6
 };
 
 /// A counter-based stream (Philox): the same on every rank and with every standard library.

@@ -10,10 +10,13 @@ from les.fit import Fit
 from les.report.fit_page import fit_page
 from les.report.study_page import study_page
 from les.results import Result, ResultError, load
+from les.stability import Stability
 
 
 def render(result: Result) -> str:
     """The page, as HTML."""
+    if isinstance(result, Stability):
+        raise ResultError("there is no page for a result of `les stability`; use `les show`")
     return fit_page(result) if isinstance(result, Fit) else study_page(result)
 
 
@@ -37,6 +40,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             return refuse(f"{output} is the result itself; choose another name with -o")
         with replacing(output) as partial, partial.open("w", encoding="utf-8") as page:
             page.write(render(result))
+    except ResultError as error:
+        return refuse(error)
     except OSError as error:
         return refuse(f"cannot write {output}: {error.strerror or error}")
     return 0
