@@ -26,9 +26,10 @@ OptionGroup general_options() {
 }
 
 OptionGroup data_options() {
-  return {"Data (HDF5, delimited text or a PLINK .bed)",
+  return {"Data (HDF5, AnnData, delimited text or a PLINK .bed)",
           {{"response", "NAME", "the response's column (default y; for PLINK, the first phenotype)"},
-           {"groups", "FILE", "rows of `feature,group`, or GMT gene sets; other features stand alone"},
+           {"groups", "FILE",
+            "rows of `feature,group`, GMT gene sets, or var:COLUMN of AnnData; other features stand alone"},
            {"window", "BP", "PLINK: group the SNPs by windows of this many base pairs, as in 5Mb"},
            {"keep", "A,B", "the only features; in --keep and --drop, * stands for any text"},
            {"drop", "A,B", "columns to leave out"},

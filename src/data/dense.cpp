@@ -7,8 +7,12 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "les/parallel/phase.hpp"
+
 namespace les::data::dense {
 namespace {
+
+using parallel::count_flops;
 
 int narrow(Index size) {
   return static_cast<int>(size);
@@ -26,7 +30,13 @@ CBLAS_TRANSPOSE transposition(Op op) {
 }  // namespace
 
 double dot(std::span<const double> x, std::span<const double> y) {
+  count_flops(2 * std::ssize(x));
   return cblas_ddot(narrow(std::ssize(x)), x.data(), 1, y.data(), 1);
+}
+
+double dot(std::span<const float> x, std::span<const float> y) {
+  count_flops(2 * std::ssize(x));
+  return cblas_sdot(narrow(std::ssize(x)), x.data(), 1, y.data(), 1);
 }
 
 double norm(std::span<const double> x) {
@@ -36,41 +46,50 @@ double norm(std::span<const double> x) {
 }
 
 void add(double factor, std::span<const double> x, std::span<double> y) {
+  count_flops(2 * std::ssize(x));
   cblas_daxpy(narrow(std::ssize(x)), factor, x.data(), 1, y.data(), 1);
 }
 
 void add(float factor, std::span<const float> x, std::span<float> y) {
+  count_flops(2 * std::ssize(x));
   cblas_saxpy(narrow(std::ssize(x)), factor, x.data(), 1, y.data(), 1);
 }
 
 void rotate(Index n, double* x, double* y, double c, double s) {
+  count_flops(6 * n);
   cblas_drot(narrow(n), x, 1, y, 1, c, s);
 }
 
 void multiply_add(Op op, Block<double> a, Block<double> b, Block<double> c) {
+  count_flops(2 * c.rows * c.columns * b.rows);
   cblas_dgemm(CblasColMajor, transposition(op), CblasNoTrans, narrow(c.rows), narrow(c.columns),
               narrow(b.rows), 1, a.data, leading(a), b.data, leading(b), 1, c.data, leading(c));
 }
 
 void add_square(double factor, Op op, Block<double> a, Block<double> c) {
+  count_flops(a.rows * a.columns * c.rows);
   cblas_dsyrk(CblasColMajor, CblasLower, transposition(op), narrow(c.rows),
               narrow(op == Op::kPlain ? a.columns : a.rows), factor, a.data, leading(a), 1, c.data,
               leading(c));
 }
 
 void multiply_symmetric(Block<float> a, const float* x, float* y) {
+  count_flops(2 * a.rows * a.rows);
   cblas_ssymv(CblasColMajor, CblasLower, narrow(a.rows), 1, a.data, leading(a), x, 1, 0, y, 1);
 }
 
 void multiply_symmetric(Block<double> a, const double* x, double* y) {
+  count_flops(2 * a.rows * a.rows);
   cblas_dsymv(CblasColMajor, CblasLower, narrow(a.rows), 1, a.data, leading(a), x, 1, 0, y, 1);
 }
 
 bool cholesky(Block<double> a) {
+  count_flops(a.rows * a.rows * a.rows / 3);
   return LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', narrow(a.rows), a.data, leading(a)) == 0;
 }
 
 void solve_triangular(Op op, Block<double> l, double* x) {
+  count_flops(l.rows * l.rows);
   cblas_dtrsv(CblasColMajor, CblasLower, transposition(op), CblasNonUnit, narrow(l.rows), l.data, leading(l),
               x, 1);
 }
@@ -81,6 +100,7 @@ void solve_cholesky(Block<double> l, double* x) {
 }
 
 void solve_triangular_right(Block<double> l, Block<double> b) {
+  count_flops(b.rows * l.rows * l.rows);
   cblas_dtrsm(CblasColMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, narrow(b.rows),
               narrow(b.columns), 1, l.data, leading(l), b.data, leading(b));
 }
@@ -89,12 +109,21 @@ std::vector<int> invert_independent(Block<double> a, double tolerance) {
   std::vector<int> pivots(a.rows);
   std::vector<double> work(2 * a.rows);
   int rank = 0;
+  count_flops(a.rows * a.rows * a.rows);
   LAPACKE_dpstrf_work(LAPACK_COL_MAJOR, 'L', narrow(a.rows), a.data, leading(a), pivots.data(), &rank,
                       tolerance, work.data());
   LAPACKE_dpotri_work(LAPACK_COL_MAJOR, 'L', rank, a.data, leading(a));
   pivots.resize(rank);
   for (int& pivot : pivots) --pivot;
   return pivots;
+}
+
+std::vector<double> diagonalize(Block<double> a) {
+  std::vector<double> values(a.rows);
+  count_flops(4 * a.rows * a.rows * a.rows);
+  if (LAPACKE_dsyevd(LAPACK_COL_MAJOR, 'V', 'L', narrow(a.rows), a.data, leading(a), values.data()) != 0)
+    values.clear();
+  return values;
 }
 
 std::vector<double> singular_values(Block<double> a, Block<double> right) {

@@ -40,11 +40,13 @@ void View::standardize_carefully(Index j, std::span<const double> weights) {
 
 void View::dots(std::span<const Index> columns, const double* v, double* out) const {
   x_.dots(scaling(), columns, v, out);
+  parallel::count_flops(x_.flops(columns));
   reads_.exact += std::ssize(columns);
 }
 
 void View::add(std::span<const Index> columns, const double* factors, double* y) const {
   x_.add(scaling(), columns, factors, y);
+  parallel::count_flops(x_.flops(columns));
   reads_.exact += std::ssize(columns);
 }
 

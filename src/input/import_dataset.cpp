@@ -39,7 +39,8 @@ void import_dataset(const ReadOptions& options, const std::string& output, const
   Gaps(*source, selection.feature_columns(), missing)
       .report_imputed(*source, std::ssize(selection.rows), notes);
   report_imputed_covariates(selection, notes);
-  mark_as_imported(file, filler.import_version);
+  // A reader of version 1 would fit without these.
+  mark_as_imported(file, selection.events || selection.offset ? kImportVersion : filler.import_version);
   write_import_details(file, *source, selection, groups, case_label);
   file.close();
   target.commit();

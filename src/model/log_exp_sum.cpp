@@ -25,14 +25,20 @@ double divergence_term(double ratio) {
   return ratio > 1e-300 ? ratio * std::log(ratio) - (ratio - 1) : 1;
 }
 
-/// Wright's omega: the w with w + log w = a.
-double omega(double a) {
+/// Wright's omega, the w with w + log w = a, by Newton's method from a guess.
+double omega(double a, double guess) {
   if (a < -36) return std::exp(a);
-  double w = a > 1 ? a - std::log(a) : 1 / (1 + std::exp(-a));
+  double w = guess;
   for (int i = 0; i < 20; ++i) {
-    const double change = w * (a - w - std::log(w)) / (1 + w);
-    w += change;
-    if (std::abs(change) <= 1e-8 * w) break;  // the next error is its square
+    double ratio = w > 0 ? (a - w - std::log(w)) / (1 + w) : 1;
+    if (i == 0 && !(std::abs(ratio) < 0.3)) {
+      w = a > 1 ? a - std::log(a) : 1 / (1 + std::exp(-a));
+      continue;
+    }
+    // Halley's correction leaves an error near the cube of this step.
+    ratio /= 1 - ratio / (2 * (1 + w));
+    w += w * ratio;
+    if (std::abs(ratio) <= 1e-5) break;
   }
   return w;
 }
@@ -115,33 +121,36 @@ Filling fill(Values u, double slope, Index size) {
 // With x = alpha |b|, zeta = alpha |z| and kappa = weight alpha^2, a non-zero member has x = zeta - kappa q
 // and q = exp(x - log_sum), so kappa q = omega(zeta - log_sum + log kappa). The sum of the q is convex and
 // falling in log_sum, and Newton's method finds where it is 1.
-double prox(std::span<double> z, double alpha, double weight, Index size, double log_sum) {
+double prox(std::span<double> z, double alpha, double weight, Index size, double log_sum,
+            std::span<double> guesses) {
   const double kappa = weight * alpha * alpha;
   const double log_kappa = std::log(kappa);
   const double lowest = std::max(std::log(static_cast<double>(size)), alpha * max_norm(z) - kappa);
-  const auto shrinkage = [&](double value, double q_at_zero) {
-    const double zeta = alpha * std::abs(value);
-    return zeta <= kappa * q_at_zero ? zeta : omega(zeta - log_sum + log_kappa);
-  };
   log_sum = std::max(log_sum, lowest);
-  for (int i = 0; i < 100; ++i) {
+  for (int i = 0;; ++i) {
     const double q_at_zero = std::exp(-log_sum);
     double sum = static_cast<double>(size - std::ssize(z)) * q_at_zero;
     double fall = sum;
-    for (const double value : z) {
-      const double shrunk = shrinkage(value, q_at_zero);
-      const bool is_zero = shrunk >= alpha * std::abs(value);
+    for (std::size_t j = 0; j < z.size(); ++j) {
+      const double zeta = alpha * std::abs(z[j]);
+      const bool is_zero = zeta <= kappa * q_at_zero;
+      const double shrunk = guesses[j] = is_zero ? zeta : omega(zeta - log_sum + log_kappa, guesses[j]);
       sum += is_zero ? q_at_zero : shrunk / kappa;
       fall += is_zero ? q_at_zero : shrunk / (kappa * (1 + shrunk));
     }
-    const double before =
-        std::exchange(log_sum, fall > 0 ? std::max(lowest, log_sum + (sum - 1) / fall) : lowest);
-    if (std::abs(sum - 1) < 1e-7 || std::abs(log_sum - before) <= 1e-15 * log_sum) break;
+    const double change = (fall > 0 ? std::max(lowest, log_sum + (sum - 1) / fall) : lowest) - log_sum;
+    log_sum += change;
+    // To first order, which the last step needs no better than.
+    for (std::size_t j = 0; j < z.size(); ++j) {
+      if (alpha * std::abs(z[j]) > kappa * q_at_zero) guesses[j] *= 1 - change / (1 + guesses[j]);
+    }
+    if (std::abs(change) <= 1e-7 || std::abs(sum - 1) < 1e-13 || std::abs(change) <= 1e-15 * log_sum ||
+        i == 100)
+      break;
   }
-  const double q_at_zero = std::exp(-log_sum);
-  for (double& value : z) {
-    const double x = alpha * std::abs(value) - shrinkage(value, q_at_zero);
-    value = x > 0 ? std::copysign(x / alpha, value) : 0;
+  for (std::size_t j = 0; j < z.size(); ++j) {
+    const double x = alpha * std::abs(z[j]) - guesses[j];
+    z[j] = x > 0 ? std::copysign(x / alpha, z[j]) : 0;
   }
   return log_sum;
 }

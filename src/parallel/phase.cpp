@@ -10,9 +10,9 @@ namespace les::parallel {
 namespace {
 
 constexpr std::array<const char*, Phase::kCount> kPhaseNames{
-    "LesQuantize",   "LesStandardize", "LesCompress",  "LesLoadColumns", "LesSweep",
-    "LesAccelerate", "LesNewton",      "LesFactorize", "LesResidual",    "LesCertify",
-    "LesScreenNear", "LesScreenAll",   "LesDf",        "LesPredict"};
+    "LesQuantize",   "LesStandardize", "LesCompress", "LesLoadColumns", "LesSweep",    "LesAccelerate",
+    "LesNewton",     "LesFactorize",   "LesKrylov",   "LesRadial",      "LesResidual", "LesCertify",
+    "LesScreenNear", "LesScreenAll",   "LesDf",       "LesPredict"};
 std::array<PetscLogEvent, Phase::kCount> phase_events{};
 
 }  // namespace
@@ -30,6 +30,10 @@ Phase::Phase(Name name) : name_(name) {
 
 Phase::~Phase() {
   static_cast<void>(PetscLogEventEnd(phase_events[name_], nullptr, nullptr, nullptr, nullptr));
+}
+
+void count_flops(Index count) {
+  static_cast<void>(PetscLogFlops(static_cast<PetscLogDouble>(count)));
 }
 
 }  // namespace les::parallel

@@ -1,7 +1,6 @@
 #include "les/solver/degrees_of_freedom.hpp"
 
 #include <cmath>
-#include <utility>
 
 #include "les/data/random.hpp"
 #include "les/parallel/phase.hpp"
@@ -17,20 +16,19 @@ Agreed DegreesOfFreedom::compute(Descent& descent, bool needed) {
   if (const auto closed = descent.term().df(descent.b())) return covariates + team.sum(*closed);
 
   const WorkingSet& working = descent.working();
-  const Support support(problem_, working, descent.b(), descent.u(),
-                        descent.term().differentiate(descent.b(), descent.u(), Term::For::kDf));
+  const TermDerivatives derivatives = descent.term().differentiate(descent.b(), descent.u(), Term::For::kDf);
+  const Support support(problem_, working, descent.b(), descent.u(), derivatives);
   if (support.size() == 0) return covariates;
   if (support.size() > kCheap && !needed) return kNotComputed;
   const model::Curvature& curvature = descent.evaluation().own.curvature;
   const WeightedColumns weighted(problem_, curvature);
   const bool probes_are_exact = weighted.length() <= kProbes;
   if (support.size() > (probes_are_exact ? kCheap : kLargestDense)) {
-    std::vector<Index> nonzero;
-    nonzero.reserve(support.positions.size());
-    for (const Index position : support.positions) nonzero.push_back(working.columns()[position]);
     WorkingColumns<float> columns(problem_, curvature);
-    columns.assign({problem_.dataset().partition, std::move(nonzero)});
-    return covariates + probed_trace(support, columns);
+    columns.assign(working);
+    LargeSystem<float> system(problem_, columns, descent.b(), derivatives, LargeSystem<float>::Merge::kNone,
+                              0);
+    return covariates + probed_trace(system, columns.length());
   }
   if (!problem_.is_quadratic()) gram_.update({}, {});
   update_gram(support, weighted, working.columns());
@@ -89,59 +87,24 @@ double DegreesOfFreedom::exact_trace(const Support& support) const {
   return trace;
 }
 
-// The same trace in its n by n form, the mean of z'X (G + H)^-1 X'z over random signs z, by conjugate
-// gradients. When there are no more rows than probes, unit vectors make it exact.
-Agreed DegreesOfFreedom::probed_trace(const Support& support, const WorkingColumns<float>& columns) const {
-  constexpr double kReduction = 1e-9;  // of the squared residual
-  constexpr int kMostIterations = 5000;
+// The same trace in its n by n form, the mean of z'X (G + H)^-1 X'z over random signs z. When there are no
+// more rows than probes, unit vectors make it exact.
+Agreed DegreesOfFreedom::probed_trace(LargeSystem<float>& system, Index length) const {
+  constexpr parallel::Krylov::Stop kStop{3e-5, 5000};
   const parallel::Team& team = problem_.team();
-  const bool exact = columns.length() <= kProbes;
-  data::Buffer<float> rows(columns.length());
-  // X'rows + base. Each entry is its owner's, so that all ranks go on from the same vector.
-  const auto transposed_product = [&](const Column& base) {
-    Column own(columns.size());
-    for (Index k = 0; k < columns.size(); ++k)
-      own[k] = base[support.first_own + k] + columns.dot(k, rows.data());
-    return team.all_gather(own);
-  };
-  const auto multiply = [&](const Column& x) {
-    std::ranges::fill(rows, 0.0F);
-    for (Index k = 0; k < columns.size(); ++k) columns.add(k, x[support.first_own + k], rows.data());
-    team.sum(std::span<float>(rows));
-    Column of_penalty(x.size());
-    support.add_hessian_product(x, of_penalty);
-    return transposed_product(of_penalty);
-  };
-  Column diagonal(columns.size());
-  for (Index k = 0; k < columns.size(); ++k)
-    diagonal[k] = columns.curvature(k) + support.hessian_scale(support.first_own + k);
-  diagonal = team.all_gather(diagonal);
-  const auto precondition = [&](Column x) {
-    for (std::size_t j = 0; j < x.size(); ++j) x[j] = diagonal[j] > 0 ? x[j] / diagonal[j] : 0;
-    return x;
-  };
-  const auto product = [&](const Column& x, const Column& y) { return team.of_root(data::dense::dot(x, y)); };
+  parallel::Krylov krylov(team, system, kStop, "df_");  // options meant for rough steps must not reach it
+  const bool exact = length <= kProbes;
+  data::Buffer<float> rows(length);
   data::Random random(0, data::Purpose::kTrace);  // the same probes for every fit, so that df is smooth
   Agreed trace = 0;
   for (Index probe = 0; probe < kProbes; ++probe) {
-    for (Index i = 0; i < rows.size(); ++i) {
+    for (Index i = 0; i < rows.size(); ++i)
       rows[i] = exact ? static_cast<float>(i == probe) : static_cast<float>(random.bits() % 2) * 2 - 1;
-    }
-    Column residual = transposed_product(Column(support.size()));
-    Column direction = precondition(residual);
-    Agreed left = product(residual, direction);
-    const Agreed enough = kReduction * left;
-    for (int i = 0; !(left <= enough); ++i) {
-      if (i == kMostIterations) return kNotComputed;  // what it has so far would be too low
-      const Column hessian_product = multiply(direction);
-      const Agreed length = left / product(direction, hessian_product);
-      trace = trace + length * left;
-      data::dense::add(-length.value(), hessian_product, residual);
-      Column next = precondition(residual);
-      const Agreed before = std::exchange(left, product(residual, next));
-      data::dense::add((left / before).value(), direction, next);
-      direction = std::move(next);
-    }
+    Column right(system.local_size());
+    system.multiply_transposed(rows.data(), right);
+    Column solution = right;
+    if (!krylov.solve(solution).converged) return kNotComputed;  // what it has so far would be too low
+    trace = trace + team.sum(data::dense::dot(right, solution));
   }
   return exact ? trace : trace / Agreed::given(kProbes);
 }

@@ -89,6 +89,30 @@ void Descent::resume(Agreed lambda, const SparseVector& b) {
   last_ = Earlier{lambda, b_, u_, at_.own.residual};
 }
 
+void Descent::resume_after(Agreed earlier_lambda, const SparseVector& earlier, Agreed lambda,
+                           const SparseVector& b) {
+  restart(earlier);
+  Earlier before{earlier_lambda, b_, u_, at_.own.residual};
+  // The line through two fits passes through the columns that have just left, too.
+  SparseVector both;
+  std::ranges::set_union(b.columns, earlier.without_zeros().columns, std::back_inserter(both.columns));
+  both.values = values_at(b, both.columns);
+  resume(lambda, both);
+  second_last_ = std::move(before);
+}
+
+void Descent::recall(Pace pace) {
+  if (pace.target > 0) target_ = Agreed::given(pace.target);
+  minimizer_.recall(pace.most_rounds);
+}
+
+void Descent::look_ahead(Agreed next_lambda) {
+  if (!second_last_) return;
+  const std::optional<Earlier> last = std::exchange(last_, second_last_);
+  admit_violators(next_lambda);
+  last_ = last;
+}
+
 Agreed Descent::gap() {
   // Without convexity no group enters, and what counts is the slope of those that are in.
   if (!convex_)
@@ -262,7 +286,10 @@ std::optional<Solution> Descent::refine(Agreed lambda, Agreed next_lambda, bool 
         improve(std::exchange(extrapolates, false) ? extrapolate() : Start{b_.values, u_, b_.values},
                 std::min(allowed, last_round - total_rounds_));
     const Agreed last_gap = std::exchange(current, gap());
-    if (proposal.rounds < allowed) adapt_target(proposal.progress, current, last_gap);
+    // Rounds that ended short of their target say nothing against it.
+    const bool met_target = proposal.progress <= target_ * problem_.reference();
+    if (proposal.rounds < allowed && (met_target || current <= tolerance_))
+      adapt_target(proposal.progress, current, last_gap);
     const bool fell = certificate_.objective < lowest - kRounding * problem_.reference();
     // Rounds that run out are bounded by --max-rounds. Those that end early must show more for it.
     const bool used_all_rounds = proposal.rounds == allowed;

@@ -1,6 +1,7 @@
 #include "les/solver/rounds.hpp"
 
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "les/parallel/phase.hpp"
@@ -8,16 +9,8 @@
 namespace les::solver {
 namespace {
 
-template <class Real>
-double fitted_product(const Iterate<Real>& one, const Iterate<Real>& other) {
-  double sum = 0;
-#pragma omp simd reduction(+ : sum)
-  for (Index i = 0; i < one.fitted.size(); ++i) sum += static_cast<double>(one.fitted[i]) * other.fitted[i];
-  return sum;
-}
-
 // The Gram matrix and the factor take about 16 bytes an entry: 150 MB, or a tenth of a rank's share of X.
-Agreed largest_newton_system(const Problem& problem) {
+Agreed largest_factor(const Problem& problem) {
   return larger(3000, sqrt(problem.bytes_per_rank() / 160));
 }
 
@@ -44,8 +37,26 @@ class ModelSweep final : public Sweep {
     columns_.add(begin_ + j, change, fitted_, lead_);
     progress_ += curvature(j) * change * change;
   }
+  void negative_gradients(std::span<double> u) override {
+    positions_.resize(u.size());
+    std::iota(positions_.begin(), positions_.end(), begin_);
+    columns_.dot_many(positions_, fitted_, u.data());
+    for (std::size_t j = 0; j < u.size(); ++j) u[j] = anchor_u_[begin_ + j] - u[j];
+  }
+  void move_all(Values changes) override {
+    positions_.clear();
+    factors_.clear();
+    for (Index j = 0; j < std::ssize(changes); ++j) {
+      if (changes[j] == 0) continue;
+      positions_.push_back(begin_ + j);
+      factors_.push_back(changes[j]);
+      progress_ += curvature(j) * changes[j] * changes[j];
+    }
+    columns_.add_many(positions_, factors_.data(), fitted_);
+  }
   [[nodiscard]] double curvature(Index j) const override { return columns_.curvature(begin_ + j); }
   double lipschitz() override { return columns_.hessian(block_).lipschitz; }
+  model::Spectrum spectrum() override { return columns_.spectrum(block_); }
   std::span<const float> hessian() override { return columns_.hessian(block_).entries; }
 
  private:
@@ -56,6 +67,8 @@ class ModelSweep final : public Sweep {
   Index begin_ = 0;
   Index lead_ = 0;
   double progress_ = 0;
+  std::vector<Index> positions_;
+  Column factors_;
 };
 
 }  // namespace
@@ -65,61 +78,30 @@ Rounds<Real>::Rounds(const Problem& problem, Term& term, const model::Curvature&
     : problem_(problem),
       team_(problem.team()),
       term_(term),
-      columns_(problem, curvature),
-      newton_(team_),
-      largest_newton_(largest_newton_system(problem)),
-      removed_(columns_.length()) {
-  point_.fitted = data::Buffer<Real>(columns_.length());
-  step_.fitted = data::Buffer<Real>(columns_.length());
-}
+      model_(problem, term, curvature),
+      columns_(model_.columns()),
+      second_order_(model_),
+      largest_factor_(largest_factor(problem)),
+      removed_(columns_.length()) {}
 
 template <class Real>
 void Rounds<Real>::reweigh(const model::Curvature& curvature) {
   columns_.reweigh(curvature);
-  newton_.forget();
-}
-
-template <class Real>
-void Rounds<Real>::evaluate(Point& point) {
-  double linear = 0;
-  for (std::size_t c = 0; c < point.b.size(); ++c) linear += anchor_u_[c] * (point.b[c] - anchor_[c]);
-  point.objective = team_.sum(term_.value(point.b) - linear + team_.once(fitted_product(point, point) / 2));
+  second_order_.forget();
 }
 
 template <class Real>
 void Rounds<Real>::evaluate_swept() {
-  if (!std::exchange(swept_is_evaluated_, true)) evaluate(swept_);
-}
-
-template <class Real>
-void Rounds<Real>::make_step(Values to) {
-  std::ranges::fill(step_.fitted, Real{0});
-  step_.b.resize(to.size());
-  for (Index c = 0; c < std::ssize(to); ++c) {
-    step_.b[c] = to[c] - point_.b[c];
-    if (step_.b[c] != 0) columns_.add(c, step_.b[c], step_.fitted.data());
-  }
-  team_.sum(std::span<Real>(step_.fitted));
-}
-
-template <class Real>
-void Rounds<Real>::try_step(double length) {
-  trial_.copy(point_);
-  trial_.add(length, step_);
-  evaluate(trial_);
+  if (!std::exchange(swept_is_evaluated_, true)) model_.evaluate(swept_);
 }
 
 template <class Real>
 void Rounds<Real>::start(const Subproblem& subproblem) {
-  columns_.assign(subproblem.working);
-  anchor_ = subproblem.anchor;
-  anchor_u_ = subproblem.u;
+  point_ = model_.anchor_at(subproblem.working, subproblem.anchor, subproblem.u);
   anderson_.clear();
-  point_.b.assign(anchor_.begin(), anchor_.end());
-  std::ranges::fill(point_.fitted, Real{0});
-  if (!team_.any(!std::ranges::equal(anchor_, subproblem.start))) return evaluate(point_);
-  make_step(subproblem.start);
-  try_step(1);
+  if (!team_.any(!std::ranges::equal(subproblem.anchor, subproblem.start))) return model_.evaluate(point_);
+  model_.make_step(point_, subproblem.start, step_);
+  model_.try_step(point_, 1, step_, trial_);
   std::swap(point_, trial_);
 }
 
@@ -129,7 +111,7 @@ Agreed Rounds<Real>::sweep() {
   const parallel::Phase phase(parallel::Phase::kSweep);
   swept_.copy(point_);
   swept_is_evaluated_ = false;
-  ModelSweep<Real> loss(columns_, anchor_u_, swept_.fitted.data());
+  ModelSweep<Real> loss(columns_, model_.anchor_u(), swept_.fitted.data());
   term_.sweep(loss, swept_.b);
   step_.copy(swept_);
   step_.add(-1, point_);
@@ -139,8 +121,9 @@ Agreed Rounds<Real>::sweep() {
     data::dense::add(Real{1}, step_.fitted, swept_.fitted);
   }
   const auto nonzero = std::ranges::count_if(swept_.b, [](double value) { return value != 0; });
-  const auto sums =
-      team_.sums(loss.progress(), columns_.size(), nonzero, team_.once(fitted_product(point_, point_)));
+  const auto sums = team_.sums(loss.progress(), columns_.size(), nonzero, team_.once(model_.square(point_)),
+                               columns_.set().blocks().size());
+  n_blocks_ = sums[4];
   n_working_ = sums[1];
   n_nonzero_ = sums[2];
   distance_ = sums[3];
@@ -155,13 +138,13 @@ Agreed Rounds<Real>::choose_damping() {
   if (team_.size() == 1) return 1;
   evaluate_swept();
   const Agreed safe = 1 / Agreed::given(team_.size());
-  const Agreed second_derivative = team_.of_root(fitted_product(step_, step_));
+  const Agreed second_derivative = team_.of_root(model_.square(step_));
   const Agreed fall = point_.objective - swept_.objective;
   Agreed damping =
       second_derivative > 0 ? smaller(larger(safe, fall / second_derivative + 0.5), 1) : Agreed(1);
   if (damping > 0.9 && fall > 0) return 1;
   for (;; damping = larger(safe, damping / 2)) {
-    try_step(damping.value());
+    model_.try_step(point_, damping.value(), step_, trial_);
     if (trial_.objective < point_.objective || damping == safe) break;
   }
   std::swap(swept_, trial_);
@@ -192,7 +175,7 @@ void Rounds<Real>::accelerate(Agreed damping, Agreed progress) {
   const parallel::Phase phase(parallel::Phase::kAccelerate);
   if (anderson_.extrapolate(team_, point_, step_, damping.value(), trial_)) {
     if (term_.penalty().kinked_at_zero()) keep_signs();
-    evaluate(trial_);
+    model_.evaluate(trial_);
     // Falling further than the sweep was sure to fall spares working out where that really ended.
     if (!(trial_.objective <= point_.objective - progress / 2)) evaluate_swept();
     if (!swept_is_evaluated_ || trial_.objective < swept_.objective) {
@@ -205,63 +188,53 @@ void Rounds<Real>::accelerate(Agreed damping, Agreed progress) {
 
 // Like renting or buying: factorise once a fit has spent about as much on sweeps as that would cost.
 template <class Real>
-bool Rounds<Real>::newton_pays() {
-  if (n_nonzero_ == 0 || n_nonzero_ > largest_newton_) return false;
+bool Rounds<Real>::factor_pays() {
+  if (n_nonzero_ == 0 || n_nonzero_ > largest_factor_) return false;
   // What a fit's Newton steps cost, the factor apart. Double precision serves fits on which sweeps failed.
   constexpr double kRoundsOfSteps = kExact ? 0 : 16;
   const Agreed rows = Agreed::given(columns_.length());
   const Agreed sweep_cost = n_working_ * (0.35 * rows + 80);
   const Agreed gram_cost = problem_.is_quadratic() ? Agreed(0) : n_nonzero_ * n_nonzero_ * rows / 25;
   const Agreed price = kRoundsOfSteps + (factor_cost(n_nonzero_) + gram_cost) / sweep_cost;
-  if (Agreed::given(2 * slowest_fit_) >= price) return true;
-  if (Agreed::given(++rounds_of_fit_) < price) return false;
-  slowest_fit_ = rounds_of_fit_;
+  if (Agreed::given(2 * spent_to_factor_) >= price) return true;
+  if (Agreed::given(++spent_on_fit_) < price) return false;
+  spent_to_factor_ = spent_on_fit_;
   return true;
 }
 
 template <class Real>
-bool Rounds<Real>::newton_step() {
-  const parallel::Phase phase(parallel::Phase::kNewton);
-  Column u(point_.b.size());
-  for (Index c = 0; c < columns_.size(); ++c) {
-    if (point_.b[c] != 0) u[c] = anchor_u_[c] - columns_.dot(c, point_.fitted.data());
-  }
-  const Support support(problem_, columns_.set(), point_.b, u,
-                        term_.differentiate(point_.b, u, Term::For::kNewton));
-  if (support.size() == 0) return false;
-  const Column minimum = newton_.minimize(support, columns_, term_.penalty().kinked_at_zero());
-  if (minimum.empty()) return false;
-  const auto aim = [&](double length) {
-    Column to = point_.b;
-    for (Index k = 0; k < std::ssize(support.positions); ++k) {
-      double& value = to[support.positions[k]];
-      value = (1 - length) * value + length * minimum[support.first_own + k];
-    }
-    term_.confine(point_.b, to);
-    make_step(to);
-  };
-  constexpr int kMostHalvings = kExact ? 30 : 8;
-  const Agreed noise = kExact ? 1e-15 * (distance_ + larger(point_.objective, 0))
-                              : 1e-6 * team_.of_root(fitted_product(point_, point_));
-  for (int halvings = 0; halvings < kMostHalvings; ++halvings) {
-    // A confined step has left a narrow valley, and a part of it has too. Aiming anew costs a product.
-    const double length = std::ldexp(1.0, -halvings);
-    if (kExact || halvings == 0) aim(length);
-    try_step(kExact ? 1 : length);
-    if (!(trial_.objective <= point_.objective + noise)) continue;
-    std::swap(point_, trial_);
-    return true;
-  }
-  return false;
+bool Rounds<Real>::radial_step_pays() const {
+  constexpr Index kFewestRounds = 10;  // it costs a few, and saves half
+  return !kExact && term_.penalty().is_radial() && most_rounds_ >= kFewestRounds && spent_to_factor_ == 0 &&
+         n_nonzero_ > 3 * n_blocks_;
+}
+
+// Sweeps with Anderson's steps gain as much from a pass over the columns, until kinks or stiff groups slow
+// them.
+template <class Real>
+bool Rounds<Real>::krylov_pays() const {
+  constexpr Index kSweepsBetween = 3;  // which settle the signs and the ties
+  constexpr Index kSlowFit = 50;
+  constexpr Index kSlowRadialFit = 150;
+  const bool is_slow =
+      term_.penalty().is_radial() ? rounds_of_fit_ >= kSlowRadialFit : most_rounds_ >= kSlowFit;
+  return is_slow && n_nonzero_ > 0 && rounds_of_fit_ % kSweepsBetween == 0;
 }
 
 template <class Real>
 Proposal Rounds<Real>::minimize(const Subproblem& subproblem) {
   // Below this share of the way come, rounding misleads, and the caller must anchor the model again.
   constexpr double kResolution = kExact ? 1e-24 : 1e-10;
+  constexpr double kRadialGain = 1000;  // in the progress at which a gap is met
   start(subproblem);
   for (Index rounds = 1;; ++rounds) {
     const Agreed progress = sweep();
+    most_rounds_ = std::max(most_rounds_, ++rounds_of_fit_);
+    if (radial_step_pays() && !(progress > kRadialGain * subproblem.target)) {
+      take_swept();
+      second_order_.radial_step(point_);
+      return {point_.b, progress / kRadialGain, rounds};
+    }
     // Along a narrow valley a sweep makes no progress even far from the minimum.
     const bool may_stop = !kExact || rounds > 1;
     // The undamped end has exact zeros, and is as good once the steps are this small.
@@ -269,13 +242,18 @@ Proposal Rounds<Real>::minimize(const Subproblem& subproblem) {
       return {swept_.b, progress, rounds};
     const Agreed damping = choose_damping();
     if (rounds >= subproblem.most_rounds) return {swept_.b, progress, rounds};
-    if (newton_pays()) {
-      take_swept();
-      anderson_.clear();
-      if (!newton_step()) slowest_fit_ = rounds_of_fit_ = 0;
+    const bool uses_factor = factor_pays();
+    if (!uses_factor && !krylov_pays()) {
+      accelerate(damping, progress);
       continue;
     }
-    accelerate(damping, progress);
+    take_swept();
+    anderson_.clear();
+    if (!uses_factor) {
+      spent_on_fit_ += second_order_.krylov_step(point_) / 2;
+    } else if (!second_order_.factor_step(point_)) {
+      spent_to_factor_ = spent_on_fit_ = 0;
+    }
   }
 }
 

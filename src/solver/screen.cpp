@@ -3,6 +3,7 @@
 #include <array>
 
 #include "les/parallel/phase.hpp"
+#include "les/solver/residual_basis.hpp"
 
 namespace les::solver {
 namespace {
@@ -28,7 +29,8 @@ void for_each_above(std::span<const float> values, double limit, Visit visit) {
 }  // namespace
 
 Screen::Screen(const Problem& problem, const Term& term)
-    : design_(problem.design()),
+    : problem_(problem),
+      design_(problem.design()),
       units_(problem, term),
       n_columns_(problem.dataset().partition.n_columns()),
       rows_per_rank_(std::ssize(problem.training().rows()) / problem.team().size()) {}
@@ -75,10 +77,10 @@ Screen::Findings Screen::check_near(const Pending& fit, Values b, const Column& 
     const std::array probes{design_.probe(fit.residual), design_.probe(next_residual)};
     units_.for_batches(watched, probes, [&](Units::Batch& batch) {
       for_each_above(batch.entry_lambdas(0, Units::Batch::kUpperBound, fit.limits),
-                     fit.lambda / units_.lambda_unit(probes[0]),
+                     fit.lambda / units_.lambda_unit(probes[0].norm),
                      [&](std::size_t i) { suspects.push_back(batch.units[i]); });
       const std::span<const float> ahead = batch.entry_lambdas(1, Units::Batch::kBestGuess, fit.limits);
-      for_each_above(ahead, kLikely * next_lambda / units_.lambda_unit(probes[1]), [&](std::size_t i) {
+      for_each_above(ahead, kLikely * next_lambda / units_.lambda_unit(probes[1].norm), [&](std::size_t i) {
         likely.push_back({batch.units[i], ahead[i]});
       });
     });
@@ -90,9 +92,14 @@ Screen::Findings Screen::check_near(const Pending& fit, Values b, const Column& 
   return findings;
 }
 
-void Screen::keep_nearest(const std::vector<float>& entry_lambdas, Index n_working) {
-  // Enough that few others enter before the next pass over all columns.
-  const Index columns = 2 * n_working + 3 * rows_per_rank_ + n_columns_ / 200;
+void Screen::keep_nearest(const std::vector<float>& entry_lambdas, Index n_working, double horizon) {
+  // Enough that few others enter before the next pass over all columns. Deep in a path the residual shrinks
+  // with lambda, so that most of those within reach stay out; and a model seldom has more columns than rows.
+  constexpr double kReach = 0.7;
+  Index within_reach = 0;
+  for_each_above(entry_lambdas, kReach * horizon,
+                 [&](std::size_t unit) { within_reach += units_.width(static_cast<Index>(unit)); });
+  const Index columns = 2 * n_working + std::min(within_reach, 3 * rows_per_rank_) + n_columns_ / 200 + 1;
   if (2 * columns >= n_columns_) {
     candidates_ = units_.all();
     return;
@@ -109,7 +116,7 @@ void Screen::keep_nearest(const std::vector<float>& entry_lambdas, Index n_worki
                  [&](std::size_t unit) { candidates_.push_back(static_cast<Index>(unit)); });
 }
 
-double Screen::choose_candidates(const Pending& fit) {
+double Screen::choose_candidates(const Pending& fit, double horizon) {
   const parallel::Phase phase(parallel::Phase::kScreenAll);
   std::vector<float> entry_lambdas;
   const std::array probes{design_.probe(fit.residual)};
@@ -117,24 +124,35 @@ double Screen::choose_candidates(const Pending& fit) {
     const std::span<const float> guesses = batch.entry_lambdas(0, Units::Batch::kBestGuess, fit.limits);
     entry_lambdas.insert(entry_lambdas.end(), guesses.begin(), guesses.end());
   });
-  keep_nearest(entry_lambdas, std::ssize(fit.working));
-  return entry_lambdas.empty() ? 0 : std::ranges::max(entry_lambdas) * units_.lambda_unit(probes[0]);
+  keep_nearest(entry_lambdas, std::ssize(fit.working), horizon / units_.lambda_unit(probes[0].norm));
+  return entry_lambdas.empty() ? 0 : std::ranges::max(entry_lambdas) * units_.lambda_unit(probes[0].norm);
 }
 
-std::vector<std::vector<Index>> Screen::check_rest(std::span<const Pending> fits) {
+std::vector<std::vector<Index>> Screen::check_rest(std::span<const Pending> fits, double horizon) {
   if (std::ssize(candidates_) == units_.size()) return std::vector<std::vector<Index>>(fits.size());
   const parallel::Phase phase(parallel::Phase::kScreenAll);
-  std::vector<data::Probe> probes;
-  for (const Pending& fit : fits) probes.push_back(design_.probe(fit.residual));
+  std::vector<const Column*> residuals;
+  Column norms;
+  for (const Pending& fit : fits) {
+    residuals.push_back(&fit.residual);
+    norms.push_back(data::dense::norm(fit.residual));
+  }
+  // Beyond these, more columns must be read exactly than the smaller basis saves. A group's slack adds up.
+  constexpr double kColumnSlack = 0.4;
+  constexpr double kGroupSlack = 0.15;
+  const ResidualBasis basis(problem_, residuals, units_.are_groups() ? kGroupSlack : kColumnSlack);
+  const auto estimate = [&](std::span<const Index> columns, data::Estimates& out) {
+    basis.estimate(columns, out);
+  };
   std::vector<bool> is_candidate(units_.size());
   for (const Index unit : candidates_) is_candidate[unit] = true;
   std::vector<std::vector<Index>> suspects(fits.size());
   std::vector<float> entry_lambdas;
   entry_lambdas.reserve(units_.size());
-  units_.for_batches(units_.all(), probes, [&](Units::Batch& batch) {
+  units_.for_batches(units_.all(), estimate, [&](Units::Batch& batch) {
     for (std::size_t k = 0; k < fits.size(); ++k) {
       for_each_above(batch.entry_lambdas(k, Units::Batch::kUpperBound, fits[k].limits),
-                     fits[k].lambda / units_.lambda_unit(probes[k]), [&](std::size_t i) {
+                     fits[k].lambda / units_.lambda_unit(norms[k]), [&](std::size_t i) {
                        if (!is_candidate[batch.units[i]]) suspects[k].push_back(batch.units[i]);
                      });
     }
@@ -142,7 +160,7 @@ std::vector<std::vector<Index>> Screen::check_rest(std::span<const Pending> fits
         batch.entry_lambdas(fits.size() - 1, Units::Batch::kBestGuess, fits.back().limits);
     entry_lambdas.insert(entry_lambdas.end(), guesses.begin(), guesses.end());
   });
-  keep_nearest(entry_lambdas, std::ssize(fits.back().working));
+  keep_nearest(entry_lambdas, std::ssize(fits.back().working), horizon / units_.lambda_unit(norms.back()));
   std::vector<std::vector<Index>> violators;
   for (std::size_t k = 0; k < fits.size(); ++k) {
     std::vector<Ranked> confirmed = confirm_violators(std::move(suspects[k]), fits[k]);

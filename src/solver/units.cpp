@@ -20,7 +20,8 @@ double infinite_if_nan(double lambda, Values u) {
 
 // Multiplies each column's value by the multiplier of its limit.
 template <class T>
-void apply_limits(std::span<const Index> columns, std::span<const Limit> limits, std::vector<T>& values) {
+void apply_limits(std::span<const Index> columns, std::span<const Limit> limits, std::vector<T>& values,
+                  bool squared = false) {
   if (columns.empty()) return;
   const bool consecutive = columns.back() - columns.front() + 1 == std::ssize(columns);
   Index c = 0;
@@ -28,8 +29,9 @@ void apply_limits(std::span<const Index> columns, std::span<const Limit> limits,
        limit != limits.end() && limit->begin <= columns.back(); ++limit) {
     if (consecutive) c = std::max<Index>(0, limit->begin - columns.front());
     while (columns[c] < limit->begin) ++c;
+    const auto factor = static_cast<T>(limit->multiplier);
     for (; c < std::ssize(columns) && columns[c] < limit->end; ++c)
-      values[c] *= static_cast<T>(limit->multiplier);
+      values[c] *= squared ? factor * factor : factor;
   }
 }
 
@@ -89,7 +91,8 @@ std::span<const float> Units::Batch::entry_lambdas(std::size_t k, Kind kind, std
 #pragma omp simd
     for (Index c = 0; c < count; ++c)
       lambdas[c] = (std::abs(values[c]) + (is_bound ? radii[c] : 0)) * rates[c];
-    apply_limits(units, limits, lambdas_);
+    // Guesses favour the members of a growing group, whose thresholds are still falling.
+    apply_limits(units, limits, lambdas_, !is_bound);
   } else {
     const Values sizes = absolute(k, kind);
     for (Index i = 0, at = 0; i < count; at += owner_.width(units[i++])) {
@@ -120,19 +123,19 @@ Values Units::Batch::absolute(std::size_t k, Kind kind) {
   return sizes_;
 }
 
-void Units::for_batches(std::span<const Index> units, std::span<const data::Probe> probes,
+void Units::for_batches(std::span<const Index> units, const Estimate& estimate,
                         const std::function<void(Batch&)>& visit) const {
   constexpr Index kBatchColumns = 512;
-  Batch batch(*this, probes);
+  Batch batch(*this);
   for (; !units.empty(); units = units.subspan(batch.units.size())) {
     Index count = whole_ ? 0 : std::min(kBatchColumns, std::ssize(units));
     for (Index taken = 0; whole_ && count < std::ssize(units) && taken < kBatchColumns;)
       taken += width(units[count++]);
     batch.units = units.first(count);
     if (whole_) {
-      design_.estimate(columns(batch.units), probes, batch.estimates_);
+      estimate(columns(batch.units), batch.estimates_);
     } else {
-      design_.estimate(batch.units, probes, batch.estimates_);
+      estimate(batch.units, batch.estimates_);
       batch.rates_.resize(count);
       for (Index c = 0; c < count; ++c) batch.rates_[c] = rates_[units[c]];
     }

@@ -97,7 +97,7 @@ void Walk::note_separation(PathState& state) const {
 // Checks the pending fits against all other columns. One that missed some is solved again, and waits for the
 // next check.
 void Walk::verify() {
-  const std::vector<std::vector<Index>> missed = descent_.screen().check_rest(pending_);
+  const std::vector<std::vector<Index>> missed = descent_.screen().check_rest(pending_, horizon_);
   Column counts;
   for (const auto& columns : missed) counts.push_back(static_cast<double>(columns.size()));
   const std::vector<Agreed> failed = team().sum_each(counts);
@@ -148,15 +148,27 @@ void Walk::leave_position(PathState& state) const {
   if (points_.empty()) return;
   state.last_lambda = (points_.back().solution.lambda * lambda_unit_).value();
   state.last = gathered(points_.back().solution.b);
+  state.pace = descent_.pace();
+  const Solution* earlier =
+      is_descending_ && points_.size() > 1 ? &points_[points_.size() - 2].solution : nullptr;
+  state.earlier_lambda = earlier != nullptr ? (earlier->lambda * lambda_unit_).value() : 0;
+  state.earlier = earlier != nullptr ? gathered(earlier->b.without_zeros()) : SparseVector();
 }
 
 void Walk::descend(std::span<const double> lambdas, PathState& state) {
   constexpr std::size_t kFitsPerPass = 12;  // enough that the pass is bound by arithmetic, not memory
   const Agreed last_lambda = in_own_unit(state.last_lambda);
-  if (last_lambda > 0) descent_.resume(last_lambda, own_part(state.last));
+  descent_.recall(state.pace);
+  if (const Agreed earlier_lambda = in_own_unit(state.earlier_lambda); earlier_lambda > 0) {
+    descent_.resume_after(earlier_lambda, own_part(state.earlier), last_lambda, own_part(state.last));
+  } else if (last_lambda > 0) {
+    descent_.resume(last_lambda, own_part(state.last));
+  }
+  horizon_ = in_own_unit(lambdas[std::min(kFitsPerPass, lambdas.size()) - 1]).value();
   if (!state.fits.empty()) earlier_df_ = team().of_root(state.fits.back().df);
-  const Agreed entry = team().max(descent_.screen().choose_candidates(descent_.pending()));
+  const Agreed entry = team().max(descent_.screen().choose_candidates(descent_.pending(), horizon_));
   const std::vector<Step> steps = plan_steps(lambdas, last_lambda > 0 ? last_lambda : entry);
+  descent_.look_ahead(steps.front().lambda);
   Index done = 0;
   for (std::size_t s = 0; s < steps.size() && !state.ended && !state.is_capped; ++s) {
     if (!add_point(steps[s], steps[std::min(s + 1, steps.size() - 1)].lambda)) break;
@@ -164,6 +176,7 @@ void Walk::descend(std::span<const double> lambdas, PathState& state) {
       note_separation(state);
       ++done;
     }
+    horizon_ = steps[std::min(s + kFitsPerPass, steps.size() - 1)].lambda.value();
     if (exceeds_limits(points_.back())) cap(state);
     if (pending_.size() >= kFitsPerPass) verify();
     on_fit_(done);

@@ -42,6 +42,43 @@ auto WorkingColumns<Real>::load(Index column, Entry* slot) const -> Member {
 }
 
 template <class Real>
+Index WorkingColumns<Real>::point_at(std::span<const Index> positions) const {
+  pointers_.resize(positions.size());
+  numbers_.resize(positions.size());
+  Index extent = 0;
+  for (std::size_t c = 0; c < positions.size(); ++c) {
+    pointers_[c] = members_[positions[c]].values;
+    extent = std::max(extent, members_[positions[c]].extent);
+  }
+  parallel::count_flops(2 * extent * std::ssize(positions));
+  return extent;
+}
+
+template <class Real>
+void WorkingColumns<Real>::add_many(std::span<const Index> positions, const double* factors,
+                                    Real* fitted) const {
+  if constexpr (kExact) {
+    for (std::size_t c = 0; c < positions.size(); ++c) add(positions[c], factors[c], fitted);
+  } else {
+    const Index extent = point_at(positions);
+    for (std::size_t c = 0; c < positions.size(); ++c)
+      numbers_[c] = static_cast<float>(factors[c] * members_[positions[c]].step);
+    kernels_.axpys(numbers_.data(), pointers_.data(), std::ssize(positions), fitted, extent);
+  }
+}
+
+template <class Real>
+void WorkingColumns<Real>::dot_many(std::span<const Index> positions, const Real* fitted, double* out) const {
+  if constexpr (kExact) {
+    for (std::size_t c = 0; c < positions.size(); ++c) out[c] = dot(positions[c], fitted);
+  } else {
+    const Index extent = point_at(positions);
+    kernels_.dots(pointers_.data(), std::ssize(positions), fitted, extent, numbers_.data());
+    for (std::size_t c = 0; c < positions.size(); ++c) out[c] = members_[positions[c]].step * numbers_[c];
+  }
+}
+
+template <class Real>
 std::vector<Real> WorkingColumns<Real>::expand(std::span<const Index> positions) const {
   std::vector<Real> columns(positions.size() * length());
   for (std::size_t k = 0; k < positions.size(); ++k) add(positions[k], 1, &columns[k * length()]);
@@ -66,6 +103,7 @@ std::vector<Real> WorkingColumns<Real>::products(std::span<const Index> position
     std::vector<const std::int16_t*> left(positions.size());
     std::ranges::transform(positions, left.begin(), [&](Index at) { return members_[at].values; });
     std::vector<float> raw(result.size());
+    parallel::count_flops(2 * length() * std::ssize(raw));
     kernels_.products(left.data(), std::ssize(left), right.data(), std::ssize(right), length(), raw.data());
     for (std::size_t c = 0; c < left.size(); ++c) {
       const auto step = static_cast<float>(members_[positions[c]].step);
@@ -115,7 +153,7 @@ void WorkingColumns<Real>::reweigh(const model::Curvature& curvature) {
   const parallel::Phase phase(parallel::Phase::kLoadColumns);
   weighted_ = WeightedColumns(problem_, curvature);
   for (Index c = 0; c < size(); ++c) members_[c] = load(set_.columns()[c], members_[c].values);
-  for (Hessian& hessian : hessians_) hessian.lipschitz = -1;
+  for (Hessian& hessian : hessians_) hessian = {};
 }
 
 template <class Real>
@@ -133,6 +171,21 @@ auto WorkingColumns<Real>::hessian(Index block) -> const Hessian& {
   }
   hessian.lipschitz = largest_eigenvalue(members, hessian);
   return hessian;
+}
+
+template <class Real>
+model::Spectrum WorkingColumns<Real>::spectrum(Index block) {
+  const std::vector<float>& entries = hessian(block).entries;
+  Hessian& own = hessians_[block];
+  if (own.eigenvectors.empty() && !entries.empty()) {
+    const Index m = set_.blocks()[block].end - set_.blocks()[block].begin;
+    own.eigenvectors.assign(entries.begin(), entries.end());
+    own.eigenvalues = data::dense::diagonalize(data::dense::block(own.eigenvectors, m, m));
+    // Raised by what rounding may have taken, so that a step never overshoots.
+    constexpr double kRounding = 1e-6;
+    for (double& value : own.eigenvalues) value = std::max(value, 0.0) + kRounding * own.lipschitz;
+  }
+  return {own.eigenvalues, own.eigenvectors};
 }
 
 // By the power method. It errs low, but a gradient step is stable down to half the true value.

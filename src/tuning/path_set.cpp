@@ -189,7 +189,7 @@ PathRecord PathSet::walk(const solver::Problem& problem, const solver::Settings&
     if (is_whole) continue;
     for (solver::Fit& fit : fits) fit = {.gap = fit.gap, .converged = fit.converged};
   }
-  if (state.is_finished(std::ssize(paths.lambdas))) state.last = {};
+  if (state.is_finished(std::ssize(paths.lambdas))) state.last = state.earlier = {};
   state.starts = {};
   return record;
 }

@@ -84,7 +84,9 @@ class GuidedSearch {
       paths_.extend(fmt::format("{}, step {}", stage_, ++steps_), open);
       for (PathSet::Target& target : open) {
         best_[target.shape] = judge(target.shape);
-        target.length = best_[target.shape].length + job_.plan.patience;
+        // Each stage has a cost of its own, and an error that is still falling will go on a little.
+        const Index best = best_[target.shape].length;
+        target.length = best + job_.plan.patience + (best == target.length ? job_.plan.patience / 2 : 0);
       }
       std::erase_if(open, [&](PathSet::Target target) {
         const PathSet::ShapePaths& paths = paths_.shapes()[target.shape];
@@ -93,10 +95,12 @@ class GuidedSearch {
     }
   }
 
-  // Beside the error, or beside what the features explain, if that is little.
+  // Beside the error, or beside what the features explain, if that is less. Each step up in alpha costs
+  // several
+  // times the one before, and gains less.
   [[nodiscard]] bool is_clear_gain(const Best& before, const Best& after) const {
-    constexpr double kOfError = 1e-3;
-    constexpr double kOfExplained = 5e-3;
+    constexpr double kOfError = 0.03;
+    constexpr double kOfExplained = 0.05;
     return before.error - after.error > std::min(kOfError * error_scale(rule_, after.error),
                                                  kOfExplained * (after.first_error - after.error));
   }

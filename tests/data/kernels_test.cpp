@@ -113,6 +113,25 @@ TEST_CASE("blocked products equal plain loops, for every shape of tile") {
   }
 }
 
+TEST_CASE("the dots and axpys of several 16-bit columns equal plain loops") {
+  const Index count = GENERATE(1, 4, 11);
+  constexpr Index kRows = 192;
+  const Columns<std::int16_t> x(count, kRows, 32767, 9);
+  const Columns<float> other(1, kRows, 1.0 / 32767, 10);
+  for (const Kernels* set : runnable_kernels()) {
+    INFO(set->name);
+    std::vector<float> products(count);
+    set->dots(x.pointers.data(), count, other.pointers[0], kRows, products.data());
+    std::vector<float> y(kRows, 1);
+    set->axpys(other.pointers[0], x.pointers.data(), count, y.data(), kRows);
+    for (Index c = 0; c < count; ++c) {
+      CHECK(std::abs(products[c] - plain_dot(x.pointers[c], other.pointers[0], kRows)) < 1e-5);
+      for (Index i = 0; i < kRows; ++i) y[i] -= other.pointers[0][c] * static_cast<float>(x.pointers[c][i]);
+    }
+    CHECK(std::ranges::all_of(y, [](float value) { return std::abs(value - 1) < 1e-5; }));
+  }
+}
+
 TEST_CASE("16-bit columns round to the nearest step, and their dot and axpy equal plain loops") {
   constexpr Index kRows = 320;
   const Columns<double> x(1, kRows, 3, 7);

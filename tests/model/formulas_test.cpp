@@ -23,7 +23,8 @@ TEST_CASE("the LES proximal map meets its optimality conditions") {
   const std::vector<double> z = normals(6, seed);
   const double weight = 1.5 / alpha;
   std::vector<double> b = z;
-  lse::prox(b, alpha, weight, 9, 0);
+  std::vector<double> guesses = normals(b.size(), 9);
+  lse::prox(b, alpha, weight, 9, 0, guesses);
   const double log_sum = lse::log_mean(b, alpha, 9) + std::log(9);
   for (std::size_t j = 0; j < z.size(); ++j) {
     const double slope = weight * alpha * std::exp(alpha * std::abs(b[j]) - log_sum);

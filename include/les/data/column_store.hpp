@@ -30,6 +30,10 @@ class ColumnStore {
   [[nodiscard]] Index rows() const { return rows_; }
   [[nodiscard]] Index columns() const { return columns_; }
   [[nodiscard]] virtual Index bytes() const = 0;
+  /// Of an exact product with these columns.
+  [[nodiscard]] virtual Index flops(std::span<const Index> some) const {
+    return 3 * rows_ * std::ssize(some);
+  }
   /// An entry's value is what is held plus this.
   [[nodiscard]] virtual double shift() const { return 0; }
   /// The relative difference below which two entries count as equal.

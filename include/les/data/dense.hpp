@@ -31,6 +31,7 @@ Block<T> block(std::vector<T>& values, Index rows, Index columns) {
 enum class Op : bool { kPlain, kTransposed };
 
 double dot(std::span<const double> x, std::span<const double> y);
+double dot(std::span<const float> x, std::span<const float> y);
 /// Safe from overflow and underflow; NaN if an entry is.
 double norm(std::span<const double> x);
 /// y += factor x.
@@ -58,6 +59,8 @@ void solve_triangular_right(Block<double> l, Block<double> b);
 /// Picks a largest independent set of the positive semidefinite a's rows, and leaves the inverse on that set
 /// in a's leading triangle. A pivot below `tolerance` counts as zero.
 std::vector<int> invert_independent(Block<double> a, double tolerance);
+/// The eigenvalues of the symmetric a, which becomes its eigenvectors; none on failure.
+std::vector<double> diagonalize(Block<double> a);
 /// The singular values of a, falling, and as many right singular vectors, in the rows of `right`. Spoils a.
 std::vector<double> singular_values(Block<double> a, Block<double> right);
 

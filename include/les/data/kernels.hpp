@@ -73,6 +73,9 @@ struct Kernels {
   float (*dot)(const std::int16_t* x, const float* y, Size n, const std::int16_t* next);
   /// y += factor x.
   void (*axpy)(float factor, const std::int16_t* x, float* y, Size n, const std::int16_t* next);
+  /// These two do the same for `count` columns, and share the passes over y.
+  void (*dots)(const std::int16_t* const* x, Size count, const float* y, Size n, float* out);
+  void (*axpys)(const float* factors, const std::int16_t* const* x, Size count, float* y, Size n);
   /// out[k * n_left + i] = left[i]'right[k].
   void (*products)(const std::int16_t* const* left, Size n_left, const float* const* right, Size n_right,
                    Size n, float* out);

@@ -27,7 +27,9 @@ struct Filling {
 Filling fill(Values u, double slope, Index size);
 
 /// Replaces z by the minimiser of |b - z|^2 / 2 + weight log sum exp(alpha |b_j|). `log_sum` is a guess of
-/// the logarithm at the answer, which is returned.
-double prox(std::span<double> z, double alpha, double weight, Index size, double log_sum);
+/// the logarithm at the answer, which is returned. `guesses` are likewise of alpha (|z_j| - |b_j|); any will
+/// do.
+double prox(std::span<double> z, double alpha, double weight, Index size, double log_sum,
+            std::span<double> guesses);
 
 }  // namespace les::model::lse

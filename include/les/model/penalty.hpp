@@ -17,6 +17,12 @@ struct Group {
   double weight;  ///< c_k = lambda w_k
 };
 
+/// The eigenvalues of a block's Hessian, and its eigenvectors one after the other.
+struct Spectrum {
+  Values values;
+  Values vectors;
+};
+
 /// The quadratic loss as a function of one group's members, the other groups held fixed.
 class BlockLoss {
  public:
@@ -25,12 +31,17 @@ class BlockLoss {
   virtual double negative_gradient(Index j) = 0;
   /// Tells the loss that member j has changed. Costs a pass over the column.
   virtual void move(Index j, double change) = 0;
+  /// These two do the same for all members, and faster.
+  virtual void negative_gradients(std::span<double> u) = 0;
+  virtual void move_all(Values changes) = 0;
   /// The second derivative in member j; zero for a constant column.
   [[nodiscard]] virtual double curvature(Index j) const = 0;
   /// The largest eigenvalue of the Hessian, near enough for a stable step.
   virtual double lipschitz() = 0;
   /// The whole Hessian, or nothing for a group so large that it would not pay.
   virtual std::span<const float> hessian() = 0;
+  /// Likewise. It is costly the first time.
+  virtual Spectrum spectrum() = 0;
 };
 
 /// A group's part in the certificate.
@@ -58,6 +69,11 @@ class Penalty {
   [[nodiscard]] virtual bool enters_whole() const = 0;
   /// Whether a member's sign can change only by stopping at a kink at zero.
   [[nodiscard]] virtual bool kinked_at_zero() const { return true; }
+
+  /// Whether it is a smooth norm on the non-zero members. A duality gap is then of first order in the
+  /// gradient's error along b, and of second order in the rest. So a step that only rescales each group
+  /// certifies a fit that is otherwise roughly solved.
+  [[nodiscard]] virtual bool is_radial() const { return false; }
 
   /// The term's value, less its value at zero.
   [[nodiscard]] virtual double value(Group group, Values b) const = 0;

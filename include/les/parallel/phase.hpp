@@ -15,6 +15,8 @@ class Phase {
     kAccelerate,
     kNewton,
     kFactorize,
+    kKrylov,
+    kRadial,
     kResidual,
     kCertify,
     kScreenNear,
@@ -34,5 +36,8 @@ class Phase {
  private:
   Name name_;
 };
+
+/// Adds to the floating-point operations that -log_view reports.
+void count_flops(Index count);
 
 }  // namespace les::parallel

@@ -20,7 +20,7 @@ class DegreesOfFreedom {
   void update_gram(const Support& support, const WeightedColumns& weighted,
                    const std::vector<Index>& columns);
   [[nodiscard]] double exact_trace(const Support& support) const;
-  [[nodiscard]] Agreed probed_trace(const Support& support, const WorkingColumns<float>& columns) const;
+  [[nodiscard]] Agreed probed_trace(LargeSystem<float>& system, Index length) const;
 
   const Problem& problem_;
   GramCache<double> gram_;

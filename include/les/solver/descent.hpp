@@ -2,6 +2,7 @@
 
 #include "les/solver/certificate.hpp"
 #include "les/solver/minimizer.hpp"
+#include "les/solver/pace.hpp"
 #include "les/solver/screen.hpp"
 
 namespace les::solver {
@@ -31,6 +32,12 @@ class Descent {
   void restart(const SparseVector& b);
   /// The same for a solution, as if it had just been found.
   void resume(Agreed lambda, const SparseVector& b);
+  /// The same with the solution before it, so that the path can be extrapolated.
+  void resume_after(Agreed earlier_lambda, const SparseVector& earlier, Agreed lambda, const SparseVector& b);
+  /// After that, and once the screen has its candidates: takes in the columns that are likely to enter next.
+  void look_ahead(Agreed next_lambda);
+  [[nodiscard]] Pace pace() const { return {target_.value(), minimizer_.most_rounds()}; }
+  void recall(Pace pace);
   /// `next_lambda` is where the working set should be made ready for.
   Solution solve(Agreed lambda, Agreed next_lambda);
   /// The same, but nothing as soon as a compressed design proves too coarse to stand for the data.

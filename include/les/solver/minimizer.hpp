@@ -13,6 +13,8 @@ class Minimizer {
   Minimizer(const Problem& problem, Term& term);
 
   void begin_fit();
+  [[nodiscard]] Index most_rounds() const { return rounded_.most_rounds(); }
+  void recall(Index most_rounds) { rounded_.recall(most_rounds); }
   /// `curvature` is the rows' at the subproblem's anchor.
   Proposal minimize(const Subproblem& subproblem, const model::Curvature& curvature);
 

@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "les/solver/pace.hpp"
 #include "les/solver/problem.hpp"
 
 namespace les::solver {
@@ -44,11 +45,16 @@ struct PathState {
 
   bool is_capped = false;  ///< the next fit has more features or groups than the settings allow
 
+  double earlier_lambda = 0;  ///< of the solution before the last, if there is one
+  SparseVector earlier;
+  Pace pace;
+
   [[nodiscard]] bool is_finished(Index n_lambdas) const {
     return ended || is_capped || std::ssize(fits) >= n_lambdas;
   }
 
-  /// Without the last four, which the first checkpoints lack: whoever saves a state puts them last.
+  /// Without the members from `starts` on, which the first checkpoints lack: whoever saves a state puts them
+  /// last.
   template <class Archive>
   void fields(Archive& archive) {
     archive(fits, last_lambda, last, separated, ended, counts);

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "les/solver/anderson.hpp"
-#include "les/solver/newton.hpp"
+#include "les/solver/second_order.hpp"
 
 namespace les::solver {
 
@@ -23,7 +22,7 @@ struct Proposal {
 
 /// Distributed block coordinate descent, in single or double precision. In a round each rank sweeps its
 /// blocks against its own copy of the fitted values, one allreduce sums the changes, and a step along that
-/// sum is chosen on the objective. Anderson or Newton steps follow.
+/// sum is chosen on the objective. Anderson or second-order steps follow.
 template <class Real>
 class Rounds {
  public:
@@ -35,42 +34,41 @@ class Rounds {
 
   /// How far `curvature` is from the model's, relative to its size.
   [[nodiscard]] double drift(const model::Curvature& curvature) const {
-    return columns_.weighted().drift(curvature);
+    return model_.columns().weighted().drift(curvature);
   }
   /// All ranks must do so together.
   void reweigh(const model::Curvature& curvature);
 
-  /// Marks the start of another fit, since the rounds that one takes decide whether Newton steps pay.
-  void begin_fit() { rounds_of_fit_ = 0; }
-  [[nodiscard]] Index factorizations() const { return newton_.factorizations(); }
+  /// Marks the start of another fit, since the rounds that one takes decide which further steps pay.
+  void begin_fit() { rounds_of_fit_ = spent_on_fit_ = 0; }
+  [[nodiscard]] Index most_rounds() const { return most_rounds_; }
+  void recall(Index most_rounds) { most_rounds_ = most_rounds; }
+  [[nodiscard]] Index factorizations() const { return second_order_.factorizations(); }
 
  private:
   using Point = Iterate<Real>;
   static constexpr bool kExact = WorkingColumns<Real>::kExact;
 
-  void evaluate(Point& point);
   void evaluate_swept();
-  void make_step(Values to);
-  void try_step(double length);
   void start(const Subproblem& subproblem);
   Agreed sweep();
   Agreed choose_damping();
   void take_swept();
   void keep_signs();
   void accelerate(Agreed damping, Agreed progress);
-  bool newton_pays();
-  bool newton_step();
+  bool factor_pays();
+  [[nodiscard]] bool radial_step_pays() const;
+  [[nodiscard]] bool krylov_pays() const;
 
   const Problem& problem_;
   const parallel::Team& team_;
   Term& term_;
-  WorkingColumns<Real> columns_;
+  QuadraticModel<Real> model_;
+  WorkingColumns<Real>& columns_;
   Anderson<Real> anderson_;
-  Newton<Real> newton_;
-  Agreed largest_newton_;
+  SecondOrder<Real> second_order_;
+  Agreed largest_factor_;
 
-  Values anchor_;
-  Values anchor_u_;
   Point point_;
   Point swept_;  // where this round's sweeps ended
   bool swept_is_evaluated_ = false;
@@ -80,8 +78,11 @@ class Rounds {
   Agreed distance_;             // the squared norm of point_.fitted, when this round began
   Agreed n_working_;            // over the team
   Agreed n_nonzero_;
+  Agreed n_blocks_;
   Index rounds_of_fit_ = 0;
-  Index slowest_fit_ = 0;  // most rounds that a fit has taken without Newton steps
+  Index most_rounds_ = 0;      // of any fit
+  Index spent_on_fit_ = 0;     // in rounds, since the factor last failed
+  Index spent_to_factor_ = 0;  // that a fit had spent when a factor first paid
 };
 
 }  // namespace les::solver

@@ -30,10 +30,10 @@ class Screen {
                                     double next_lambda) const;
 
   /// The violators among all other columns, for fits that have passed check_near since the candidates last
-  /// changed. The last fit chooses the next candidates.
-  std::vector<std::vector<Index>> check_rest(std::span<const Pending> fits);
+  /// changed. The last fit chooses the next candidates, which must serve down to the lambda `horizon`.
+  std::vector<std::vector<Index>> check_rest(std::span<const Pending> fits, double horizon);
   /// Chooses the first candidates. Returns about the lambda at which the nearest of them enters.
-  double choose_candidates(const Pending& fit);
+  double choose_candidates(const Pending& fit, double horizon);
 
  private:
   struct Ranked {
@@ -44,8 +44,9 @@ class Screen {
   [[nodiscard]] std::vector<Index> columns_of_best(std::vector<Ranked> ranked, Index most) const;
   /// Those of the suspects that really violate, and are not in the working set.
   [[nodiscard]] std::vector<Ranked> confirm_violators(std::vector<Index> suspects, const Pending& fit) const;
-  void keep_nearest(const std::vector<float>& entry_lambdas, Index n_working);
+  void keep_nearest(const std::vector<float>& entry_lambdas, Index n_working, double horizon);
 
+  const Problem& problem_;
   const data::Design& design_;
   Units units_;
   Index n_columns_;

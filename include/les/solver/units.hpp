@@ -25,8 +25,7 @@ class Units {
   /// Estimates for a few hundred units, which stay in the cache.
   class Batch {
    public:
-    explicit Batch(const Units& owner, std::span<const data::Probe> probes)
-        : owner_(owner), probes_(probes) {}
+    explicit Batch(const Units& owner) : owner_(owner) {}
     enum Kind : bool { kBestGuess, kUpperBound };
     /// For each unit, from probe k and over its lambda_unit; valid until the next call. A guess is finite. A
     /// bound is infinite or NaN where there is none.
@@ -40,16 +39,23 @@ class Units {
     Values absolute(std::size_t k, Kind kind);
 
     const Units& owner_;
-    std::span<const data::Probe> probes_;
+
     data::Estimates estimates_;
     std::vector<float> rates_;
     std::vector<float> lambdas_;
     Column sizes_;
   };
   /// Single precision holds entry lambdas only as multiples of this.
-  [[nodiscard]] double lambda_unit(const data::Probe& probe) const { return probe.norm * rate_unit(); }
-  void for_batches(std::span<const Index> units, std::span<const data::Probe> probes,
+  [[nodiscard]] double lambda_unit(double probe_norm) const { return probe_norm * rate_unit(); }
+  using Estimate = std::function<void(std::span<const Index> columns, data::Estimates& out)>;
+  void for_batches(std::span<const Index> units, const Estimate& estimate,
                    const std::function<void(Batch&)>& visit) const;
+  void for_batches(std::span<const Index> units, std::span<const data::Probe> probes,
+                   const std::function<void(Batch&)>& visit) const {
+    for_batches(
+        units, [&](auto columns, data::Estimates& out) { design_.estimate(columns, probes, out); }, visit);
+  }
+  [[nodiscard]] bool are_groups() const { return whole_; }
 
   /// The same from the data itself. What cannot be computed is infinite.
   [[nodiscard]] Column exact_entry_lambdas(std::span<const Index> units, const Column& residual,

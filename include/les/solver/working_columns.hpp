@@ -4,6 +4,8 @@
 #include <vector>
 
 #include "les/data/kernels.hpp"
+#include "les/model/penalty.hpp"
+#include "les/parallel/phase.hpp"
 #include "les/solver/weighted_columns.hpp"
 #include "les/solver/working_set.hpp"
 
@@ -21,6 +23,8 @@ class WorkingColumns {
   struct Hessian {
     double lipschitz = -1;  ///< negative until it is first used
     std::vector<float> entries{};
+    Column eigenvalues{};  ///< these two are empty until they are first used
+    Column eigenvectors{};
   };
 
   WorkingColumns(const Problem& problem, const model::Curvature& curvature);
@@ -36,6 +40,7 @@ class WorkingColumns {
   [[nodiscard]] const WeightedColumns& weighted() const { return weighted_; }
   [[nodiscard]] Index length() const { return weighted_.length(); }
   const Hessian& hessian(Index block);
+  model::Spectrum spectrum(Index block);
 
   /// fitted += factor x. This and dot each fetch half of the column `lead` places on, so that memory is never
   /// idle.
@@ -44,6 +49,7 @@ class WorkingColumns {
     if constexpr (kExact) {
       data::dense::add(factor, std::span<const double>(x.values, x.extent), {fitted, fitted + x.extent});
     } else {
+      parallel::count_flops(2 * x.extent);
       kernels_.axpy(static_cast<float>(factor * x.step), x.values, fitted, x.extent,
                     ahead(position + lead) + x.extent / 2);
     }
@@ -54,9 +60,13 @@ class WorkingColumns {
     if constexpr (kExact) {
       return data::dense::dot({x.values, x.values + x.extent}, {fitted, fitted + x.extent});
     } else {
+      parallel::count_flops(2 * x.extent);
       return x.step * kernels_.dot(x.values, fitted, x.extent, ahead(position + lead));
     }
   }
+  /// These two do the same for many positions, and faster.
+  void add_many(std::span<const Index> positions, const double* factors, Real* fitted) const;
+  void dot_many(std::span<const Index> positions, const Real* fitted, double* out) const;
   /// The columns at these positions, one after the other.
   [[nodiscard]] std::vector<Real> expand(std::span<const Index> positions) const;
   /// For each of these positions in turn, its products with some expanded columns.
@@ -74,6 +84,8 @@ class WorkingColumns {
   [[nodiscard]] const Entry* ahead(Index position) const {
     return members_[std::min(position, size() - 1)].values;
   }
+  /// Points the scratch at these columns, and returns the longest extent.
+  Index point_at(std::span<const Index> positions) const;
   Entry* take_slot();
   Member load(Index column, Entry* slot) const;
   void keep_hessians(const WorkingSet& working);
@@ -87,6 +99,8 @@ class WorkingColumns {
   std::vector<Hessian> hessians_;
   std::vector<data::Buffer<Entry>> store_;
   std::vector<Entry*> free_slots_;
+  mutable std::vector<const Entry*> pointers_;
+  mutable std::vector<float> numbers_;
 };
 
 }  // namespace les::solver

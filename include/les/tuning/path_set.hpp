@@ -27,7 +27,7 @@ struct PathRecord {
   void fields(Archive& archive) {
     archive(state, scores, responses);
     archive.added_later(runaways, state.starts, state.has_all_starts, state.limited_by_rounding, is_current,
-                        state.is_capped);
+                        state.is_capped, state.earlier_lambda, state.earlier, state.pace);
   }
 };
 

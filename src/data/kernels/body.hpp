@@ -21,6 +21,8 @@ constexpr Kernels make_kernels(const char* name) {
           shorten,
           dot,
           axpy,
+          rounded_dots,
+          rounded_axpys,
           products<FloatProduct, float>,
           products<IntegerProduct, std::int32_t>};
 }

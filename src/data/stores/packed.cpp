@@ -62,7 +62,7 @@ class PackedStore final : public ColumnStore {
     return rows() - counts_[j].none - counts_[j].one - counts_[j].two;
   }
   static std::int8_t missing_level(double centre) {
-    return static_cast<std::int8_t>(std::lrint((centre - 1) * kLevels));
+    return static_cast<std::int8_t>(static_cast<int>(2 * kLevels * centre + 1) / 2 - kLevels);
   }
 
   template <class IsIn>
@@ -94,7 +94,7 @@ class PackedStore final : public ColumnStore {
   const GenotypeKernels& kernels_ = kernels().genotypes;
   std::vector<ByCopies<std::int32_t>> counts_;
   mutable Buffer<std::int8_t> levels_{kAtOnce * 4 * kPieceBytes};  // scratch for estimate
-  mutable std::vector<Index> products_;                            // column after column
+  mutable std::vector<double> products_;                           // probe after probe
 };
 
 template <class T>
@@ -159,8 +159,10 @@ void PackedStore::multiply_levels(Scaling scaling, std::span<const Index> column
         }
         for (Index k = 0; k < n_probes; ++k) right[k] = &probes[k].rounded[4 * piece];
         kernels().screen(left.data(), some, right.data(), n_probes, 4 * bytes, sums.data());
-        for (Index c = 0; c < some; ++c) {
-          for (Index k = 0; k < n_probes; ++k) products_[(first + c) * n_probes + k] += sums[k * some + c];
+        for (Index k = 0; k < n_probes; ++k) {
+          double* totals = &products_[k * count + first];
+#pragma omp simd
+          for (Index c = 0; c < some; ++c) totals[c] += sums[k * some + c];
         }
       }
     }
@@ -172,6 +174,7 @@ void PackedStore::multiply_levels(Scaling scaling, std::span<const Index> column
 void PackedStore::estimate(Scaling scaling, std::span<const Index> columns, std::span<const Probe> probes,
                            Estimates& out) const {
   constexpr double kWidestRadius = 1e6;
+  constexpr double kPerLevel = 1.0 / kLevels;
   out.resize(columns.size(), probes.size());
   multiply_levels(scaling, columns, probes);
   double probe_error = 0;
@@ -179,16 +182,16 @@ void PackedStore::estimate(Scaling scaling, std::span<const Index> columns, std:
   for (std::size_t c = 0; c < columns.size(); ++c) {
     const Index j = columns[c];
     const double centre = scaling.centre[j];
-    const double misplaced = std::abs(centre - 1 - static_cast<double>(missing_level(centre)) / kLevels);
-    const double radius = scaling.inverse_scale[j] *
-                          (std::sqrt(squares_about(centre, counts_[j])) * probe_error +
-                           std::sqrt(static_cast<double>(n_missing(j))) * misplaced * (1 + probe_error));
+    const double misplaced = std::abs(centre - 1 - missing_level(centre) * kPerLevel);
+    const double radius =
+        scaling.inverse_scale[j] *
+        (std::sqrt(squares_about(centre, counts_[j])) * probe_error +
+         (has_missing(j) ? std::sqrt(static_cast<double>(n_missing(j))) * misplaced * (1 + probe_error) : 0));
     const bool is_bounded = radius < kWidestRadius;
     out.radii[c] = is_bounded ? static_cast<float>(radius) : std::numeric_limits<float>::infinity();
-    const double gain = is_bounded ? scaling.inverse_scale[j] / kLevels : 0;
+    const double gain = is_bounded ? scaling.inverse_scale[j] * kPerLevel : 0;
     for (std::size_t k = 0; k < probes.size(); ++k)
-      out.of_probe(k)[c] =
-          static_cast<float>(static_cast<double>(products_[c * probes.size() + k]) * gain * probes[k].step);
+      out.of_probe(k)[c] = static_cast<float>(products_[k * columns.size() + c] * gain * probes[k].step);
   }
 }
 

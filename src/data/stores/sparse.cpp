@@ -19,6 +19,11 @@ class SparseStore final : public ColumnStore {
   [[nodiscard]] Index bytes() const override {
     return x_.start.back() * Index{sizeof(T) + sizeof(std::int32_t)};
   }
+  [[nodiscard]] Index flops(std::span<const Index> some) const override {
+    Index entries = 0;
+    for (const Index j : some) entries += x_.start[j + 1] - x_.start[j];
+    return 2 * entries + rows();
+  }
   [[nodiscard]] double rounding() const override {
     return std::is_same_v<T, float> ? kFloatRounding : kDoubleRounding;
   }

@@ -66,6 +66,15 @@ inline void assign(BlockLoss& loss, std::span<double> b, Index j, double value) 
   b[j] = value;
 }
 
+/// `values` is spoilt.
+inline void assign_all(BlockLoss& loss, std::span<double> b, std::span<double> values) {
+  for (std::size_t j = 0; j < b.size(); ++j) {
+    const double before = std::exchange(b[j], values[j]);
+    values[j] -= before;
+  }
+  loss.move_all(values);
+}
+
 /// One pass of coordinate descent on loss + threshold * ||b||_1.
 inline void soft_threshold_pass(double threshold, BlockLoss& loss, std::span<double> b) {
   for (Index j = 0; j < std::ssize(b); ++j) {
@@ -88,9 +97,10 @@ void proximal_descent(BlockLoss& loss, std::span<double> b, int most_steps, Prox
   const std::span<double> u(scratch.data(), m);
   const std::span<double> x(scratch.data() + m, m);
   const std::span<double> z(scratch.data() + 2 * m, m);
-  for (Index j = 0; j < m; ++j) u[j] = loss.negative_gradient(j);
+  loss.negative_gradients(u);
   std::ranges::copy(b, x.begin());
   const std::span<const float> hessian = loss.hessian();
+  thread_local std::vector<float> sums;
   double first_change = 0;
   for (int done = 1;; ++done) {
     for (Index j = 0; j < m; ++j) z[j] = x[j] + step * u[j];
@@ -99,14 +109,18 @@ void proximal_descent(BlockLoss& loss, std::span<double> b, int most_steps, Prox
     for (Index j = 0; j < m; ++j) change += (z[j] - x[j]) * (z[j] - x[j]);
     if (done == 1) first_change = change;
     if (done == most_steps || hessian.empty() || change <= 0.1 * first_change) break;
+    sums.assign(m, 0);
+    float* product = sums.data();
     for (Index j = 0; j < m; ++j) {
-      const double moved = z[j] - std::exchange(x[j], z[j]);
+      const auto moved = static_cast<float>(z[j] - std::exchange(x[j], z[j]));
+      if (moved == 0) continue;
       const float* column = &hessian[j * m];
 #pragma omp simd
-      for (Index i = 0; i < m; ++i) u[i] -= column[i] * moved;
+      for (Index i = 0; i < m; ++i) product[i] += column[i] * moved;
     }
+    for (Index i = 0; i < m; ++i) u[i] -= product[i];
   }
-  for (Index j = 0; j < m; ++j) assign(loss, b, j, z[j]);
+  assign_all(loss, b, z);
 }
 
 /// For a proximal map that costs little beside a pass over the columns.

@@ -20,8 +20,14 @@ void Les::descend(Group group, BlockLoss& loss, std::span<double> b) const {
   constexpr double kPlainExponent = 12;  // up to which sums of exponentials lose no digits that matter
   if (alpha_ * max_norm(b) <= kPlainExponent && !coordinate_pass(group, loss, b)) return;
   double guess = log_sum(group, b);
+  bool is_first = true;
   proximal_descent(loss, b, 2, [&](std::span<double> z, double step) {
-    guess = lse::prox(z, alpha_, step * group.weight, group.size, guess);
+    // Near the minimum, the map leads back to b.
+    exponentials_.resize(b.size());
+    for (std::size_t j = 0; j < b.size() && is_first; ++j)
+      exponentials_[j] = alpha_ * (std::abs(z[j]) - std::abs(b[j]));
+    is_first = false;
+    guess = lse::prox(z, alpha_, step * group.weight, group.size, guess, exponentials_);
   });
 }
 
@@ -82,6 +88,22 @@ void Les::differentiate(Group group, Values b, Values /*u*/, Derivatives out) co
     out.diagonal[j] = root * root * q;
     out.coupling[j] = std::copysign(root * q, b[j]);
   }
+}
+
+// A member far below the largest has no curvature to speak of, so nothing else keeps its step from passing
+// them.
+void Les::confine(Values before, std::span<double> after) const {
+  const double top = max_norm(before);
+  if (alpha_ * max_norm(after) <= alpha_ * top + 1) return;
+  double sum = 0;
+  double rise = 0;
+  for (std::size_t j = 0; j < before.size(); ++j) {
+    const double share = before[j] != 0 ? std::exp(alpha_ * (std::abs(before[j]) - top)) : 0;
+    sum += share;
+    rise += share * (std::abs(after[j]) - std::abs(before[j]));
+  }
+  const double cap = std::max(0.0, top + rise / sum) + 1 / alpha_;
+  for (double& value : after) value = std::clamp(value, -cap, cap);
 }
 
 std::unique_ptr<Penalty> make_les(double alpha) {

@@ -21,6 +21,7 @@ class Les : public Penalty {
   [[nodiscard]] double dual_norm(Group group, Values b, Values u) const override;
   [[nodiscard]] Dual dual(Group group, Values b, Values u, double scale) const override;
   void differentiate(Group group, Values b, Values u, Derivatives out) const override;
+  void confine(Values before, std::span<double> after) const override;
   [[nodiscard]] std::optional<double> df(Group /*group*/, Values /*b*/) const override {
     return std::nullopt;
   }

@@ -11,6 +11,7 @@ class SparseGroupLasso final : public Penalty {
 
   [[nodiscard]] double default_weight(Index /*group_size*/, Index /*n_features*/) const override { return 1; }
   [[nodiscard]] bool enters_whole() const override { return true; }
+  [[nodiscard]] bool is_radial() const override { return mix_ > 0; }
 
   [[nodiscard]] double value(Group group, Values b) const override {
     return l2_weight(group) * l2_norm(b) + l1_weight(group) * l1_norm(b);

@@ -1,0 +1,71 @@
+#include "les/solver/quadratic_model.hpp"
+
+namespace les::solver {
+
+template <class Real>
+Iterate<Real> QuadraticModel<Real>::anchor_at(const WorkingSet& working, Values b, Values u) {
+  columns_.assign(working);
+  anchor_ = b;
+  anchor_u_ = u;
+  return {{b.begin(), b.end()}, data::Buffer<Real>(columns_.length()), {}};
+}
+
+template <class Real>
+double QuadraticModel<Real>::square(const Point& point) {
+  const Real* fitted = point.fitted.data();
+  const Index n = point.fitted.size();
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (Index i = 0; i < n; ++i) sum += static_cast<double>(fitted[i]) * fitted[i];
+  return sum;
+}
+
+template <class Real>
+void QuadraticModel<Real>::evaluate(Point& point) const {
+  const parallel::Team& team = problem_.team();
+  double linear = 0;
+  for (std::size_t c = 0; c < point.b.size(); ++c) linear += anchor_u_[c] * (point.b[c] - anchor_[c]);
+  point.objective = team.sum(term_.value(point.b) - linear + team.once(square(point) / 2));
+}
+
+template <class Real>
+void QuadraticModel<Real>::make_step(const Point& from, Values to, Point& step) const {
+  if (step.fitted.size() == 0) step.fitted = data::Buffer<Real>(columns_.length());
+  std::ranges::fill(step.fitted, Real{0});
+  step.b.resize(to.size());
+  std::vector<Index> moved;
+  Column changes;
+  for (Index c = 0; c < std::ssize(to); ++c) {
+    step.b[c] = to[c] - from.b[c];
+    if (step.b[c] == 0) continue;
+    moved.push_back(c);
+    changes.push_back(step.b[c]);
+  }
+  columns_.add_many(moved, changes.data(), step.fitted.data());
+  problem_.team().sum(std::span<Real>(step.fitted));
+}
+
+template <class Real>
+void QuadraticModel<Real>::try_step(const Point& from, double length, const Point& step, Point& trial) const {
+  trial.copy(from);
+  trial.add(length, step);
+  evaluate(trial);
+}
+
+template <class Real>
+Column QuadraticModel<Real>::support_gradient(const Point& point) const {
+  std::vector<Index> nonzero;
+  for (Index c = 0; c < columns_.size(); ++c) {
+    if (point.b[c] != 0) nonzero.push_back(c);
+  }
+  Column products(nonzero.size());
+  columns_.dot_many(nonzero, point.fitted.data(), products.data());
+  Column u(point.b.size());
+  for (std::size_t k = 0; k < nonzero.size(); ++k) u[nonzero[k]] = anchor_u_[nonzero[k]] - products[k];
+  return u;
+}
+
+template class QuadraticModel<float>;
+template class QuadraticModel<double>;
+
+}  // namespace les::solver

@@ -1,0 +1,56 @@
+"""Models with more coefficients than the replicated factor holds, which get their steps from PETSc."""
+
+import re
+
+import numpy as np
+import pytest
+
+from checks import assert_certified, read
+from problems import Problem, make_problem
+
+PATH = ("--choose", "none", "--n-lambda", 8, "-o", "fit.h5")
+
+
+def linked(overlap=False):
+    """Nearly every column is in the last fits."""
+    problem = make_problem(n=64, sizes=(200,) * 20, correlation=0.9)
+    members = [list(range(first, min(first + 220, 4000))) for first in range(0, 4000, 200)]
+    y = problem.y + np.random.default_rng(5).normal(0, 5, 64)
+    return Problem(problem.x, y, members if overlap else problem.members)
+
+
+def event(log, name):
+    """Its count and its flops."""
+    words = re.search(rf"^{name} .*", log, re.MULTILINE).group().split()
+    return int(words[1]), float(words[5])
+
+
+@pytest.mark.parametrize(
+    ("options", "overlap", "ranks"),
+    [
+        (("--penalty", "group-lasso"), False, 1),
+        (("--penalty", "sparse-group-lasso", "--mix", 0.99), False, 3),
+        (("--penalty", "linf"), False, 2),
+        (("--alpha", 3000), False, 3),
+        (("--alpha", 3000), True, 2),
+    ],
+)
+def test_krylov_steps_certify_and_are_logged(les, tmp_path, options, overlap, ranks):
+    problem = linked(overlap)
+    data = problem.write_csv(tmp_path / "data.csv")
+    log = les("fit", *data, *options, *PATH, "--", "-log_view", ranks=ranks).stdout
+    assert_certified(tmp_path / "fit.h5", problem)
+    assert read(tmp_path / "fit.h5", "path/n_features").max() > 3000
+    solves, flops = event(log, "KSPSolve")
+    assert solves > 0
+    assert flops > event(log, "MatMult")[1] > 0
+    assert event(log, "LesSweep")[1] > 0
+
+
+def test_ksp_options_reach_the_solver_and_cannot_spoil_the_certificate(les, tmp_path):
+    problem = linked()
+    fit = ["fit", problem.write_h5(tmp_path / "data.h5"), "--penalty", "group-lasso", *PATH]
+    view = les(*fit, "--", "-ksp_type", "minres", "-ksp_max_it", 2, "-ksp_view").stdout
+    assert "type: minres" in view
+    assert "maximum iterations=2," in view
+    assert_certified(tmp_path / "fit.h5", problem)
