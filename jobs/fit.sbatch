@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # One wide fit, shared by the ranks of several nodes. Takes the arguments of `les fit`:
-#   sbatch --nodes=8 --mem=0 jobs/fit.sbatch wide.h5 --choose bic -o fit.h5
+#   sbatch --nodes=8 --mem=0 jobs/fit.sbatch wide.h5 --search guided -o fit.h5
 # It asks for no memory, since Slurm refuses --mem beside a script's --mem-per-cpu, and the other way round.
 #SBATCH --job-name=les-fit
 #SBATCH --nodes=4

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Repeated splits as a job array, with a job that merges the shards once all have ended.
 # Takes the arguments of `les splits`; the array must count from 0:
-#   sbatch --array=0-19 --mem-per-cpu=2G jobs/splits.sbatch data.h5 -o splits.h5
+#   sbatch --array=0-19 --mem-per-cpu=2G jobs/splits.sbatch data.h5 --search guided -o splits.h5
 # To run only shard 7 of those 20 again, and merge: LES_SHARDS=20 sbatch --array=7 ...
 # It asks for no memory, since Slurm refuses --mem beside a script's --mem-per-cpu, and the other way round.
 #SBATCH --job-name=les-splits

@@ -204,9 +204,9 @@ def test_an_auc_of_one_class_is_refused(les):
     advice = (
         one_error(les(*fit, "--measure", "auc", "--folds", 60, status=2)).split("--folds ")[1].split(",")[0]
     )
-    assert "one class" not in les(*fit, "--measure", "auc", "--folds", advice).stderr
+    assert "each class" not in les(*fit, "--measure", "auc", "--folds", advice).stderr
     assert np.isfinite(stored(les, "path/cv_mean")).all()
-    assert "20 of the 40 folds" in warning(les(*fit, "--measure", "auc", "--folds", 40), "one class")
+    assert "20 of the 40 folds" in warning(les(*fit, "--measure", "auc", "--folds", 40), "each class")
     cases = Problem(problem.x[problem.y == 1], problem.y[problem.y == 1], problem.members)
     holdout = ("--holdout", cases.write_csv(les.folder / "cases.csv")[0])
     assert "--measure deviance" in one_error(les(*fit, *holdout, "--measure", "auc", status=2))
@@ -219,7 +219,7 @@ def test_too_few_cases_are_counted_at_once(les):
     for cases, status in ((2, 2), (3, 0)):
         problem.y = 1.0 * (np.arange(60) < cases)
         problem.write_h5(les.folder / "data.h5")
-        assert ("at least 3 cases" in les(*fit, status=status).stderr) == (status == 2)
+        assert ("at least 3 rows of each class" in les(*fit, status=status).stderr) == (status == 2)
 
 
 @pytest.mark.parametrize(
