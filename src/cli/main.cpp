@@ -8,6 +8,7 @@
 #include "arguments.hpp"
 #include "console.hpp"
 #include "les/farm/stopping.hpp"
+#include "les/parallel/krylov.hpp"
 #include "les/parallel/runtime.hpp"
 #include "syntax.hpp"
 #include "text.hpp"
@@ -93,6 +94,13 @@ ExitStatus run_program(const Words& all_words) {
   const farm::FailureWatch watch(world);
   Console console(world.is_root());
   try {
+    // Now, since the first large model may be hours away.
+    const auto is_for_krylov = [](const std::string& word) {
+      return word.find("ksp_") != std::string::npos || word.find("pc_") != std::string::npos;
+    };
+    if (std::any_of(divider, all_words.end(), is_for_krylov)) {
+      for (const char* prefix : {"", "df_"}) world.agree([&] { parallel::check_krylov_options(prefix); });
+    }
     return dispatch(commands, words, console);
   } catch (...) {
     const Error error = watch.settle(std::current_exception());

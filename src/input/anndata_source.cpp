@@ -131,7 +131,8 @@ class AnnDataSource final : public Hdf5Source {
     std::map<Index, double> value_of_code;
     for (const Index code : column.codes) value_of_code[code] = text::kNaN;
     for (auto& [code, value] : value_of_code) {
-      if (code == kAbsent || text::is_missing(column.categories[code])) continue;
+      // AnnData marks what is missing, so a category "NA" is a name like any other.
+      if (code == kAbsent || column.categories[code].empty()) continue;
       value = static_cast<double>(variable.levels.size());
       variable.levels.push_back(column.categories[code]);
     }

@@ -151,8 +151,12 @@ std::unique_ptr<Source> open_hdf5(const Request& request, Notes& notes) {
     throw InputError(fmt::format("{} has no dataset /X, the matrix of features; it holds {}", path,
                                  listed(to_names(file.children("/")))));
   }
-  const bool is_anndata =
+  const bool has_obs =
       file.text_attribute("_index", "/obs") || (text::fold(path).ends_with(".h5ad") && file.has("/obs"));
+  const bool is_anndata = has_obs && !file.has("/y") && !file.has("/groups");
+  if (has_obs && !is_anndata)
+    notes.push_back(path +
+                    " has /y or /groups beside its obs, so it is read as plain HDF5, without obs and var");
   return (is_anndata ? open_anndata : open_plain_hdf5)(std::move(file), request, notes);
 }
 

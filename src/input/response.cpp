@@ -102,9 +102,10 @@ void check_training_counts(const Source& source, const Selection& selection, con
   const Index fractions =
       std::ranges::count_if(counts, [](double count) { return count != std::trunc(count); });
   if (fractions == 0) return;
-  notes.push_back(fmt::format(
-      "{} is no whole number in {}, and is fitted as a rate; --weights gives each rate's exposure",
-      text::shown(response.name), counted(fractions, "row")));
+  notes.push_back(
+      fmt::format("{} is no whole number in {}, and is fitted as a rate; if you have the counts, fit those, "
+                  "with the log of each exposure as --offset",
+                  text::shown(response.name), counted(fractions, "row")));
 }
 
 }  // namespace

@@ -238,7 +238,9 @@ void add_offset(const Source& source, const Request& request, Claims& claims, Se
                     "or fit again with it",
                     text::shown(given)));
   }
-  const std::string name = given.empty() && !source.offset.empty() ? source.offset : request.offset_name();
+  // A model's offset is the one that it names, whichever an imported file declares.
+  const bool is_declared = given.empty() && request.schema == nullptr && !source.offset.empty();
+  const std::string name = is_declared ? source.offset : request.offset_name();
   if (name.empty()) return;
   if (request.schema != nullptr && !claims.finder().knows(name)) {
     throw InputError(

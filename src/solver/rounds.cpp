@@ -194,7 +194,11 @@ bool Rounds<Real>::factor_pays() {
   constexpr double kRoundsOfSteps = kExact ? 0 : 16;
   const Agreed rows = Agreed::given(columns_.length());
   const Agreed sweep_cost = n_working_ * (0.35 * rows + 80);
-  const Agreed gram_cost = problem_.is_quadratic() ? Agreed(0) : n_nonzero_ * n_nonzero_ * rows / 25;
+  // A constant curvature's Gram matrix is made once, and serves the next few fits too.
+  const Agreed gram_share = !problem_.is_quadratic() ? Agreed(1)
+                            : spent_to_factor_ == 0  ? Agreed(0.25)
+                                                     : Agreed(0);
+  const Agreed gram_cost = gram_share * n_nonzero_ * n_nonzero_ * rows / 25;
   const Agreed price = kRoundsOfSteps + (factor_cost(n_nonzero_) + gram_cost) / sweep_cost;
   if (Agreed::given(2 * spent_to_factor_) >= price) return true;
   if (Agreed::given(++spent_on_fit_) < price) return false;

@@ -68,7 +68,8 @@ void warn_of_choice(Choice& choice, Index index, Index n) {
         "The choice of {} is the smallest lambda of the grid; a lower --lambda-min-ratio may do better.",
         rule));
   }
-  if (is_criterion(choice.rule) && same_shape(index + 1) && !within_df_limit(path.fits[index + 1], n)) {
+  if (is_criterion(choice.rule) && same_shape(index + 1) &&
+      2 * path.fits[index + 1].df > static_cast<double>(n)) {
     choice.warnings.push_back(fmt::format(
         "The choice of {} lies at the limit df = n/2, so it is likely overfitted; prefer --choose cv.",
         rule));

@@ -103,7 +103,7 @@ void Folds::check_scores(const data::Dataset& dataset, const model::FamilyTraits
     n_unscored_ += count_informative(family, dataset, held_out(fold)) == 0 ? 1 : 0;
   if (size() - n_unscored_ >= 2) return;
   throw InputError(fmt::format(
-      "--measure {} needs {} of '{}' within a fold, and {} of the {} folds lack them; use at most --folds "
+      "--measure {} needs {} within a fold, and for '{}' {} of the {} folds lack them; use at most --folds "
       "{}, or --measure deviance",
       plan.measure, family.needs, dataset.schema.response, n_unscored_, size(),
       std::min(count_informative(family, dataset, rows_), std::max<Index>(2, std::ssize(rows_) / 4))));

@@ -18,6 +18,8 @@ constexpr std::array kFirstAlphas{4.0, 16.0};
 constexpr double kAlphaStep = 4;
 constexpr double kLeastAlpha = 0.25;
 constexpr double kMostAlpha = 4096;
+constexpr Index kFewRows =
+    300;  // with fewer, errors are rough in alpha and fits are cheap, so the whole grid comes first
 constexpr Index kShortestPath = 20;  // errors are nearly flat while the first few groups enter
 
 bool searches_alpha(const solver::Settings& settings) {
@@ -40,17 +42,25 @@ class GuidedSearch {
       explore({1 / grid.alpha_scale()}, 0);
       return SearchLog::kNoGroups;
     }
-    explore({kFirstAlphas[0] / grid.alpha_scale(), kFirstAlphas[1] / grid.alpha_scale()}, 0);
-    const bool rises = best_[1].error < best_[0].error;
-    Index leader = rises ? 1 : 0;
-    Index runner_up = 1 - leader;
-    for (double alpha = kFirstAlphas[leader];;) {
-      // The first pair tells only the direction: the error can be level between them, and fall beyond.
-      if (leader > 1 && !is_clear_gain(best_[runner_up], best_[leader])) return SearchLog::kFlat;
-      alpha = rises ? alpha * kAlphaStep : alpha / kAlphaStep;
-      if (alpha < kLeastAlpha || alpha > kMostAlpha) return SearchLog::kRangeEnd;
+    const bool has_few_rows = n_ < kFewRows;
+    std::vector<double> alphas(kFirstAlphas.begin(), kFirstAlphas.end());
+    for (double& alpha : alphas) alpha /= grid.alpha_scale();
+    explore(has_few_rows ? grid.shapes() : alphas, 0);
+    Index leader = std::ranges::min_element(best_, {}, &Best::error) - best_.begin();
+    const bool rises = leader > 0;
+    const Index stride = has_few_rows ? 2 : 1;  // places that make a step
+    Index runner_up = rises ? std::max<Index>(0, leader - stride) : stride;
+    if (is_level(best_[runner_up].error, best_[leader].error)) return SearchLog::kFlat;
+    if (rises && leader + 1 < std::ssize(best_)) return SearchLog::kBracketed;
+    // A first pair tells only the direction: the error can be nearly level between them, and fall beyond.
+    for (bool must_gain = has_few_rows;; must_gain = true) {
+      if (must_gain && !is_clear_gain(best_[runner_up], best_[leader])) return SearchLog::kFlat;
+      const double alpha = paths_.shapes()[leader].shape * (rises ? kAlphaStep : 1 / kAlphaStep);
+      if (alpha < kLeastAlpha / grid.alpha_scale() || alpha > kMostAlpha / grid.alpha_scale())
+        return SearchLog::kRangeEnd;
       // The larger alpha is, the later on its grid the model starts to grow.
-      explore({alpha / grid.alpha_scale()}, best_[leader].length + (rises ? job_.plan.patience : 0));
+      explore({alpha}, best_[leader].length + (rises ? job_.plan.patience : 0));
+      if (is_level(best_.back().error, best_[leader].error)) return SearchLog::kFlat;
       if (!(best_.back().error < best_[leader].error)) return SearchLog::kBracketed;
       runner_up = std::exchange(leader, std::ssize(best_) - 1);
     }
@@ -60,16 +70,31 @@ class GuidedSearch {
 
  private:
   struct Best {
-    Index length = 0;  // of the path up to the best fit
+    Index length = 0;  // of the path up to the last fit that is as good as any
     double error = HUGE_VAL;
     double first_error = HUGE_VAL;
   };
+
+  [[nodiscard]] bool is_level(double error, double other) const {
+    constexpr double kRounding = 1e-6;
+    return error == other ||
+           std::abs(error - other) <= kRounding * error_scale(rule_, std::min(error, other));
+  }
 
   [[nodiscard]] Best judge(Index place) const {
     const Path path = paths_.summarize({&place, 1});
     const std::optional<Index> index = best_fit(path, rule_, n_);
     if (!index) return {};
-    return {*index + 1, errors_for(path, rule_)[*index], errors_for(path, rule_).front()};
+    const std::vector<double>& errors = errors_for(path, rule_);
+    Index last = *index;
+    for (Index i = last; i < std::ssize(errors); ++i)
+      last = is_level(errors[i], errors[*index]) || path.fits[i].features.empty() ? i : last;
+    // A count of errors moves by fits and starts, and often first the wrong way, while the deviance still
+    // falls.
+    const auto* deviances = path.column(rule_ == Rule::kHoldout ? "holdout_deviance" : "cv_deviance");
+    if (deviances != nullptr && !is_criterion(rule_))
+      last = std::max<Index>(last, std::ranges::min_element(*deviances) - deviances->begin());
+    return {last + 1, errors[*index], errors.front()};
   }
 
   /// Walks these shapes side by side, each until it is past its best fit.

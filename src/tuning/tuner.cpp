@@ -51,7 +51,7 @@ void check_holdout(const model::FamilyTraits& family, const Plan& plan) {
   if (rows.empty()) throw InputError("--holdout: every row has weight 0; give some of them a weight");
   const bool is_ranking = model::measure_of(family, plan.measure).is_ranking();
   if ((is_ranking || family.rows_interact) && count_informative(family, holdout, rows) == 0) {
-    throw InputError(fmt::format("--measure {} needs {} of '{}' in the --holdout set, which lacks them; {}",
+    throw InputError(fmt::format("--measure {} needs {}, and '{}' lacks them in the --holdout set; {}",
                                  plan.measure, family.needs, holdout.schema.response,
                                  family.rows_interact ? "hold out more rows" : "use --measure deviance"));
   }

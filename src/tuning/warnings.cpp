@@ -70,6 +70,46 @@ void warn_of_separation(const solver::TrainingSet& training, std::span<const Ind
                        : "at the end of the path only the penalty keeps the coefficients finite"));
 }
 
+void warn_of_counts(const solver::TrainingSet& training, Rule rule, Sentences& warnings) {
+  if (training.family().values != model::FamilyTraits::Values::kCounts) return;
+  const data::Dataset& dataset = training.team_data().dataset;
+  const auto is_rate = [&](Index i) { return dataset.y[i] != std::trunc(dataset.y[i]); };
+  if (is_criterion(rule) && std::ranges::any_of(training.rows(), is_rate)) {
+    warnings.push_back(fmt::format(
+        "The choice of {} depends on the unit of the rates in '{}'; fit the counts with the log of each "
+        "exposure as --offset, or use --choose cv.",
+        rule_name(rule), dataset.schema.response));
+  }
+  if (dataset.offsets.empty()) return;
+  const auto null_loss = [](const model::Family& family) {
+    std::vector<double> eta(family.rows());
+    std::ranges::fill(eta, family.intercept_step(eta.data()));
+    return family.loss(eta.data());
+  };
+  constexpr double kFarWorse = 3;
+  const auto with_offset = solver::bind_family(training.family(), dataset, training.rows());
+  const auto without = training.family().make({with_offset->response().y, with_offset->response().weights});
+  if (null_loss(*with_offset) <= kFarWorse * null_loss(*without)) return;
+  warnings.push_back(fmt::format(
+      "The offset '{}' fits the counts far worse than no offset does; if it is an exposure, give its log.",
+      dataset.schema.offset));
+}
+
+// A criterion cannot choose a fit without df, and the walk computes none after it.
+void warn_of_missing_df(const Choice& choice, Index n, Sentences& warnings) {
+  const std::vector<solver::Fit>& fits = choice.path->fits;
+  for (std::size_t i = 1; i < fits.size() && is_criterion(choice.rule); ++i) {
+    if (!std::isnan(fits[i].df) || fits[i].shape != fits[i - 1].shape ||
+        !(2 * fits[i - 1].df <= static_cast<double>(n)))
+      continue;
+    warnings.push_back(
+        fmt::format("The degrees of freedom did not converge at lambda {:.3g}, so {} leaves out such fits; "
+                    "use --choose cv.",
+                    fits[i].lambda, rule_name(choice.rule)));
+    return;
+  }
+}
+
 void warn_of_largest_alpha(const solver::Problem& problem, const Choice& choice, Sentences& warnings) {
   const data::Groups& groups = problem.dataset().groups;
   const bool alpha_matters = std::ssize(groups.members.items) > groups.size();
@@ -78,11 +118,11 @@ void warn_of_largest_alpha(const solver::Problem& problem, const Choice& choice,
   if (!alpha_matters || !still_improves_at_largest_shape(choice, std::ssize(problem.training().rows())))
     return;
   const double alpha = choice.fit().shape;
-  warnings.push_back(
-      fmt::format("The choice of {} is the largest alpha of the grid, and its error is still falling there; "
-                  "larger values, "
-                  "as in --alpha {:.3g},{:.3g},{:.3g}, may do better.",
-                  rule_name(choice.rule), alpha, 4 * alpha, 16 * alpha));
+  warnings.push_back(fmt::format(
+      "The choice of {} is the largest alpha that was tried, and its error is still falling there; "
+      "larger values, "
+      "as in --alpha {:.3g},{:.3g},{:.3g}, may do better.",
+      rule_name(choice.rule), alpha, 4 * alpha, 16 * alpha));
 }
 
 // The grid starts where the lightest group enters, so it can end before the usual ones have had a chance.
@@ -182,6 +222,8 @@ void add_warnings(const solver::Problem& problem, const solver::Settings& settin
         "offset, drop nearly equal columns and wild values, or raise --tol or the smallest lambda.");
   }
   warn_of_rounding_noise(problem, warnings);
+  warn_of_counts(problem.training(), choice.rule, warnings);
+  warn_of_missing_df(choice, std::ssize(problem.training().rows()), warnings);
   warn_of_separation(problem.training(), runaways, *choice.path, warnings);
   if (model::penalty_traits(settings.penalty).shape == model::Shape::kAlpha)
     warn_of_largest_alpha(problem, choice, warnings);

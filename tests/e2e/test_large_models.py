@@ -1,4 +1,4 @@
-"""Models with more coefficients than the replicated factor holds, which get their steps from PETSc."""
+"""Models too large for a factor to pay, which get their steps from PETSc."""
 
 import re
 
@@ -7,14 +7,15 @@ import pytest
 
 from checks import assert_certified, read
 from problems import Problem, make_problem
+from runs import one_error
 
-PATH = ("--choose", "none", "--n-lambda", 8, "-o", "fit.h5")
+PATH = ("--choose", "none", "--n-lambda", 3, "--lambda-min-ratio", 0.1, "-o", "fit.h5")
 
 
 def linked(overlap=False):
-    """Nearly every column is in the last fits."""
-    problem = make_problem(n=64, sizes=(200,) * 20, correlation=0.9)
-    members = [list(range(first, min(first + 220, 4000))) for first in range(0, 4000, 200)]
+    """The last fits have many times more coefficients than there are rows."""
+    problem = make_problem(n=64, sizes=(30,) * 50, correlation=0.5)
+    members = [list(range(first, min(first + 33, 1500))) for first in range(0, 1500, 30)]
     y = problem.y + np.random.default_rng(5).normal(0, 5, 64)
     return Problem(problem.x, y, members if overlap else problem.members)
 
@@ -31,8 +32,8 @@ def event(log, name):
         (("--penalty", "group-lasso"), False, 1),
         (("--penalty", "sparse-group-lasso", "--mix", 0.99), False, 3),
         (("--penalty", "linf"), False, 2),
-        (("--alpha", 3000), False, 3),
-        (("--alpha", 3000), True, 2),
+        (("--alpha", 300), False, 3),
+        (("--alpha", 300), True, 2),
     ],
 )
 def test_krylov_steps_certify_and_are_logged(les, tmp_path, options, overlap, ranks):
@@ -40,7 +41,7 @@ def test_krylov_steps_certify_and_are_logged(les, tmp_path, options, overlap, ra
     data = problem.write_csv(tmp_path / "data.csv")
     log = les("fit", *data, *options, *PATH, "--", "-log_view", ranks=ranks).stdout
     assert_certified(tmp_path / "fit.h5", problem)
-    assert read(tmp_path / "fit.h5", "path/n_features").max() > 3000
+    assert read(tmp_path / "fit.h5", "path/n_features").max() > 500
     solves, flops = event(log, "KSPSolve")
     assert solves > 0
     assert flops > event(log, "MatMult")[1] > 0
@@ -54,3 +55,13 @@ def test_ksp_options_reach_the_solver_and_cannot_spoil_the_certificate(les, tmp_
     assert "type: minres" in view
     assert "maximum iterations=2," in view
     assert_certified(tmp_path / "fit.h5", problem)
+
+
+@pytest.mark.parametrize("option", [("-ksp_type", "bogus"), ("-pc_type", "jacobi"), ("-df_ksp_rtol", "abc")])
+def test_a_bad_ksp_option_is_refused_at_once(les, birthwt, option):
+    assert "options after --" in one_error(les("fit", *birthwt, *PATH, "--", *option, ranks=2, status=2))
+
+
+def test_a_trace_that_does_not_converge_is_reported(les, tmp_path):
+    fit = ["fit", linked().write_h5(tmp_path / "data.h5"), "--alpha", 300, "--choose", "aic", *PATH[2:]]
+    assert "degrees of freedom did not converge" in les(*fit, "--", "-df_ksp_max_it", 1).stderr

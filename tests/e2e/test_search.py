@@ -60,9 +60,33 @@ def test_alpha_follows_the_error_beyond_the_grid(les, tmp_path):
         "fit", problem.write_h5(tmp_path / "data.h5"), *GUIDED, "--folds", 3, "--n-lambda", 30, "-o", "fit.h5"
     )
     search = searched(les)
-    np.testing.assert_allclose(search["shape"] * y.std(), 4.0 ** np.arange(1, len(search) + 1))
+    np.testing.assert_allclose(search["shape"][:8] * y.std(), [1, 2, 4, 8, 16, 32, 64, 256])
     assert chosen(tmp_path / "fit.h5", "shape") * y.std() > 100
     assert_certified(tmp_path / "fit.h5", problem)
+
+
+def test_with_many_rows_alpha_starts_from_a_pair(les, tmp_path):
+    problem = make_problem(n=400, sizes=(10,) * 30)
+    les("fit", problem.write_h5(tmp_path / "data.h5"), *GUIDED, "--folds", 3, "-o", "fit.h5")
+    search = searched(les)
+    alphas = search["shape"].to_numpy() * problem.y.std()
+    falls = search["best_error"][0] < search["best_error"][1]
+    np.testing.assert_allclose(alphas[:3], [4, 16, 1 if falls else 64])
+    assert chosen(tmp_path / "fit.h5", "cv_mean") == search["best_error"].min()
+
+
+def test_a_level_start_does_not_end_a_path(les, tmp_path, birthwt):
+    rng = np.random.default_rng(1)
+    x = rng.standard_normal((400, 20))
+    y = x[:, :4].sum(axis=1) + 0.3 * rng.standard_normal(400) > 2.8
+    data = Problem(x, 1.0 * y, [[j] for j in range(20)]).write_h5(tmp_path / "rare.h5")
+    rare = [data, "--family", "binomial", "--measure", "misclassification", "--n-lambda", 300]
+    for job in (rare, [*birthwt, "--lambda", listed(np.logspace(3, -3, 100))]):
+        for search in ("grid", "guided"):
+            les("fit", *job, "--penalty", "lasso", "--folds", 4, "--search", search, "-o", f"{search}.h5")
+        assert np.ptp(read(tmp_path / "grid.h5", "path/cv_mean")[:20]) == 0
+        excess = chosen(tmp_path / "guided.h5", "cv_mean") - chosen(tmp_path / "grid.h5", "cv_mean")
+        assert excess < chosen(tmp_path / "grid.h5", "cv_se") / 4
 
 
 def test_a_guided_fit_is_the_same_for_any_teams_and_after_a_stop(les, tmp_path):
@@ -110,7 +134,7 @@ def test_in_a_study_each_rule_guides_a_search_of_its_own(les, birthwt):
         ("les", "features", 1),
         ("les", "groups", 3),
         ("ortho-group-lasso", "features", 2),
-        ("group-bridge", "groups", 1),
+        ("group-bridge", "features", 1),
     ],
 )
 def test_a_limit_ends_each_path_before_the_first_larger_fit(les, tmp_path, penalty, limit, ranks):

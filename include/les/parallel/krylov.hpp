@@ -42,6 +42,9 @@ class Krylov {
   /// Replaces the right-hand side by the solution, starting from zero.
   Outcome solve(std::span<double> values);
 
+  /// Fails as a solve would, if the preconditioner needs entries of the matrix.
+  void try_preconditioner();
+
  private:
   struct Destroy {
     void operator()(_p_KSP* ksp) const;
@@ -52,5 +55,8 @@ class Krylov {
   std::unique_ptr<_p_Mat, Destroy> shell_;
   std::unique_ptr<_p_KSP, Destroy> ksp_;
 };
+
+/// Throws InputError if PETSc cannot follow its options for a KSP with this prefix. Not collective.
+void check_krylov_options(const char* prefix);
 
 }  // namespace les::parallel

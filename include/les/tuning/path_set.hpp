@@ -26,8 +26,8 @@ struct PathRecord {
   template <class Archive>
   void fields(Archive& archive) {
     archive(state, scores, responses);
-    archive.added_later(runaways, state.starts, state.has_all_starts, state.limited_by_rounding, is_current,
-                        state.is_capped, state.earlier_lambda, state.earlier, state.pace);
+    archive.added_later(runaways, state.starts, state.has_all_starts, state.limited_by_rounding, is_current);
+    archive.added_later(state.is_capped, state.earlier_lambda, state.earlier, state.pace);
   }
 };
 
