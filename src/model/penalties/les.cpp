@@ -37,7 +37,14 @@ bool Les::coordinate_pass(Group group, BlockLoss& loss, std::span<double> b) con
   exponentials_.resize(m);
   auto sum = static_cast<double>(group.size - m);
   for (Index j = 0; j < m; ++j) sum += exponentials_[j] = b[j] != 0 ? std::exp(alpha_ * std::abs(b[j])) : 1;
+  constexpr double kStiff = 3;  // the penalty's curvature over the loss's
   int stiff_members = 0;
+  for (Index j = 0; j < m; ++j) {
+    const double q = b[j] != 0 ? exponentials_[j] / sum : 0;
+    stiff_members += full_slope * alpha_ * q * (1 - q) > kStiff * loss.curvature(j) ? 1 : 0;
+  }
+  if (stiff_members > 1) return true;
+  stiff_members = 0;
   for (Index j = 0; j < m; ++j) {
     const double curvature = loss.curvature(j);
     if (curvature <= 0) continue;
@@ -49,7 +56,7 @@ bool Les::coordinate_pass(Group group, BlockLoss& loss, std::span<double> b) con
       const double start = keeps_sign ? std::abs(b[j]) : 0;
       const double q = keeps_sign ? exponentials_[j] / (rest + exponentials_[j]) : 1 / (1 + rest);
       const double second_derivative = full_slope * alpha_ * q * (1 - q);
-      if (second_derivative > 3 * curvature) ++stiff_members;
+      if (second_derivative > kStiff * curvature) ++stiff_members;
       size = start + (std::abs(z) - curvature * start - full_slope * q) / (curvature + second_derivative);
       // Over a short step the curvature changes too little for Newton's step to overshoot.
       if (size <= 0 || alpha_ * std::abs(size - start) > 0.3) {
