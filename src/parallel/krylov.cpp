@@ -31,13 +31,13 @@ PetscErrorCode act(Operator* matrix, Action action, Vec from, Vec to) noexcept {
 
 PetscErrorCode multiply_shell(Mat shell, Vec from, Vec to) {
   Operator* matrix = nullptr;
-  PetscCall(MatShellGetContext(shell, &matrix));
+  PetscCall(MatShellGetContext(shell, static_cast<void*>(&matrix)));
   return act(matrix, &Operator::multiply, from, to);
 }
 
 PetscErrorCode precondition_shell(PC shell, Vec from, Vec to) {
   Operator* matrix = nullptr;
-  PetscCall(PCShellGetContext(shell, &matrix));
+  PetscCall(PCShellGetContext(shell, static_cast<void*>(&matrix)));
   return act(matrix, &Operator::precondition, from, to);
 }
 

@@ -15,9 +15,9 @@ using Calls = Pack<double, kCallLanes>;
 // For each byte, some functions of its four calls.
 template <int kFunctions>
 struct alignas(64) CallTable {
-  double of[256][kFunctions][4];
+  double of[256][kFunctions][4]{};
 
-  constexpr explicit CallTable(const double (&by_code)[kFunctions][4]) : of{} {
+  constexpr explicit CallTable(const double (&by_code)[kFunctions][4]) {
     for (unsigned byte = 0; byte < 256; ++byte) {
       for (int k = 0; k < kFunctions * 4; ++k)
         of[byte][k / 4][k % 4] = by_code[k / 4][(byte >> (2 * (k % 4))) & 3U];
