@@ -53,6 +53,7 @@ std::string votes_text(std::string_view title, const Table& table, const study::
   constexpr std::size_t kMostListed = 40;
   constexpr std::size_t kNearest = 3;
   constexpr std::size_t kDetailColumn = 3;
+  const int decimals = votes.kept.size() <= 100 ? 2 : 3;
   const std::size_t n_selected = votes.selected(threshold).size();
   std::string text =
       fmt::format("\n{}: {} of {} (a half keeps at most {})\n", title,
@@ -60,7 +61,7 @@ std::string votes_text(std::string_view title, const Table& table, const study::
   Table shown{"", {table.columns[0], table.columns[kProbabilityColumn], table.columns[kDetailColumn]}, {}};
   for (const std::vector<Cell>& row : std::span(table.rows).first(std::min(n_selected, kMostListed))) {
     shown.rows.push_back(
-        {row[0], fmt::format("{:.2f}", std::get<double>(row[kProbabilityColumn])), row[kDetailColumn]});
+        {row[0], fmt::format("{:.{}f}", std::get<double>(row[kProbabilityColumn]), decimals), row[kDetailColumn]});
   }
   if (n_selected > 0) text += table_text(shown);
   if (n_selected > kMostListed) {
@@ -71,7 +72,7 @@ std::string votes_text(std::string_view title, const Table& table, const study::
   for (const std::vector<Cell>& row : std::span(table.rows).subspan(n_selected)) {
     const double probability = std::get<double>(row[kProbabilityColumn]);
     if (probability == 0 || nearest.size() == kNearest) break;
-    nearest.push_back(fmt::format("{} {:.2f}", printable(std::get<std::string>(row[0])), probability));
+    nearest.push_back(fmt::format("{} {:.{}f}", printable(std::get<std::string>(row[0])), probability, decimals));
   }
   return nearest.empty() ? text : text + fmt::format("Below the threshold: {}\n", fmt::join(nearest, ", "));
 }
