@@ -51,6 +51,29 @@ solver::Column permuted_residual(const solver::Problem& problem, data::Random& r
   return residual;
 }
 
+/// As Design::estimate, but exact for a column whose rounded copy is coarse. A wild value in a row outside
+/// the half leaves that copy no digits, and scores of zero would leave the groups uncalibrated.
+void estimate_closely(const data::Design& design, std::span<const Index> columns,
+                      std::span<const data::Probe> probes, data::Estimates& out) {
+  constexpr double kCoarsest = 0.1;  // of the column's sd, which adds 1% to the variance of its score
+  design.estimate(columns, probes, out);
+  const double widest_radius = kCoarsest * std::sqrt(static_cast<double>(design.rows()));
+  std::vector<std::size_t> places;
+  std::vector<Index> coarse;
+  for (std::size_t c = 0; c < columns.size(); ++c) {
+    if (out.radii[c] <= widest_radius) continue;
+    places.push_back(c);
+    coarse.push_back(columns[c]);
+  }
+  if (coarse.empty()) return;
+  std::vector<double> products(coarse.size());
+  for (std::size_t r = 0; r < probes.size(); ++r) {
+    design.dots(coarse, probes[r].exact.data(), products.data());
+    for (std::size_t i = 0; i < places.size(); ++i)
+      out.of_probe(r)[places[i]] = probes[r].relative(products[i]);
+  }
+}
+
 /// Every group's score for each residual, over that residual's norm; residual after residual. Collective.
 std::vector<double> group_scores(const solver::Problem& problem, const solver::Units& units,
                                  bool enters_whole, const std::vector<solver::Column>& residuals) {
@@ -61,7 +84,10 @@ std::vector<double> group_scores(const solver::Problem& problem, const solver::U
   probes.reserve(residuals.size());
   for (const solver::Column& residual : residuals) probes.push_back(problem.design().probe(residual));
   std::vector<double> scores(probes.size() * n_groups);
-  units.for_batches(units.all(), probes, [&](solver::Units::Batch& batch) {
+  const auto estimate = [&](std::span<const Index> columns, data::Estimates& out) {
+    estimate_closely(problem.design(), columns, probes, out);
+  };
+  units.for_batches(units.all(), estimate, [&](solver::Units::Batch& batch) {
     for (std::size_t r = 0; r < probes.size(); ++r) {
       if (!(probes[r].norm > 0)) continue;
       const double scale = units.lambda_unit(probes[r].norm) / probes[r].norm;

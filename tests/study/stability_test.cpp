@@ -57,6 +57,19 @@ TEST_CASE("Halves share out the rows that have weight, and the cases among them"
   CHECK(halver.draw(1) != halves);
 }
 
+TEST_CASE("A wild row of weight zero does not change the calibration") {
+  test::Toy toy(120, 150, 5, 4);
+  for (Index j = 5; j < 50; ++j) toy.groups.front().push_back(j);
+  toy.groups.erase(toy.groups.begin() + 1, toy.groups.begin() + 10);
+  toy.weights.assign(120, 1.0);
+  toy.weights.front() = 0;
+  const auto world = parallel::Team::world();
+  const std::vector<double> tame = select_stably(world, toy).group_weights;
+  for (test::Vector& column : toy.x) column.front() = 1e9;
+  const std::vector<double> wild = select_stably(world, toy).group_weights;
+  for (std::size_t k = 0; k < tame.size(); ++k) CHECK(wild[k] == Approx(tame[k]).epsilon(0.05));
+}
+
 TEST_CASE("Halves fill their budgets alike on any team, and in any shards") {
   test::Toy toy(120, 150, 5, 4);
   if (GENERATE(false, true)) {
