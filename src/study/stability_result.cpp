@@ -86,7 +86,8 @@ std::string StabilityResult::promise() const {
   return fmt::format(
       "On average at most {:.3g} of the selected groups and {:.3g} of the stable features are false, if the "
       "rows are independent and a half keeps one that has no effect no more often than a blind draw would, "
-      "which fails for one that is correlated with a true one.",
+      "which fails for one that is correlated with a true one, and can fail where most of the others are "
+      "rare or nearly copies of each other.",
       groups.bound(threshold), features.bound(threshold));
 }
 
