@@ -8,6 +8,12 @@
 namespace les::solver {
 namespace {
 
+// The working set at most doubles, since most violators fall back once the worst are in.
+Index most_admitted(const Screen::Pending& fit) {
+  constexpr Index kAlwaysAdmitted = 100;
+  return std::max<Index>(kAlwaysAdmitted, std::ssize(fit.working));
+}
+
 // Calls visit(i) unless values[i] <= limit, so for a NaN too. Few are, so runs are tested at once.
 template <class Visit>
 void for_each_above(std::span<const float> values, double limit, Visit visit) {
@@ -85,8 +91,7 @@ Screen::Findings Screen::check_near(const Pending& fit, Values b, const Column& 
       });
     });
   }
-  // The working set at most doubles, since most violators fall back once the worst are in.
-  const Index most = std::max<Index>(100, std::ssize(fit.working));
+  const Index most = most_admitted(fit);
   Findings findings{columns_of_best(confirm_violators(std::move(suspects), fit), most), {}};
   std::ranges::merge(active, columns_of_best(std::move(likely), most), std::back_inserter(findings.upcoming));
   return findings;
@@ -165,8 +170,7 @@ std::vector<std::vector<Index>> Screen::check_rest(std::span<const Pending> fits
   for (std::size_t k = 0; k < fits.size(); ++k) {
     std::vector<Ranked> confirmed = confirm_violators(std::move(suspects[k]), fits[k]);
     for (const Ranked& one : confirmed) candidates_.push_back(one.unit);
-    violators.push_back(
-        columns_of_best(std::move(confirmed), std::max<Index>(100, std::ssize(fits[k].working))));
+    violators.push_back(columns_of_best(std::move(confirmed), most_admitted(fits[k])));
   }
   if (!std::ranges::is_sorted(candidates_)) std::ranges::sort(candidates_);
   candidates_.erase(std::ranges::unique(candidates_).begin(), candidates_.end());

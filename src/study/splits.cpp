@@ -26,8 +26,9 @@ Splitter::Splitter(const data::Dataset& dataset, const model::FamilyTraits& fami
     ++usable;
   }
   if (family.strata == Strata::kNone) strata_.pop_back();
+  constexpr double kFractionSlack = 1e-9;  // a fraction such as 0.1 is no double
   // Rounded up, as the paper's 167 of 499.
-  const double n_test = std::ceil(usable * test_fraction - 1e-9);
+  const double n_test = std::ceil(usable * test_fraction - kFractionSlack);
   Index given = 0;
   double seen = 0;
   for (Stratum& stratum : strata_) {

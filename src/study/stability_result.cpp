@@ -10,6 +10,7 @@ namespace {
 
 constexpr double kDecimalSlack = 1e-9;  // a threshold such as 0.6 is no double
 constexpr Index kAmpleBudget = 5;
+constexpr double kCrowded = 0.75;  // of the budget, beyond which true items compete for places
 
 /// The option that gives each half a budget of `wanted`, and its value.
 std::string budget_cure(const Votes& votes, double threshold, std::string_view noun, Index wanted) {
@@ -42,7 +43,8 @@ std::string budget_advice(const Votes& votes, double threshold, std::string_view
     return fmt::format("at most {} can be selected, since {}; {}", std::min(most, votes.candidates), limit,
                        cure);
   }
-  if (4 * std::ssize(votes.selected(threshold)) < 3 * votes.budget) return {};
+  const auto n_selected = static_cast<double>(votes.selected(threshold).size());
+  if (n_selected < kCrowded * static_cast<double>(votes.budget)) return {};
   return fmt::format("the selected {}s may crowd out others, since {}; {}", noun, limit, cure);
 }
 

@@ -170,8 +170,13 @@ PathRecord PathSet::walk(const solver::Problem& problem, const solver::Settings&
   PathRecord record =
       task.partial().empty() ? paths.records[variant] : parallel::unpack<PathRecord>(task.partial());
   solver::PathState& state = record.state;
+  // Work is saved between stretches. A small path is not worth the fresh starts, and walks a default grid in
+  // one.
+  constexpr Index kLargeEntries = 100'000'000;
+  constexpr Index kShortStretch = 36;
+  constexpr Index kLongStretch = 128;
   const bool is_whole = variant == 0;
-  const bool is_large = problem.dataset().n_rows() * problem.dataset().n_features() >= 100'000'000;
+  const bool is_large = problem.dataset().n_rows() * problem.dataset().n_features() >= kLargeEntries;
   // Later fits hold more columns, and take longer.
   const auto effort = [](Index fits) { return std::pow(static_cast<double>(fits), 2); };
   const double before = effort(std::ssize(paths.records[variant].state.fits));
@@ -179,8 +184,8 @@ PathRecord PathSet::walk(const solver::Problem& problem, const solver::Settings&
     task.advance((effort(done) - before) / (effort(target.length) - before));
   };
   const solver::PathRequest request{paths.shape, std::span(paths.lambdas).first(target.length),
-                                    is_whole && needs_df_ && n_perturbations_ == 0, is_large ? 36 : 128,
-                                    on_fit};
+                                    is_whole && needs_df_ && n_perturbations_ == 0,
+                                    is_large ? kShortStretch : kLongStretch, on_fit};
   for (bool is_new = false; !state.is_finished(target.length); is_new = true) {
     if (is_new) task.save_partial(parallel::pack(record));
     const std::span<solver::Fit> fits = solver::extend_path(problem, settings, request, state);
@@ -194,12 +199,13 @@ PathRecord PathSet::walk(const solver::Problem& problem, const solver::Settings&
   return record;
 }
 
-// Small beside the noise in y, and large beside the error that the tolerance allows.
 std::vector<double> PathSet::perturbation(Index which) const {
+  // Small beside the noise in y, and large beside the error that the tolerance allows.
+  constexpr double kOfSd = 0.05;
   const double sd = problems_.whole(job_.settings).response_sd();
   data::Random random(job_.plan.seed, data::Purpose::kTrace, which + 1);
   std::vector<double> noise(problems_.training().rows().size());
-  for (double& value : noise) value = 0.05 * (sd > 0 ? sd : 1) * random.normal();
+  for (double& value : noise) value = kOfSd * (sd > 0 ? sd : 1) * random.normal();
   return noise;
 }
 
