@@ -193,8 +193,7 @@ void Descent::adapt_target(Agreed progress, Agreed gap, Agreed last_gap) {
   constexpr double kAim = 0.4;          // of the tolerance, since gaps scatter about what is aimed at
   constexpr double kNarrowPass = 0.7;   // a gap above this share of the tolerance cuts the target by as much
   constexpr double kHardestCut = 1e-4;  // one odd gap must not cost all later fits
-  constexpr double kGentleCut =
-      0.5;  // for a loss that is not quadratic, and may only have needed a new model
+  constexpr double kGentleCut = 0.5;    // a loss that is not quadratic may only have needed a new model
   constexpr double kFastestRise = 4;
   constexpr double kLeastTarget = 1e-32;  // the square of a double's precision
   const Agreed room = kAim * tolerance_ / larger(gap, std::numeric_limits<double>::min());

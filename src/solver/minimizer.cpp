@@ -3,10 +3,9 @@
 namespace les::solver {
 namespace {
 
-constexpr double kMostDrift = 0.15;   // old curvatures mostly just slow the refinement a little
-constexpr int kSlowStepsToExact = 3;  // a new working set or a damped step can explain fewer
-constexpr double kCheapExactBytes =
-    2e6;  // a copy that stays in the cache costs little more than a rounded one
+constexpr double kMostDrift = 0.15;         // old curvatures mostly just slow the refinement a little
+constexpr int kSlowStepsToExact = 3;        // a new working set or a damped step can explain fewer
+constexpr double kCheapExactBytes = 2e6;    // a copy in the cache costs little more than a rounded one
 constexpr double kSpareExactBytes = 256e6;  // on each rank, or a quarter of its share of X if that is more
 
 }  // namespace

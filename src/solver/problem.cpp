@@ -48,7 +48,6 @@ Problem::Problem(const TrainingSet& training, std::span<const double> y, Form fo
     : training_(training),
       raw_y_(y),
       plain_(plain_design(training, form.may_compress)),
-
       response_parts_(training.unpenalized().basis.size()) {
   if (form.orthonormal) {
     orthonormal_.emplace(plain_, training.group_bases());

@@ -18,7 +18,7 @@ Agreed largest_factor(const Problem& problem) {
 template <class Real>
 class ModelSweep final : public Sweep {
  public:
-  /// `anchor_pull` is u at the model's anchor, and `fitted` is X (b - anchor).
+  /// `anchor_u` is u at the model's anchor, and `fitted` is X (b - anchor).
   ModelSweep(WorkingColumns<Real>& columns, Values anchor_u, Real* fitted)
       : columns_(columns), anchor_u_(anchor_u), fitted_(fitted) {}
 

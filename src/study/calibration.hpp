@@ -13,7 +13,7 @@ std::vector<double> null_hurdles(const solver::TeamData& team_data, const Halver
                                  const solver::Settings& settings, double shape, const Votes& groups,
                                  std::uint64_t seed, farm::TaskRunner& runner);
 
-/// The weights, of which the largest is 1, under which each group enters at its hurdle. Zero weights stay.
+/// The weights, each at most 1, under which each group enters at its hurdle. Zero weights stay.
 std::vector<double> weights_for(std::span<const double> hurdles, const data::Groups& groups,
                                 const solver::Settings& settings, double shape);
 

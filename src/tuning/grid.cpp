@@ -66,8 +66,7 @@ std::vector<double> Grid::lambdas(double shape) const {
   if (std::isnormal(path.front()) && std::isnormal(path.back())) return path;
   throw InputError(
       fmt::format("the lambda grid would run from {:.0e} to {:.0e}, which is beyond double precision; "
-                  "bring the response "
-                  "'{}', and any --alpha or --group-weights, nearer to 1",
+                  "bring the response '{}', and any --alpha or --group-weights, nearer to 1",
                   path.front(), path.back(), problem_.dataset().schema.response));
 }
 

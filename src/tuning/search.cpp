@@ -18,8 +18,8 @@ constexpr std::array kFirstAlphas{4.0, 16.0};
 constexpr double kAlphaStep = 4;
 constexpr double kLeastAlpha = 0.25;
 constexpr double kMostAlpha = 4096;
-constexpr Index kFewRows =
-    300;  // with fewer, errors are rough in alpha and fits are cheap, so the whole grid comes first
+// With fewer, errors are rough in alpha and fits are cheap, so the whole grid comes first.
+constexpr Index kFewRows = 300;
 constexpr Index kShortestPath = 20;  // errors are nearly flat while the first few groups enter
 
 bool searches_alpha(const solver::Settings& settings) {
@@ -121,8 +121,7 @@ class GuidedSearch {
   }
 
   // Beside the error, or beside what the features explain, if that is less. Each step up in alpha costs
-  // several
-  // times the one before, and gains less.
+  // several times the one before, and gains less.
   [[nodiscard]] bool is_clear_gain(const Best& before, const Best& after) const {
     constexpr double kOfError = 0.03;
     constexpr double kOfExplained = 0.05;

@@ -50,16 +50,14 @@ void warn_of_separation(const solver::TrainingSet& training, std::span<const Ind
   if (!runaways.empty()) {
     warnings.push_back(fmt::format(
         "No finite coefficient exists for the unpenalised {}, which settles the outcome of some rows. The "
-        "value "
-        "shown is arbitrary, and those rows tell nothing about the features; penalise it, or drop it.",
+        "value shown is arbitrary, and those rows tell nothing about the features; penalise it, or drop it.",
         covariate_names(training, runaways)));
   }
   for (const Path::FoldRunaways& fold : path.fold_runaways) {
     if (!fold.has_no_fit && std::ranges::includes(runaways, fold.covariates)) continue;
     warnings.push_back(fmt::format(
         "Fold {} has no finite {}: without its rows the unpenalised {} settles the outcome of {}, so its "
-        "error "
-        "misleads. Penalise or drop that covariate, or tune by --choose bic.",
+        "error misleads. Penalise or drop that covariate, or tune by --choose bic.",
         fold.fold, fold.has_no_fit ? "fit" : "coefficient for a covariate",
         covariate_names(training, fold.covariates), fold.has_no_fit ? "all others" : "some others"));
   }
@@ -120,8 +118,7 @@ void warn_of_largest_alpha(const solver::Problem& problem, const Choice& choice,
   const double alpha = choice.fit().shape;
   warnings.push_back(fmt::format(
       "The choice of {} is the largest alpha that was tried, and its error is still falling there; "
-      "larger values, "
-      "as in --alpha {:.3g},{:.3g},{:.3g}, may do better.",
+      "larger values, as in --alpha {:.3g},{:.3g},{:.3g}, may do better.",
       rule_name(choice.rule), alpha, 4 * alpha, 16 * alpha));
 }
 
@@ -218,8 +215,7 @@ void add_warnings(const solver::Problem& problem, const solver::Settings& settin
   if (choice.path->limited_by_rounding) {
     warnings.emplace_back(
         "Rounding limits the gap of some fits, so more rounds would not help. Centre values that have a "
-        "large "
-        "offset, drop nearly equal columns and wild values, or raise --tol or the smallest lambda.");
+        "large offset, drop nearly equal columns and wild values, or raise --tol or the smallest lambda.");
   }
   warn_of_rounding_noise(problem, warnings);
   warn_of_counts(problem.training(), choice.rule, warnings);

@@ -29,8 +29,8 @@ class FailureWatch {
   /// Collective.
   explicit FailureWatch(const parallel::Team& team) : team_(team.split(team.size())) {}
 
-  /// When every rank of the team calls this, each gets the same Error. When some do not within a few
-  /// seconds, they are stuck waiting for this one: it prints the message and aborts the job.
+  /// When every rank of the team calls this, each gets the same Error. When some do not in time,
+  /// they are stuck waiting for this one: it prints the message and aborts the job.
   [[nodiscard]] Error settle(const std::exception_ptr& failure) const;
 
  private:

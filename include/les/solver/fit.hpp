@@ -25,7 +25,7 @@ struct Settings {
   std::vector<double> lambdas;        ///< empty for a grid down from lambda_max
   Index n_lambda = 100;               ///< of that grid
   double lambda_min_ratio = 0;        ///< 0 for the default: 0.01 when n < p, else 0.001
-  std::vector<double> group_weights;  ///< none, or w_k > 0 for each group; NaN keeps the default
+  std::vector<double> group_weights;  ///< none, or each w_k: 0 for no penalty, NaN for the default
   double tolerance = 1e-6;            ///< on the relative duality gap
   Index max_rounds = 20000;           ///< for one fit
   Method method = Method::kAuto;

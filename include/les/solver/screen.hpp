@@ -5,7 +5,7 @@
 namespace les::solver {
 
 /// Proves that the columns outside the working set add nothing to a fit's duality gap, or finds those that
-/// do. Bounds from the 8-bit sketch clear nearly all; the rest are read exactly. Candidates, the units
+/// do. Bounds from Design::estimate clear nearly all; the rest are read exactly. Candidates, the units
 /// nearest to entering, are checked at every fit. All others are checked later, for several fits in one pass.
 /// Nothing here communicates.
 class Screen {

@@ -50,7 +50,7 @@ class TrainingSet {
   [[nodiscard]] const model::FamilyTraits& family() const { return family_; }
   /// Those of weight zero are left out.
   [[nodiscard]] const std::vector<Index>& rows() const { return rows_; }
-  /// Padded, zero outside the sample, with sum 1.
+  /// Padded, zero outside rows(), with sum 1.
   [[nodiscard]] const Column& weights() const { return weights_; }
   [[nodiscard]] const data::View& view() const { return view_; }
   [[nodiscard]] const std::vector<Index>& free() const { return free_; }

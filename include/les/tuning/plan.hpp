@@ -19,7 +19,7 @@ enum class Conventions : std::uint8_t {
   kCurrent = 2
 };
 
-/// As --tune spells it.
+/// As --choose spells it.
 std::string_view rule_name(Rule rule);
 /// Throws InputError, listing the names, for an unknown one.
 Rule parse_rule(std::string_view name);

@@ -69,7 +69,7 @@ struct Path {
   void append(const std::string& name, double value);
 };
 
-/// One rule's choice. Rules share a path unless the penalty is adaptive.
+/// One rule's choice. Rules share a path unless the penalty is adaptive or each guides a search.
 struct Choice {
   Rule rule = Rule::kNone;
   std::shared_ptr<const Path> path;
@@ -91,7 +91,7 @@ class Tuner {
   /// Restricts all later work to these rows, given in rising order. At first it is all rows.
   void train_on(std::vector<Index> rows);
 
-  /// One selection for each rule of the plan. Paths run as tasks of `runner`; when that spans several teams,
+  /// One choice for each rule of the plan. Paths run as tasks of `runner`; when that spans several teams,
   /// each of them makes this call. Throws InputError on every rank for a request that cannot be met.
   std::vector<Choice> tune(const solver::Settings& settings, const Plan& plan, farm::TaskRunner& runner);
 

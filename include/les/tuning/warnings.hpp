@@ -5,7 +5,7 @@
 
 namespace les::tuning {
 
-/// "'a', 'b' and 'c'", for some of a sample's covariates.
+/// "'a', 'b' and 'c'", for some of a training set's covariates.
 std::string covariate_names(const solver::TrainingSet& training, std::span<const Index> covariates);
 
 /// Adds a warning to the path when one fold makes nearly all of the error. `errors` has the folds' for each
