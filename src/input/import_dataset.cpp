@@ -29,8 +29,8 @@ void import_dataset(const ReadOptions& options, const std::string& output, const
   const std::string& case_label = options.case_label.empty() ? source->case_label : options.case_label;
 
   // Without --family, any response is kept as it is written.
-  if (request.response_values() != model::FamilyTraits::Values::kNumbers)
-    code_response(*source, selection, request, selection.schema.classes, notes);
+  const bool has_family = request.response_values() != model::FamilyTraits::Values::kNumbers;
+  if (has_family) code_response(*source, selection, request, selection.schema.classes, notes);
 
   files::OutputFile target(output);
   hdf5::File file = hdf5::File::create(target.temporary(), output);
@@ -41,7 +41,8 @@ void import_dataset(const ReadOptions& options, const std::string& output, const
   report_imputed_covariates(selection, notes);
   // A reader of version 1 would fit without these.
   mark_as_imported(file, selection.events || selection.offset ? kImportVersion : filler.import_version);
-  write_import_details(file, *source, selection, groups, case_label);
+  write_import_details(file, *source, selection, groups, case_label,
+                       has_family ? options.family : std::string());
   file.close();
   target.commit();
   if (source->met_suspect_value) notes.warn(source->suspect_warning);

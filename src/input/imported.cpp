@@ -121,9 +121,11 @@ void require_known_version(const hdf5::File& file) {
 }
 
 void write_import_details(hdf5::File& file, const Source& source, const Selection& selection,
-                          const data::Groups& groups, const std::string& case_label) {
+                          const data::Groups& groups, const std::string& case_label,
+                          const std::string& family) {
   const data::Schema& schema = selection.schema;
   if (selection.missing == Missing::kMean) file.set_attribute("missing", std::string("mean"));
+  if (selection.response && !family.empty()) file.set_attribute("family", family, "/y");
   if (!schema.features.is_numbered()) file.write("/feature_names", schema.features);
   if (source.sample_names.size() > 0)
     file.write("/sample_names", names_at(source.sample_names, selection.rows));
@@ -150,6 +152,7 @@ void read_import_details(const hdf5::File& file, Source& source) {
   source.imputes = file.text_attribute("missing") == "mean";
   source.response = file.text_attribute("name", "/y").value_or("y");
   source.case_label = file.text_attribute("case", "/y").value_or("");
+  source.imported_family = file.text_attribute("family", "/y").value_or("");
   source.weights = file.text_attribute("name", "/weights").value_or("");
   source.event = file.text_attribute("name", "/event").value_or("");
   source.event_label = file.text_attribute("case", "/event").value_or("");

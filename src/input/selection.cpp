@@ -207,16 +207,26 @@ void add_response(const Source& source, const Request& request, bool needs_respo
   if (selection.weights) require_numbers(*selection.weights);
 }
 
-/// What an imported file declares serves when the options name nothing.
-void add_events(const Source& source, const Request& request, Claims& claims, Selection& selection,
-                Notes& notes) {
-  if (!selection.response) return;
-  if (!request.needs_events()) {
-    if (source.event.empty() || request.schema != nullptr) return;
+/// Released scripts leave out --family to mean the default, so that of the import cannot take its place.
+void warn_of_forgotten_family(const Source& source, const Request& request, const Selection& selection,
+                              Notes& notes) {
+  if (!selection.response || request.schema != nullptr) return;
+  if (!source.event.empty() && !request.needs_events()) {
     return notes.warn(
         fmt::format("{} holds survival times, but their censoring in {} is ignored; give --family cox",
                     source.path, text::shown(source.event)));
   }
+  const bool is_its_own = request.options.pheno_file.empty() && selection.response->name == source.response;
+  const bool is_default = request.response_values() == model::FamilyTraits::Values::kNumbers;
+  if (source.imported_family.empty() || !is_its_own || !is_default) return;
+  notes.warn(fmt::format("{0} was imported with --family {1}, but {2} is now taken as {3}; give --family {1}",
+                         source.path, source.imported_family, text::shown(source.response),
+                         request.options.family));
+}
+
+/// What an imported file declares serves when the options name nothing.
+void add_events(const Source& source, const Request& request, Claims& claims, Selection& selection) {
+  if (!selection.response || !request.needs_events()) return;
   const bool declared = request.options.event_column.empty() && !source.event.empty();
   const std::string name = declared ? source.event : request.event_name();
   if (name.empty()) {
@@ -316,7 +326,8 @@ Selection select_columns(Source& source, const Request& request, bool needs_resp
     if (!claims.finder().is_pattern(name)) claims.drop(name);
   }
   if (request.with_response) add_response(source, request, needs_response, claims, selection);
-  add_events(source, request, claims, selection, notes);
+  warn_of_forgotten_family(source, request, selection, notes);
+  add_events(source, request, claims, selection);
   add_offset(source, request, claims, selection);
   add_covariates(source, request, claims, selection, notes);
   if (request.schema != nullptr) {

@@ -248,6 +248,23 @@ TEST_CASE("an imported file reads as its source did, with no options") {
         load(plink).fingerprint);
 }
 
+TEST_CASE("an imported file that is read without its family says so") {
+  const Folder folder;
+  for (const std::string family : {"binomial", "poisson"}) {
+    INFO(family);
+    ReadOptions source = folder.data("y,a,b\n0,1,5\n1,2,3\n1,4,4\n");
+    source.family = family;
+    ReadOptions options = Folder::options_for(folder.path("imported.h5"));
+    import_dataset(source, options.path, {});
+    CHECK_MENTIONS(warnings_of(options), "is now taken as gaussian; give --family " + family);
+    options.family = family;
+    CHECK(warnings_of(options).empty());
+    options = Folder::options_for(options.path);
+    options.response = "b";
+    CHECK(warnings_of(options).empty());
+  }
+}
+
 TEST_CASE("the shape tells what each store takes, in a holdout set too") {
   const Folder folder;
   const auto shape_of = [](ReadOptions options) {

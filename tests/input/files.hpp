@@ -116,6 +116,12 @@ inline LoadedData load(const ReadOptions& options, std::string* notes = nullptr)
   return loaded;
 }
 
+inline std::string warnings_of(const ReadOptions& options) {
+  std::string said;
+  load(options, &said);
+  return warnings_in(said);
+}
+
 inline LoadedData load_alone(const ReadOptions& options) {
   return read_dataset(parallel::Team::self(), options,
                       [](const DataShape&) { return parallel::Team::self(); }, {});

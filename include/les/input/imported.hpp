@@ -7,15 +7,17 @@
 namespace les::input {
 
 /// The latest. Raise it when older releases would misread what is written, for those files only. Every
-/// earlier version must stay readable. 2: packed genotypes.
+/// earlier version must stay readable. 2: packed genotypes, events and offsets.
 inline constexpr int kImportVersion = 2;
 
 void mark_as_imported(hdf5::File& file, int version);
 /// Throws InputError for an imported file of a later version.
 void require_known_version(const hdf5::File& file);
 
+/// `case_label` and `family` are not recorded when they are empty.
 void write_import_details(hdf5::File& file, const Source& source, const Selection& selection,
-                          const data::Groups& groups, const std::string& case_label);
+                          const data::Groups& groups, const std::string& case_label,
+                          const std::string& family);
 
 /// Adds to `source` what write_import_details wrote, when `file` is an imported one.
 void read_import_details(const hdf5::File& file, Source& source);

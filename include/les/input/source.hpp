@@ -120,6 +120,7 @@ class Source {
   std::string event;                     ///< likewise
   std::string event_label;               ///< likewise
   std::string offset;                    ///< likewise
+  std::string imported_family;           ///< the --family of its import; empty for the default
   bool imputes = false;                  ///< it was imported with --missing mean
 };
 
