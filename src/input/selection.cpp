@@ -29,6 +29,15 @@ class Claims {
     roles_.emplace(text::fold(name), std::pair(name, "--drop"));
   }
 
+  /// Whether --drop names this variable. A pattern never does.
+  [[nodiscard]] bool drops(const std::string& variable) const {
+    const NameIndex index(variable_names_, source_.path);
+    return std::ranges::any_of(request_.options.drop, [&](const std::string& name) {
+      return name == variable || (text::fold(name) == text::fold(variable) && !index.has_exactly(name) &&
+                                  !finder_.index().has_exactly(name));
+    });
+  }
+
   /// New data need not have what the training data had to leave out.
   [[nodiscard]] std::vector<Index> named_by(const char* option, const std::string& pattern) const {
     std::optional<std::vector<Index>> found = finder_.fitting(pattern);
@@ -201,7 +210,7 @@ void add_response(const Source& source, const Request& request, bool needs_respo
     claims.refuse(request.schema == nullptr ? "--response, or give --pheno" : "--response", names[0]);
   if (selection.response) selection.schema.response = selection.response->name;
   const std::string& weights = options.weights_column.empty() ? source.weights : options.weights_column;
-  if (weights.empty()) return;
+  if (weights.empty() || (options.weights_column.empty() && claims.drops(weights))) return;
   selection.weights =
       request.schema == nullptr ? claims.require(weights, "--weights") : claims.take(weights, "--weights");
   if (selection.weights) require_numbers(*selection.weights);
@@ -251,7 +260,7 @@ void add_offset(const Source& source, const Request& request, Claims& claims, Se
   // A model's offset is the one that it names, whichever an imported file declares.
   const bool is_declared = given.empty() && request.schema == nullptr && !source.offset.empty();
   const std::string name = is_declared ? source.offset : request.offset_name();
-  if (name.empty()) return;
+  if (name.empty() || (is_declared && claims.drops(name))) return;
   if (request.schema != nullptr && !claims.finder().knows(name)) {
     throw InputError(
         fmt::format("{} has no column {}, the model's offset; add it, name another with --offset, or "

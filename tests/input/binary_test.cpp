@@ -265,6 +265,25 @@ TEST_CASE("an imported file that is read without its family says so") {
   }
 }
 
+TEST_CASE("--drop takes the offset and the weights of an imported file by name, and not by a pattern") {
+  const Folder folder;
+  ReadOptions source = folder.data("y,known,w,a,W\n0,0.5,1,1,5\n1,1.5,2,2,3\n3,2.5,3,4,4\n");
+  source.offset_column = "known";
+  source.weights_column = "w";
+  ReadOptions options = Folder::options_for(folder.path("imported.h5"));
+  import_dataset(source, options.path, {});
+  options.drop = {"k*", "W"};
+  const data::Dataset with = load(options).dataset;
+  CHECK(with.offsets == std::vector<double>{0.5, 1.5, 2.5});
+  CHECK(with.weights == std::vector<double>{1, 2, 3});
+  options.drop = {"Known", "w"};
+  const data::Dataset without = load(options).dataset;
+  CHECK((without.offsets.empty() && without.schema.offset.empty() && without.weights.empty()));
+  CHECK(strings_of(without.schema.features) == Strings{"a", "W"});
+  options.weights_column = "w";
+  CHECK_MENTIONS(refusal(options), "one role");
+}
+
 TEST_CASE("the shape tells what each store takes, in a holdout set too") {
   const Folder folder;
   const auto shape_of = [](ReadOptions options) {
