@@ -34,6 +34,19 @@ bool is_yes_or_no(const std::string& label) {
   return label_number(label) || text::is_one_of(label, {"yes", "y", "t", "no", "n", "f"});
 }
 
+/// Starts the cure for a column that fits PLINK's coding; else empty. It cannot be assumed, since 0, 1 and 2
+/// are also how competing events are coded.
+std::string cure_for_plink_codes(const Selection& selection, const Variable& events) {
+  const std::vector<double> values = at_rows(events, selection.rows);
+  const auto is_code = [](double value) { return value == -9 || value == 0 || value == 1 || value == 2; };
+  if (!events.levels.empty() || !std::ranges::all_of(values, is_code)) return "";
+  const auto occurs = [&](double value) { return std::ranges::find(values, value) != values.end(); };
+  std::string codes = occurs(0) && occurs(2) ? "0" : "";
+  if (occurs(-9)) codes += codes.empty() ? "-9" : " and -9";
+  if (codes.empty()) return "";
+  return fmt::format("write NA for {} if that means missing, as in PLINK's coding, or else ", codes);
+}
+
 /// One or two, in the order of their values.
 std::vector<std::string> event_labels(const Selection& selection, const Variable& events) {
   std::map<double, std::string> labels;
@@ -41,11 +54,11 @@ std::vector<std::string> event_labels(const Selection& selection, const Variable
     const double value = events.values[row];
     if (labels.contains(value)) continue;
     if (labels.size() == 2) {
-      throw InputError(
-          fmt::format("{}: {} is a third value, after {} and {}; an event column has one for the event and "
-                      "one for a censored time, so recode competing events as one of them",
-                      events.place(row), text::shown(label_of(events, value)),
-                      text::shown(labels.begin()->second), text::shown(labels.rbegin()->second)));
+      throw InputError(fmt::format(
+          "{}: {} is a third value, after {} and {}; an event column has one for the event and "
+          "one for a censored time, so {}recode competing events as one of them",
+          events.place(row), text::shown(label_of(events, value)), text::shown(labels.begin()->second),
+          text::shown(labels.rbegin()->second), cure_for_plink_codes(selection, events)));
     }
     labels[value] = label_of(events, value);
   }
@@ -95,9 +108,9 @@ std::vector<std::string> choose_event_classes(const Selection& selection, const 
   const std::string place = events.place(selection.rows[0]);
   const Index event = named.empty() ? recognise_event(labels) : find_class(labels, named);
   if (event == kAbsent && named.empty()) {
-    throw InputError(
-        fmt::format("{}: {} holds {}, which does not tell what is the event; name its value with --case",
-                    place, text::shown(events.name), listed(to_names(labels))));
+    throw InputError(fmt::format(
+        "{}: {} holds {}, which does not tell what is the event; {}name its value with --case", place,
+        text::shown(events.name), listed(to_names(labels)), cure_for_plink_codes(selection, events)));
   }
   if (event == kAbsent) {
     throw InputError(fmt::format("{}: --case is {}, but {} holds only {}; name the event's value", place,

@@ -116,6 +116,18 @@ def test_what_is_no_survival_or_count_data_is_refused(les, frame, change, option
     assert all(word in error for word in words), error
 
 
+@pytest.mark.parametrize(
+    ("censored", "gaps", "named"),
+    [(1, [0, 0], "0"), (1, [-9, -9], "-9"), (1, [0, -9], "0 and -9"), (2, [-9, -9], "-9")],
+)
+def test_plinks_codes_for_a_missing_event_are_told_to_become_na(les, frame, censored, gaps, named):
+    frame = frame.assign(status=np.r_[gaps, np.where(frame.status, 2, censored)[2:]])
+    frame.to_csv(les.folder / "data.csv")
+    assert f"write NA for {named} if" in one_error(les("fit", "data.csv", *COX, *QUICK, status=2))
+    frame.assign(status=frame.status.where(frame.status > 0)).to_csv(les.folder / "data.csv", na_rep="NA")
+    assert "the event is '2'" in les("fit", "data.csv", *COX, "--missing", "drop", *QUICK).stderr
+
+
 def test_no_censoring_and_rates_are_noted(les, frame):
     frame.assign(status=1, time=frame.time / 7).to_csv(les.folder / "data.csv")
     assert "no time is censored" in les("fit", "data.csv", *COX, *QUICK).stderr
