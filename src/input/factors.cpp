@@ -4,6 +4,8 @@
 
 #include <algorithm>
 #include <cctype>
+#include <cmath>
+#include <map>
 #include <optional>
 
 #include "les/files/unicode.hpp"
@@ -131,6 +133,37 @@ std::vector<Index> code_levels(const data::Factor& factor, const std::vector<std
                     listed(unseen)));
   }
   return codes;
+}
+
+void read_levels_as_numbers(text::Variable& factor) {
+  if (factor.levels.empty()) return;
+  std::vector<double> numbers;
+  for (const std::string& level : factor.levels) {
+    const std::optional<double> number = text::as_number(level);
+    if (!number) return;
+    numbers.push_back(*number);
+  }
+  for (double& value : factor.values) {
+    if (!std::isnan(value)) value = numbers[static_cast<Index>(value)];
+  }
+  factor.levels.clear();
+}
+
+bool read_numbers_as_levels(text::Variable& variable, const data::Factor& trained) {
+  std::map<double, std::string> spellings;
+  for (const std::string& level : trained.levels) {
+    const std::optional<double> number = text::as_number(level);
+    if (!number || !spellings.emplace(*number, level).second) return false;
+  }
+  std::map<double, Index> level_of_number;
+  for (double& value : variable.values) {
+    if (std::isnan(value)) continue;
+    const auto [entry, fresh] = level_of_number.try_emplace(value, std::ssize(variable.levels));
+    if (fresh)
+      variable.levels.push_back(spellings.contains(value) ? spellings.at(value) : fmt::to_string(value));
+    value = static_cast<double>(entry->second);
+  }
+  return true;
 }
 
 bool sounds_like_control(const std::string& label) {

@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <cmath>
-
 #include "les/files/unicode.hpp"
 #include "les/input/grouping.hpp"
 #include "les/input/imported.hpp"
@@ -125,20 +123,6 @@ void Hdf5Source::declare_case(const std::vector<std::string>& levels, const Requ
       fmt::format("{} sounds like the control, but it is the factor's later level and so is the case; "
                   "--case {} turns the signs round",
                   text::shown(levels[1]), text::shown(levels[0])));
-}
-
-void read_levels_as_numbers(Variable& factor) {
-  if (factor.levels.empty()) return;
-  std::vector<double> numbers;
-  for (const std::string& level : factor.levels) {
-    const std::optional<double> number = text::as_number(level);
-    if (!number) return;
-    numbers.push_back(*number);
-  }
-  for (double& value : factor.values) {
-    if (!std::isnan(value)) value = numbers[static_cast<Index>(value)];
-  }
-  factor.levels.clear();
 }
 
 std::unique_ptr<Source> open_hdf5(const Request& request, Notes& notes) {

@@ -152,8 +152,10 @@ void add_covariate(const std::string& name, const Source& source, const Request&
       selection.covariates.push_back(claims.require(indicator_name(*known, level), option));
     }
   } else if (request.schema != nullptr && known != nullptr) {
-    if (variable->levels.empty())
-      throw InputError(variable->place(0) + " must hold the training data's levels, as text");
+    if (variable->levels.empty() && !read_numbers_as_levels(*variable, *known)) {
+      throw InputError(fmt::format("{} must hold the training data's levels, as text: {}", variable->place(0),
+                                   listed(to_names(known->levels))));
+    }
     add_indicators(*variable, *known, request.options.new_levels, selection.covariates, notes);
   } else if (request.schema == nullptr && !variable->levels.empty()) {
     selection.schema.factors.push_back(make_factor(variable->name, variable->levels, request.options));
@@ -166,6 +168,7 @@ void add_covariate(const std::string& name, const Source& source, const Request&
                       text::shown(name)));
     }
   } else {
+    read_levels_as_numbers(*variable);  // new data may have categories where the training data had numbers
     require_numbers(*variable);
     selection.covariates.push_back(std::move(*variable));
   }

@@ -230,3 +230,28 @@ def test_anndata_columns_of_every_kind_serve_as_in_text(les):
     assert_same_fit(fitted(les, "x.h5ad", "--groups", "var:pathway", *classes), expected)
     assert "its obs has 'batch'" in one_error(les("fit", "x.h5ad", *QUICK, status=2))
     assert "'pathway'" in one_error(les("fit", "x.h5ad", *classes, "--groups", "var:set", *QUICK, status=2))
+
+
+def test_a_covariate_keeps_its_kind_whether_new_data_has_categories_or_integers(les):
+    x, y = genotypes()
+    batch = np.array([2, 10, 5])[np.arange(N) % 3]
+    columns = {
+        "integers": batch,
+        "categories": pd.Categorical(batch),
+        "words": pd.Categorical([f"b{number}" for number in batch]),
+        "unseen": batch + 5,
+    }
+    for name, column in columns.items():
+        obs = pd.DataFrame({"y": y + batch % 4, "batch": column}, index=NAMES["sample_names"])
+        var = pd.DataFrame(index=NAMES["feature_names"])
+        anndata.AnnData(x, obs, var).write_h5ad(les.folder / f"{name}.h5ad")
+
+    def predict(name, status=0):
+        return les("predict", "fit.h5", f"{name}.h5ad", status=status)
+
+    for training, term in (("integers", "batch "), ("categories", "batch=10")):
+        assert term in les("fit", f"{training}.h5ad", "--unpenalized", "batch", *QUICK).stdout
+        assert predict("integers").stdout == predict("categories").stdout
+    assert "the level '7' was not in the training data" in one_error(predict("unseen", status=2))
+    les("fit", "words.h5ad", "--unpenalized", "batch", *QUICK)
+    assert "as text: 'b10', 'b2', 'b5'" in one_error(predict("integers", status=2))

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "les/input/notes.hpp"
+#include "les/input/text/survey.hpp"
 
 /// How a column of words becomes indicators, in training data and in new data.
 namespace les::input {
@@ -23,6 +24,12 @@ void describe_factors(const std::vector<data::Factor>& factors, const ReadOption
 /// where one of `levels` is first written.
 std::vector<Index> code_levels(const data::Factor& factor, const std::vector<std::string>& levels,
                                NewLevels rule, const std::function<std::string(Index)>& place, Notes& notes);
+
+/// Does nothing unless every level is a number.
+void read_levels_as_numbers(text::Variable& factor);
+/// Makes a factor of a variable of numbers, with the spellings of `trained`. False, with nothing done, unless
+/// the levels of that are distinct numbers.
+bool read_numbers_as_levels(text::Variable& variable, const data::Factor& trained);
 
 /// Such as `control`, `Healthy donor` and `non-smoker`: what other labels are usually compared with.
 bool sounds_like_control(const std::string& label);

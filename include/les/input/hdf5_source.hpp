@@ -59,7 +59,4 @@ std::unique_ptr<Source> open_plain_hdf5(hdf5::File file, const Request& request,
 /// They are columns of /obs and /var.
 std::unique_ptr<Source> open_anndata(hdf5::File file, const Request& request, Notes& notes);
 
-/// Does nothing unless every level is a number.
-void read_levels_as_numbers(Variable& factor);
-
 }  // namespace les::input
