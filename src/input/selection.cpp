@@ -79,8 +79,13 @@ class Claims {
   /// The same, and a column that a sample file's variable hides is no feature either.
   Variable require_sole(const std::string& name, const char* option) {
     Variable variable = require(name, option);
-    if (finder_.index().has_exactly(variable.name)) columns_.insert(finder_.index().find(variable.name));
+    hide_column(variable.name);
     return variable;
+  }
+
+  /// False when no column with this very name was still free.
+  bool hide_column(const std::string& name) {
+    return finder_.index().has_exactly(name) && columns_.insert(finder_.index().find(name)).second;
   }
 
   [[noreturn]] void refuse(const std::string& option, const std::string& name) const {
@@ -195,8 +200,16 @@ void add_covariates(const Source& source, const Request& request, Claims& claims
     selection.schema.covariates.push_back(covariate.name);
 }
 
+/// A holdout set may fall back on its own default column, which can be another outcome.
+void warn_of_stand_in(const Source& source, const std::string& trained, const std::string& found,
+                      Notes& notes) {
+  if (text::fold(found) == text::fold(trained)) return;
+  notes.warn(fmt::format("{}: {} stands in for the training data's {}; name them alike if they are the same",
+                         source.path, text::shown(found), text::shown(trained)));
+}
+
 void add_response(const Source& source, const Request& request, bool needs_response, Claims& claims,
-                  Selection& selection) {
+                  Selection& selection, Notes& notes) {
   const ReadOptions& options = request.options;
   std::vector<std::string> names = request.response_names();
   if (options.response.empty())
@@ -211,12 +224,27 @@ void add_response(const Source& source, const Request& request, bool needs_respo
   }
   if (!selection.response && (needs_response || !options.response.empty()))
     claims.refuse(request.schema == nullptr ? "--response, or give --pheno" : "--response", names[0]);
-  if (selection.response) selection.schema.response = selection.response->name;
+  if (!selection.response) return;
+  const std::string& found = selection.response->name;
+  selection.schema.response = found;
+  if (request.schema != nullptr) return warn_of_stand_in(source, request.schema->response, found, notes);
+  // No SNP is a phenotype, and an index of their names is costly. Default names are mere positions.
+  if (options.pheno_file.empty() || source.is_from_plink() || source.columns.is_numbered()) return;
+  if (!claims.hide_column(found)) return;
+  notes.warn(fmt::format("{} has a column {} too, which is no feature; that of {} is the response",
+                         source.path, text::shown(found), options.pheno_file));
+}
+
+void add_weights(const Source& source, const Request& request, Claims& claims, Selection& selection,
+                 Notes& notes) {
+  const ReadOptions& options = request.options;
   const std::string& weights = options.weights_column.empty() ? source.weights : options.weights_column;
   if (weights.empty() || (options.weights_column.empty() && claims.drops(weights))) return;
   selection.weights =
       request.schema == nullptr ? claims.require(weights, "--weights") : claims.take(weights, "--weights");
-  if (selection.weights) require_numbers(*selection.weights);
+  if (selection.weights) return require_numbers(*selection.weights);
+  notes.push_back(
+      fmt::format("{} has no column {}, so its rows have equal weights", source.path, text::shown(weights)));
 }
 
 /// Released scripts leave out --family to mean the default, so that of the import cannot take its place.
@@ -237,7 +265,8 @@ void warn_of_forgotten_family(const Source& source, const Request& request, cons
 }
 
 /// What an imported file declares serves when the options name nothing.
-void add_events(const Source& source, const Request& request, Claims& claims, Selection& selection) {
+void add_events(const Source& source, const Request& request, Claims& claims, Selection& selection,
+                Notes& notes) {
   if (!selection.response || !request.needs_events()) return;
   const bool declared = request.options.event_column.empty() && !source.event.empty();
   const std::string name = declared ? source.event : request.event_name();
@@ -249,6 +278,8 @@ void add_events(const Source& source, const Request& request, Claims& claims, Se
   }
   selection.events = claims.require_sole(name, "--event");
   selection.schema.event = selection.events->name;
+  if (request.schema != nullptr)
+    warn_of_stand_in(source, request.schema->event, selection.schema.event, notes);
 }
 
 void add_offset(const Source& source, const Request& request, Claims& claims, Selection& selection) {
@@ -337,9 +368,12 @@ Selection select_columns(Source& source, const Request& request, bool needs_resp
     // A pattern spares the columns that have a role.
     if (!claims.finder().is_pattern(name)) claims.drop(name);
   }
-  if (request.with_response) add_response(source, request, needs_response, claims, selection);
+  if (request.with_response) {
+    add_response(source, request, needs_response, claims, selection, notes);
+    add_weights(source, request, claims, selection, notes);
+  }
   warn_of_forgotten_family(source, request, selection, notes);
-  add_events(source, request, claims, selection);
+  add_events(source, request, claims, selection, notes);
   add_offset(source, request, claims, selection);
   add_covariates(source, request, claims, selection, notes);
   if (request.schema != nullptr) {

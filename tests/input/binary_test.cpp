@@ -284,6 +284,26 @@ TEST_CASE("--drop takes the offset and the weights of an imported file by name, 
   CHECK_MENTIONS(refusal(options), "one role");
 }
 
+TEST_CASE("a holdout set tells of another outcome, and of the weights that it lacks") {
+  const Folder folder;
+  ReadOptions options = folder.data("days,months,died,ill,w,a\n30,1,1,0,1,1\n60,2,0,1,2,5\n90,3,1,1,1,2\n");
+  options.family = "cox";
+  options.keep = {"a"};
+  options.response = "months";
+  options.event_column = "ill";
+  ReadOptions held = Folder::options_for(folder.path("held.h5"));
+  import_dataset(options, held.path, {});
+  options.response = "days";
+  options.event_column = "died";
+  held.family = "cox";
+  held.weights_column = "w";
+  std::string said;
+  read_holdout(parallel::Team::self(), held, load_alone(options).dataset, recorder(said));
+  CHECK_MENTIONS(warnings_in(said), "'months' stands in for the training data's 'days'");
+  CHECK_MENTIONS(warnings_in(said), "'ill' stands in for the training data's 'died'");
+  CHECK_MENTIONS(said, "has no column 'w', so its rows have equal weights");
+}
+
 TEST_CASE("the shape tells what each store takes, in a holdout set too") {
   const Folder folder;
   const auto shape_of = [](ReadOptions options) {

@@ -125,6 +125,14 @@ TEST_CASE("an outcome file without ids is taken in row order, with a warning") {
   }
 }
 
+TEST_CASE("the data's own copy of a phenotype is no feature") {
+  const Folder folder;
+  ReadOptions options = folder.data("id,hdl,a\np,10,1\nq,20,5\nr,30,2\ns,40,4\n");
+  options.pheno_file = folder.write("pheno", "id,hdl\np,10\nq,20\nr,30\ns,40\n");
+  CHECK(strings_of(load(options).dataset.schema.features) == Strings{"a"});
+  CHECK_MENTIONS(warnings_of(options), "has a column 'hdl' too, which is no feature");
+}
+
 TEST_CASE("a sample file in a legacy encoding says so") {
   const Folder folder;
   ReadOptions options = genotypes(folder, kNumberedSamples);
