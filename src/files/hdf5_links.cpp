@@ -104,8 +104,7 @@ bool check_virtual_sources(const Array& array, hid_t creation, int depth) {
     const auto refusal = [&](const char* fault) {
       return InputError(
           fmt::format("{} is a virtual dataset made from {} in {}, which {}; put the original source beside "
-                      "{}, or write the "
-                      "values into it",
+                      "{}, or write the values into it",
                       array.place(), *object, *file_name == "." ? "the same file" : *file_name, fault,
                       file_holding(array).string()));
     };
@@ -192,8 +191,7 @@ void File::refuse_broken_link(const std::string& object) const {
   }
   throw InputError(
       fmt::format("{} is a link to {} in {}, which is gone or unreadable; put the original source beside {}, "
-                  "or write the "
-                  "values into it",
+                  "or write the values into it",
                   place(object), target, file, name_));
 }
 

@@ -95,8 +95,7 @@ Hdf5Coding::Hdf5Coding(const hdf5::File& file, const std::string& object, const 
 std::string Hdf5Coding::suspect_warning(const hdf5::Array& array) const {
   return fmt::format(
       "{0} holds {1}, which is what R's NA becomes in this type; it is taken as a number. If it means "
-      "missing, "
-      "give the dataset the attribute missing_value = {1}",
+      "missing, give the dataset the attribute missing_value = {1}",
       array.place(), suspect.value_or(0));
 }
 

@@ -66,8 +66,7 @@ class PlainHdf5Source final : public Hdf5Source {
     if (layout || first == second) {
       throw InputError(fmt::format(
           "{}: /X has the shape {}, and its attribute `layout` {}; set it to samples_by_features (as h5py "
-          "writes) or "
-          "features_by_samples (as R and MATLAB do)",
+          "writes) or features_by_samples (as R and MATLAB do)",
           path, shown_shape(),
           layout ? "is " + text::shown(*layout) : "must tell which way round it is, being square"));
     }

@@ -116,11 +116,6 @@ std::vector<std::string> Request::variable_names() const {
   return names;
 }
 
-std::string Source::place(Index row, Index column) const {
-  const std::string sample = sample_names.size() > 0 ? " (" + text::shown(sample_names[row]) + ")" : "";
-  return fmt::format("{}, row {}{}, column {}", path, row + 1, sample, text::shown(columns[column]));
-}
-
 TileSink Source::with_progress(std::string stage, Index n_columns, const TileSink& sink) const {
   if (!progress) return sink;
   return [this, sink, stage = std::move(stage), total = rows * n_columns,

@@ -198,8 +198,7 @@ void TextSource::apply_plink_conventions(const Request& request, Notes& notes) {
   if (request.schema == nullptr) return;
   hint =
       ", and a .raw file's names end in the counted allele, so export both files with the same one "
-      "(--recode-allele "
-      "in PLINK 1.9, --export-allele in PLINK 2), or fit the .bed file";
+      "(--recode-allele in PLINK 1.9, --export-allele in PLINK 2), or fit the .bed file";
 }
 
 }  // namespace les::input

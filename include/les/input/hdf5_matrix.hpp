@@ -19,8 +19,6 @@ class Hdf5Matrix {
   [[nodiscard]] const hdf5::Array& array() const { return array_; }
   [[nodiscard]] const Hdf5Coding& coding() const { return coding_; }
   [[nodiscard]] Encoding encoding() const { return encoding_; }
-  /// The bytes that HDF5 must hold to decompress any part of the matrix.
-  [[nodiscard]] Index compressed_chunk_bytes() const { return compressed_chunk_bytes_; }
 
   /// As Source::read. With `samples_first` the shape is (n, p), else (p, n).
   /// Tells whether it met the coding's suspect value.
@@ -41,8 +39,8 @@ class Hdf5Matrix {
   void recode(std::vector<std::byte>& buffer) const;
   [[nodiscard]] bool holds_suspect(const std::vector<std::byte>& buffer) const;
 
-  hdf5::Shape chunk_;  ///< empty unless chunked
-  Index compressed_chunk_bytes_ = 0;
+  hdf5::Shape chunk_;                 ///< empty unless chunked
+  Index compressed_chunk_bytes_ = 0;  ///< what HDF5 must hold to decompress any part of the matrix
   hdf5::Array array_;
   Hdf5Coding coding_;
   hdf5::Handle stored_type_ = array_.type();

@@ -80,7 +80,7 @@ class Source {
     if (progress) progress(doing + (" " + path), done);
   }
   /// Where a value is written, for messages.
-  [[nodiscard]] virtual std::string place(Index row, Index column) const;
+  [[nodiscard]] virtual std::string place(Index row, Index column) const = 0;
   /// The groups that the file itself gives.
   [[nodiscard]] virtual std::optional<Membership> membership() const { return std::nullopt; }
   /// The groups in a column of the file's table of features; nothing when it has no such table.

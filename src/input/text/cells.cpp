@@ -187,8 +187,7 @@ bool NumberReader::settle(const std::string& path, char delimiter) {
   if (!point_.certain.empty() && !comma_.certain.empty()) {
     throw InputError(
         fmt::format("{} has both decimal points, as in {}, and decimal commas, as in {}; make them alike, or "
-                    "give --decimal "
-                    "to be shown the line of the first odd one",
+                    "give --decimal to be shown the line of the first odd one",
                     path, shown(point_.certain), shown(comma_.certain)));
   }
   if (point_.certain.empty() && comma_.certain.empty()) {

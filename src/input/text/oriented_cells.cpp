@@ -58,8 +58,7 @@ void OrientedCells::judge_header_of_columns() {
   if (numbers.count > 0 && layout.titles > 0) {
     throw InputError(
         fmt::format("{}, line {} has {} names, but the rows below it have {} cells; give each column one "
-                    "name, in quotes if "
-                    "it holds the delimiter",
+                    "name, in quotes if it holds the delimiter",
                     table_.path(), layout.last_title_line, layout.last_title_width, layout.width));
   }
   doubtful_header_ = numbers.count >= numbers.words;
