@@ -116,6 +116,10 @@ bool Team::any(bool flag) const {
   return sum(Index{flag ? 1 : 0}) > 0;
 }
 
+void Team::barrier() const {
+  MPI_Barrier(comm());
+}
+
 void Team::broadcast_bytes(void* bytes, Index count, int root) const {
   if (rank_ == root) traffic().bytes += count;
   if (size_ == 1) return;
@@ -125,8 +129,8 @@ void Team::broadcast_bytes(void* bytes, Index count, int root) const {
   }
 }
 
-void Team::gather_items(const void* mine, Index count, int item_bytes,
-                        const std::function<void*(Index)>& allocate) const {
+void Team::collect_items(const void* mine, Index count, int item_bytes, bool everywhere,
+                         const std::function<void*(Index)>& allocate) const {
   traffic().bytes += count * item_bytes;
   if (size_ == 1) {
     if (count > 0) std::memcpy(allocate(count), mine, count * item_bytes);
@@ -143,7 +147,12 @@ void Team::gather_items(const void* mine, Index count, int item_bytes,
   MPI_Datatype item = MPI_DATATYPE_NULL;
   MPI_Type_contiguous(item_bytes, MPI_BYTE, &item);
   MPI_Type_commit(&item);
-  MPI_Allgatherv(mine, counts[rank_], item, allocate(total), counts.data(), offsets.data(), item, comm());
+  void* all = everywhere || is_root() ? allocate(total) : nullptr;
+  if (everywhere) {
+    MPI_Allgatherv(mine, counts[rank_], item, all, counts.data(), offsets.data(), item, comm());
+  } else {
+    MPI_Gatherv(mine, counts[rank_], item, all, counts.data(), offsets.data(), item, 0, comm());
+  }
   MPI_Type_free(&item);
 }
 

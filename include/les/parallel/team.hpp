@@ -67,6 +67,7 @@ class Team {
   /// Every rank must give as many.
   [[nodiscard]] std::vector<Agreed> of_root(std::vector<double> values) const;
   [[nodiscard]] bool any(bool flag) const;
+  void barrier() const;
 
   /// Not collective. Lets such a number ride in a sum: the root's version counts, and no other.
   [[nodiscard]] double once(double value) const { return is_root() ? value : 0; }
@@ -74,13 +75,12 @@ class Team {
   /// Every rank's values, in rank order, on every rank.
   template <class T>
   [[nodiscard]] std::vector<T> all_gather(const std::vector<T>& mine) const {
-    static_assert(std::is_trivially_copyable_v<T>);
-    std::vector<T> all;
-    gather_items(mine.data(), std::ssize(mine), sizeof(T), [&](Index total) -> void* {
-      all.resize(total);
-      return all.data();
-    });
-    return all;
+    return collect(mine, true);
+  }
+  /// The same on the root alone; empty elsewhere.
+  template <class T>
+  [[nodiscard]] std::vector<T> gather(const std::vector<T>& mine) const {
+    return collect(mine, false);
   }
 
   /// Resizes a vector or string to the root's, and copies it.
@@ -120,8 +120,19 @@ class Team {
   explicit Team(std::shared_ptr<const MPI_Comm> comm);
   static Team adopt(MPI_Comm comm);
   void reduce(void* values, Index count, MPI_Datatype type, MPI_Op operation) const;
-  void gather_items(const void* mine, Index count, int item_bytes,
-                    const std::function<void*(Index)>& allocate) const;
+  void collect_items(const void* mine, Index count, int item_bytes, bool everywhere,
+                     const std::function<void*(Index)>& allocate) const;
+
+  template <class T>
+  [[nodiscard]] std::vector<T> collect(const std::vector<T>& mine, bool everywhere) const {
+    static_assert(std::is_trivially_copyable_v<T>);
+    std::vector<T> all;
+    collect_items(mine.data(), std::ssize(mine), sizeof(T), everywhere, [&](Index total) -> void* {
+      all.resize(total);
+      return all.data();
+    });
+    return all;
+  }
 
   std::shared_ptr<const MPI_Comm> comm_;
   int rank_ = 0;
