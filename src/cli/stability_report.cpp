@@ -56,12 +56,15 @@ std::string votes_text(std::string_view title, const Table& table, const study::
   const int decimals = votes.kept.size() <= 100 ? 2 : 3;
   const std::size_t n_selected = votes.selected(threshold).size();
   std::string text =
-      fmt::format("\n{}: {} of {} (a half keeps at most {})\n", title,
+      fmt::format("\n{}: {} of {} (a half keeps at most {}", title,
                   n_selected == 0 ? "none" : std::to_string(n_selected), votes.candidates, votes.budget);
+  if (votes.effective_candidates < votes.candidates)
+    text += fmt::format(", since linked or rare ones make them count as {}", votes.effective_candidates);
+  text += ")\n";
   Table shown{"", {table.columns[0], table.columns[kProbabilityColumn], table.columns[kDetailColumn]}, {}};
   for (const std::vector<Cell>& row : std::span(table.rows).first(std::min(n_selected, kMostListed))) {
-    shown.rows.push_back(
-        {row[0], fmt::format("{:.{}f}", std::get<double>(row[kProbabilityColumn]), decimals), row[kDetailColumn]});
+    shown.rows.push_back({row[0], fmt::format("{:.{}f}", std::get<double>(row[kProbabilityColumn]), decimals),
+                          row[kDetailColumn]});
   }
   if (n_selected > 0) text += table_text(shown);
   if (n_selected > kMostListed) {
@@ -72,7 +75,8 @@ std::string votes_text(std::string_view title, const Table& table, const study::
   for (const std::vector<Cell>& row : std::span(table.rows).subspan(n_selected)) {
     const double probability = std::get<double>(row[kProbabilityColumn]);
     if (probability == 0 || nearest.size() == kNearest) break;
-    nearest.push_back(fmt::format("{} {:.{}f}", printable(std::get<std::string>(row[0])), probability, decimals));
+    nearest.push_back(
+        fmt::format("{} {:.{}f}", printable(std::get<std::string>(row[0])), probability, decimals));
   }
   return nearest.empty() ? text : text + fmt::format("Below the threshold: {}\n", fmt::join(nearest, ", "));
 }
@@ -125,7 +129,9 @@ Facts stability_facts(const results::StabilityFile& stability) {
           {"feature_candidates", result.features.candidates},
           {"feature_budget", result.features.budget},
           {"feature_bound", result.features.bound(result.threshold)},
-          {"promise", result.promise()}};
+          {"promise", result.promise()},
+          {"group_effective_candidates", result.groups.effective_candidates},
+          {"feature_effective_candidates", result.features.effective_candidates}};
 }
 
 std::vector<Table> stability_tables(const results::StabilityFile& stability) {

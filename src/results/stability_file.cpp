@@ -15,17 +15,22 @@ void write_votes(hdf5::File& file, const std::string& noun, const study::Votes& 
   file.write("/stability/selected_" + noun + "s", votes.selected(threshold));
   write_lists(file, "/stability/kept_" + noun + "s", votes.kept);
   file.set_attribute(noun + "_candidates", votes.candidates);
+  file.set_attribute(noun + "_effective_candidates", votes.effective_candidates);
   file.set_attribute(noun + "_budget", votes.budget);
   file.set_attribute(noun + "_bound", votes.bound(threshold));
   file.set_attribute("false_" + noun + "s", votes.false_allowed);
 }
 
 study::Votes read_votes(const hdf5::File& file, const std::string& noun, Index size, Index n_halves) {
-  study::Votes votes{size, number<Index>(file, noun + "_candidates"), number<Index>(file, noun + "_budget"),
+  study::Votes votes{size,
+                     number<Index>(file, noun + "_candidates"),
+                     number<Index>(file, noun + "_effective_candidates"),
+                     number<Index>(file, noun + "_budget"),
                      number<double>(file, "false_" + noun + "s"),
                      read_lists(file, "/stability/kept_" + noun + "s", n_halves, size)};
-  require(0 <= votes.budget && votes.budget <= votes.candidates && votes.candidates <= size, file,
-          "the attribute " + noun + "_budget");
+  require(0 <= votes.budget && votes.budget <= votes.effective_candidates &&
+              votes.effective_candidates <= votes.candidates && votes.candidates <= size,
+          file, "the attribute " + noun + "_budget");
   return votes;
 }
 
@@ -50,6 +55,7 @@ void write_stability(const std::string& path, const StabilityFile& stability) {
     file.write("/stability/group_weight", result.group_weights);
     file.write("/stability/rows", stability.rows);
     write_row_sets(file, "/stability/first_half", stability.first_halves);
+    file.write("/stability/data_warnings", result.data_warnings);
     file.write("/warnings", result.advice());
   });
 }
@@ -78,6 +84,7 @@ StabilityFile read_stability(const std::string& path) {
   result.groups = read_votes(file, "group", stability.groups.size(), 2 * n_pairs);
   result.features = read_votes(file, "feature", stability.groups.n_features, 2 * n_pairs);
   result.explained_halves = number<Index>(file, "explained_halves");
+  result.data_warnings = file.read_strings("/stability/data_warnings");
   result.unconverged = stability.provenance.unconverged;
   return stability;
 }

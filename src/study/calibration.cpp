@@ -172,8 +172,11 @@ std::vector<double> null_hurdles(const solver::TeamData& team_data, const Halver
   // A hurdle is the depth-th highest score, so its chance is off by about 1 / sqrt(depth) of itself.
   constexpr double kUsualPermutations = 800;
   constexpr Index kLeastDepth = 8;
-  const double chance =
-      std::min(0.5, static_cast<double>(groups.budget) / static_cast<double>(groups.candidates));
+  // The permutations grow as K / q, so a tiny budget takes the hurdles of a quarter of the default one.
+  const Index budget =
+      std::max(groups.budget,
+               budget_for(groups.candidates, ErrorControl().threshold, ErrorControl().false_groups) / 4);
+  const double chance = std::min(0.5, static_cast<double>(budget) / static_cast<double>(groups.candidates));
   const Index depth = std::max<Index>(kLeastDepth, std::llround(kUsualPermutations * chance));
   const Index per_half = std::llround(static_cast<double>(depth) / chance / (2 * kCalibrationPairs));
 
@@ -181,7 +184,7 @@ std::vector<double> null_hurdles(const solver::TeamData& team_data, const Halver
   const auto permute_pair = [&](Index pair, farm::Task& task) {
     TopScores top(groups.size, depth);
     const auto take = [&](std::span<double> scores) {
-      if (!hurdles.empty()) divide_by_cutoff(scores, hurdles, settings.group_weights, groups.budget);
+      if (!hurdles.empty()) divide_by_cutoff(scores, hurdles, settings.group_weights, budget);
       top.add(scores);
     };
     Index side = 0;

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <map>
 
-#include "les/solver/term.hpp"
-
 namespace les::study {
 namespace {
 
@@ -35,13 +33,31 @@ solver::Settings as_lasso(solver::Settings settings, const data::Groups& groups)
   return settings;
 }
 
-Half::Half(const solver::TeamData& team_data, const std::vector<Index>& rows,
+Half::Half(const solver::TeamData& team_data, const std::vector<Index>& rows, std::span<const double> y,
            const solver::Settings& settings, std::function<void()> on_fit)
     : settings_(settings),
       on_fit_(std::move(on_fit)),
       training_(team_data, rows, model::family_traits(settings.family),
                 solver::free_features(team_data.dataset.groups, settings.group_weights)),
-      plain_(training_, team_data.dataset.y, {}) {}
+      y_(y),
+      plain_(training_, y, {}) {}
+
+HalfRecord Half::keep(double shape, Index group_budget, Index feature_budget,
+                      std::span<const double> hurdles) {
+  const data::Groups& groups = plain_.dataset().groups;
+  HalfRecord record;
+  record.features = first_features(feature_budget);
+  if (groups.overlapping()) {
+    record.groups = first_overlapping_groups(group_budget, hurdles);
+  } else if (groups.size() == groups.n_features && group_budget == feature_budget) {
+    record.groups = training_.team_data().groups_holding(record.features);
+  } else {
+    record.groups = first_groups(shape, group_budget);
+  }
+  record.is_explained = plain_.explained();
+  record.unconverged = unconverged_;
+  return record;
+}
 
 std::vector<Index> Half::penalized_features(const solver::Fit& fit) const {
   std::vector<Index> features;
@@ -73,7 +89,7 @@ std::vector<Index> Half::first_met(const solver::Problem& problem, const solver:
   constexpr int kRefinements = 2;
   constexpr Index kShorterSteps = 6;
   std::vector<Index> met;
-  if (budget == 0 || is_explained()) return met;
+  if (budget == 0 || plain_.explained()) return met;
   std::vector<double> lambdas = grid(problem, settings, shape, settings.n_lambda);
   double last_within = lambdas.front();
   solver::PathState state;
@@ -111,47 +127,30 @@ std::vector<Index> Half::first_groups(double shape, Index budget) {
   capped.max_groups = budget + std::ranges::count(settings_.group_weights, 0.0);
   std::optional<solver::Problem> orthonormal;
   if (model::penalty_traits(settings_.penalty).orthonormal)
-    orthonormal.emplace(training_, plain_.dataset().y, solver::Problem::Form{.orthonormal = true});
+    orthonormal.emplace(training_, y_, solver::Problem::Form{.orthonormal = true});
   return first_met(orthonormal ? *orthonormal : plain_, capped, shape, budget, [&](const solver::Fit& fit) {
     return training_.team_data().groups_holding(penalized_features(fit));
   });
 }
 
-// By feature: the |u| at which it enters, over lambda.
-std::vector<double> Half::entry_thresholds(double shape) const {
-  const auto term = solver::make_term(plain_, settings_, plain_.rescaled(settings_, shape).shape);
-  const data::Partition& partition = plain_.dataset().partition;
-  std::vector<double> thresholds(plain_.dataset().n_features());
-  for (Index j = 0; j < partition.n_columns(); ++j)
-    thresholds[partition.features[j]] = term->entry_thresholds()[j];
-  team().sum(thresholds);
-  return thresholds;
-}
-
-std::vector<Index> Half::first_overlapping_groups(double shape, Index budget,
-                                                  std::span<const double> hurdles) {
+// A group penalty would favour the idle members of a true group, and with them every group that shares one.
+std::vector<Index> Half::first_overlapping_groups(Index budget, std::span<const double> hurdles) {
   constexpr Index kFinerGrid = 4;  // any step may decide the last place, so none can be singled out
   constexpr Index kStretch = 12;
-  if (budget == 0 || is_explained()) return {};
-  const std::vector<double> thresholds = entry_thresholds(shape);
-  const auto for_groups_of = [&](Index feature, const auto& visit) {
-    for (const Index k : training_.team_data().groups_of()[feature]) {
-      if (settings_.group_weights[k] > 0) visit(k, thresholds[feature] / hurdles[k]);
-    }
-  };
+  if (budget == 0 || plain_.explained()) return {};
+  const auto lead_of = [&](Index k) { return settings_.group_weights[k] > 0 ? 1 / hurdles[k] : 0; };
   double largest_lead = 0;
-  for (Index feature = 0; feature < std::ssize(thresholds); ++feature)
-    for_groups_of(feature, [&](Index, double lead) { largest_lead = std::max(largest_lead, lead); });
+  for (Index k = 0; k < std::ssize(hurdles); ++k) largest_lead = std::max(largest_lead, lead_of(k));
 
-  const std::vector<double> lambdas = grid(plain_, settings_, shape, kFinerGrid * settings_.n_lambda);
+  const solver::Settings lasso = as_lasso(settings_, plain_.dataset().groups);
+  const std::vector<double> lambdas = grid(plain_, lasso, 0, kFinerGrid * settings_.n_lambda);
   std::map<Index, double> met_at;
   solver::PathState state;
   while (!state.is_finished(std::ssize(lambdas))) {
     for (const solver::Fit& fit :
-         extend(plain_, settings_, {.shape = shape, .lambdas = lambdas, .stretch = kStretch}, state)) {
-      for (const Index feature : fit.features)
-        for_groups_of(feature,
-                      [&](Index k, double lead) { met_at[k] = std::max(met_at[k], fit.lambda * lead); });
+         extend(plain_, lasso, {.shape = 0, .lambdas = lambdas, .stretch = kStretch}, state)) {
+      for (const Index k : training_.team_data().groups_holding(penalized_features(fit)))
+        met_at[k] = std::max(met_at[k], fit.lambda * lead_of(k));
     }
     const double still_possible = state.fits.back().lambda * largest_lead;
     const Index settled =

@@ -10,33 +10,45 @@ namespace les::study {
 /// The lasso, on the features that `settings` penalise. Every penalty comes to that on groups of one.
 solver::Settings as_lasso(solver::Settings settings, const data::Groups& groups);
 
+/// What a half kept, rising. Checkpoints hold it, so its layout is part of their format.
+struct HalfRecord {
+  std::vector<Index> groups;
+  std::vector<Index> features;
+  bool is_explained = false;
+  Index unconverged = 0;
+
+  template <class Archive>
+  void fields(Archive& archive) {
+    archive(groups, features, is_explained, unconverged);
+  }
+};
+
 /// One half of the rows, and the paths that are walked down it. Every call is collective, and gives every
-/// rank the same list, which rises.
+/// rank the same lists.
 class Half {
  public:
-  /// `on_fit` is called on every rank after each fit.
-  Half(const solver::TeamData& team_data, const std::vector<Index>& rows, const solver::Settings& settings,
-       std::function<void()> on_fit);
+  /// `y` must outlive this. `on_fit` is called on every rank after each fit.
+  Half(const solver::TeamData& team_data, const std::vector<Index>& rows, std::span<const double> y,
+       const solver::Settings& settings, std::function<void()> on_fit);
+
+  /// The first groups and the first features, within their budgets. Overlapping groups need their `hurdles`.
+  HalfRecord keep(double shape, Index group_budget, Index feature_budget, std::span<const double> hurdles);
+
+ private:
+  using ItemsOf = std::function<std::vector<Index>(const solver::Fit&)>;
 
   /// The features that the lasso's path meets before they number more than `budget`.
   std::vector<Index> first_features(Index budget);
   /// The same for disjoint groups, on the penalty's path.
   std::vector<Index> first_groups(double shape, Index budget);
-  /// The same for groups that overlap. A feature enters for all of its groups at once, but counts for each
-  /// only from the lambda at which it would clear that group's own hurdle.
-  std::vector<Index> first_overlapping_groups(double shape, Index budget, std::span<const double> hurdles);
-
-  [[nodiscard]] bool is_explained() const { return plain_.explained(); }
-  [[nodiscard]] Index unconverged() const { return unconverged_; }
-
- private:
-  using ItemsOf = std::function<std::vector<Index>(const solver::Fit&)>;
+  /// The same for groups that overlap, on the lasso's path. A feature enters for all of its groups at once,
+  /// but counts for each only from the lambda at which it would clear that group's own hurdle.
+  std::vector<Index> first_overlapping_groups(Index budget, std::span<const double> hurdles);
 
   [[nodiscard]] const parallel::Team& team() const { return plain_.team(); }
   [[nodiscard]] std::vector<Index> penalized_features(const solver::Fit& fit) const;
   [[nodiscard]] std::vector<double> grid(const solver::Problem& problem, const solver::Settings& settings,
                                          double shape, Index count) const;
-  [[nodiscard]] std::vector<double> entry_thresholds(double shape) const;
   std::span<solver::Fit> extend(const solver::Problem& problem, const solver::Settings& settings,
                                 solver::PathRequest request, solver::PathState& state);
   std::vector<Index> first_met(const solver::Problem& problem, const solver::Settings& settings, double shape,
@@ -45,6 +57,7 @@ class Half {
   const solver::Settings& settings_;
   std::function<void()> on_fit_;
   solver::TrainingSet training_;
+  std::span<const double> y_;
   solver::Problem plain_;
   Index unconverged_ = 0;
 };

@@ -3,9 +3,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <tuple>
 #include <utility>
 
 #include "calibration.hpp"
+#include "chances.hpp"
 #include "half.hpp"
 #include "les/parallel/bytes.hpp"
 #include "les/parallel/error.hpp"
@@ -16,19 +18,6 @@
 namespace les::study {
 namespace {
 
-/// A task's record is two of these. Checkpoints hold it, so its layout is part of their format.
-struct HalfRecord {
-  std::vector<Index> groups;
-  std::vector<Index> features;
-  bool is_explained = false;
-  Index unconverged = 0;
-
-  template <class Archive>
-  void fields(Archive& archive) {
-    archive(groups, features, is_explained, unconverged);
-  }
-};
-
 Splitter even_splitter(const data::Dataset& dataset, const model::FamilyTraits& family, std::uint64_t seed) {
   try {
     return {dataset, family, 0.5, seed};
@@ -38,16 +27,16 @@ Splitter even_splitter(const data::Dataset& dataset, const model::FamilyTraits& 
   }
 }
 
-/// A single fit of all rows at lambda_max, which refuses whatever `les fit` would. Collective.
-void check_fittable(const parallel::Team& team, const data::Dataset& dataset, solver::Settings settings,
-                    double shape) {
+/// A single fit of all rows at lambda_max, which refuses and warns of whatever `les fit` would. Collective.
+std::vector<std::string> check_fittable(const parallel::Team& team, const data::Dataset& dataset,
+                                        solver::Settings settings, double shape) {
   settings.shapes = {shape};
   settings.n_lambda = 1;
   settings.max_features = settings.max_groups = solver::kNoLimit;
   tuning::Plan plan;
   plan.rules = {tuning::Rule::kNone};
   farm::InlineRunner runner(team);
-  tuning::Tuner(team, dataset).tune(settings, plan, runner);
+  return tuning::Tuner(team, dataset).tune(settings, plan, runner).front().warnings;
 }
 
 double default_shape(model::Shape kind, double alpha_scale) {
@@ -68,9 +57,31 @@ std::vector<Index> candidate_features(const solver::TrainingSet& training) {
   return training.team_data().team.all_gather(own);
 }
 
-void add_half(Votes& votes, const std::vector<Index>& kept) {
-  std::ranges::copy(kept, std::back_inserter(votes.kept.items));
-  votes.kept.close();
+void add_half(data::Lists& kept, const std::vector<Index>& items) {
+  std::ranges::copy(items, std::back_inserter(kept.items));
+  kept.close();
+}
+
+/// Runs `keep` on both halves of each pair, as tasks, and gives their records in order.
+std::vector<HalfRecord> run_pairs(farm::TaskRunner& runner, const std::string& stage,
+                                  std::span<const Index> pairs, const Halver& halver,
+                                  const std::function<HalfRecord(const std::vector<Index>& rows, Index half,
+                                                                 std::function<void()> on_fit)>& keep) {
+  const auto run_pair = [&](Index index, farm::Task& task) {
+    std::vector<HalfRecord> records;
+    const auto on_fit = [&] { task.advance(static_cast<double>(records.size()) / 2); };
+    try {
+      for (const std::vector<Index>& rows : halver.draw(pairs[index]))
+        records.push_back(keep(rows, 2 * pairs[index] + std::ssize(records), on_fit));
+    } catch (const InputError& error) {
+      throw InputError(fmt::format("on a half of pair {}: {}", pairs[index], error.what()));
+    }
+    return parallel::pack(records);
+  };
+  std::vector<HalfRecord> all;
+  for (const std::string& packed : runner.run(stage, std::ssize(pairs), run_pair))
+    std::ranges::copy(parallel::unpack<std::vector<HalfRecord>>(packed), std::back_inserter(all));
+  return all;
 }
 
 }  // namespace
@@ -93,6 +104,7 @@ StabilitySelection::StabilitySelection(const parallel::Team& everyone, const par
       halver_(dataset, model::family_traits(settings_.family), seed_) {
   const solver::TeamData team_data(team, dataset);
   std::vector<Index> features;
+  bool is_explained = false;
   {
     tuning::Problems problems(team_data, tuning::all_rows(dataset));
     const tuning::Grid grid(problems.whole(settings_), settings_, study.plan.conventions, everyone);
@@ -101,8 +113,10 @@ StabilitySelection::StabilitySelection(const parallel::Team& everyone, const par
                        : settings_.shapes.front();
     features = candidate_features(problems.training());
     everyone.share(features);
+    noise_ = std::make_shared<NoiseResponses>(problems.whole(settings_), grid.alpha_scale(), everyone);
+    is_explained = problems.whole(settings_).explained();
   }
-  check_fittable(team, dataset, settings_, blank_.shape);
+  std::vector<std::string> warnings = check_fittable(team, dataset, settings_, blank_.shape);
 
   settings_.group_weights.resize(dataset.groups.size(), 1);
   for (double& weight : settings_.group_weights) weight = weight == 0 ? 0 : 1;
@@ -112,7 +126,7 @@ StabilitySelection::StabilitySelection(const parallel::Team& everyone, const par
     Index budget = budget_for(candidates, control.threshold, false_allowed);
     budget = std::min(static_cast<Index>(everyone.of_root(static_cast<double>(budget)).value()),
                       std::exchange(limit, solver::kNoLimit));
-    return Votes{size, candidates, budget, false_allowed, {}};
+    return Votes{size, candidates, candidates, budget, false_allowed, {}};
   };
   blank_.groups = votes(dataset.groups.size(), groups, control.false_groups, settings_.max_groups);
   blank_.features =
@@ -124,6 +138,41 @@ StabilitySelection::StabilitySelection(const parallel::Team& everyone, const par
   if (blank_.groups.budget == 0 && blank_.features.budget == 0) {
     const std::vector<std::string> advice = blank_.advice();
     throw InputError(fmt::format("{}. Likewise {}", advice.at(0), advice.at(1)));
+  }
+  if (!is_explained) blank_.data_warnings = std::move(warnings);  // else the halves will say so
+}
+
+// A lower budget has other chances, so it is checked in its turn.
+void StabilitySelection::check_chances(const solver::TeamData& team_data, solver::Settings settings,
+                                       std::span<const double> hurdles, StabilityResult& result,
+                                       farm::TaskRunner& runner) const {
+  constexpr Index kNoisePairs = 8;  // their halves overlap about 60 times at the default bound
+  constexpr Index kMostRounds = 4;
+  constexpr Index kFirstStream = 2;  // the hurdles use those before it
+  settings.family = solver::Settings().family;
+  const std::vector<Index> pairs = Shard().replicates(kNoisePairs);
+  for (Index round = 0; round < kMostRounds; ++round) {
+    const auto keep = [&](const std::vector<Index>& rows, Index half, std::function<void()> on_fit) {
+      const std::vector<double> y = noise_->draw(
+          dataset_, data::Random(seed_, data::Purpose::kPermutation, half, kFirstStream + round));
+      return Half(team_data, rows, y, settings, std::move(on_fit))
+          .keep(result.shape, result.groups.budget, result.features.budget, hurdles);
+    };
+    data::Lists groups;
+    data::Lists features;
+    for (const HalfRecord& record :
+         run_pairs(runner, fmt::format("noise {}", round + 1), pairs, halver_, keep)) {
+      add_half(groups, record.groups);
+      add_half(features, record.features);
+    }
+    const bool groups_fell = allow_for_unequal_chances(result.groups, groups, result.threshold);
+    const bool features_fell = allow_for_unequal_chances(result.features, features, result.threshold);
+    std::vector<Index> agreed{result.groups.effective_candidates, result.groups.budget,
+                              result.features.effective_candidates, result.features.budget};
+    runner.ranks().share(agreed);
+    std::tie(result.groups.effective_candidates, result.groups.budget, result.features.effective_candidates,
+             result.features.budget) = std::tie(agreed[0], agreed[1], agreed[2], agreed[3]);
+    if (!runner.ranks().any(groups_fell || features_fell)) return;
   }
 }
 
@@ -140,41 +189,18 @@ StabilityResult StabilitySelection::run(farm::TaskRunner& runner) const {
     runner.ranks().share(settings.group_weights);
   }
   result.group_weights = settings.group_weights;
+  check_chances(team_data, settings, hurdles, result, runner);
 
-  const auto fit_half = [&](Half& half) {
-    HalfRecord record;
-    record.features = half.first_features(result.features.budget);
-    if (groups.overlapping()) {
-      record.groups = half.first_overlapping_groups(result.shape, result.groups.budget, hurdles);
-    } else if (are_single && result.groups.budget == result.features.budget) {
-      record.groups = team_data.groups_holding(record.features);
-    } else {
-      record.groups = half.first_groups(result.shape, result.groups.budget);
-    }
-    record.is_explained = half.is_explained();
-    record.unconverged = half.unconverged();
-    return record;
+  const auto keep = [&](const std::vector<Index>& rows, Index /*half*/, std::function<void()> on_fit) {
+    return Half(team_data, rows, dataset_.y, settings, std::move(on_fit))
+        .keep(result.shape, result.groups.budget, result.features.budget, hurdles);
   };
-  const std::vector<Index> pairs = result.shard.replicates(result.total);
-  const auto run_pair = [&](Index index, farm::Task& task) {
-    std::vector<HalfRecord> records;
-    try {
-      for (const std::vector<Index>& rows : halver_.draw(pairs[index])) {
-        Half half(team_data, rows, settings, [&] { task.advance(static_cast<double>(records.size()) / 2); });
-        records.push_back(fit_half(half));
-      }
-    } catch (const InputError& error) {
-      throw InputError(fmt::format("on a half of pair {}: {}", pairs[index], error.what()));
-    }
-    return parallel::pack(records);
-  };
-  for (const std::string& packed : runner.run("pairs", std::ssize(pairs), run_pair)) {
-    for (const HalfRecord& record : parallel::unpack<std::vector<HalfRecord>>(packed)) {
-      add_half(result.groups, record.groups);
-      add_half(result.features, record.features);
-      result.explained_halves += record.is_explained ? 1 : 0;
-      result.unconverged += record.unconverged;
-    }
+  for (const HalfRecord& record :
+       run_pairs(runner, "pairs", result.shard.replicates(result.total), halver_, keep)) {
+    add_half(result.groups.kept, record.groups);
+    add_half(result.features.kept, record.features);
+    result.explained_halves += record.is_explained ? 1 : 0;
+    result.unconverged += record.unconverged;
   }
   return result;
 }

@@ -14,9 +14,9 @@ constexpr double kCrowded = 0.75;  // of the budget, beyond which true items com
 
 /// The option that gives each half a budget of `wanted`, and its value.
 std::string budget_cure(const Votes& votes, double threshold, std::string_view noun, Index wanted) {
-  if (votes.budget < budget_for(votes.candidates, threshold, votes.false_allowed))
+  if (votes.budget < budget_for(votes.effective_candidates, threshold, votes.false_allowed))
     return fmt::format("raise --max-{}s", noun);
-  const Votes raised{.candidates = votes.candidates, .budget = wanted, .kept = {}};
+  const Votes raised{.candidates = votes.effective_candidates, .budget = wanted, .kept = {}};
   return fmt::format("--false-{}s {:g} would raise that to {}", noun,
                      std::ceil(raised.bound(threshold) * 100 - kDecimalSlack) / 100, wanted);
 }
@@ -81,21 +81,27 @@ std::vector<Index> Votes::selected(double threshold) const {
 
 double Votes::bound(double threshold) const {
   if (budget == 0) return 0;
-  return static_cast<double>(budget * budget) / ((2 * threshold - 1) * static_cast<double>(candidates));
+  return static_cast<double>(budget * budget) /
+         ((2 * threshold - 1) * static_cast<double>(effective_candidates));
 }
 
 std::string StabilityResult::promise() const {
   return fmt::format(
       "On average at most {:.3g} of the selected groups and {:.3g} of the stable features are false, if the "
-      "rows are independent and a half keeps one that has no effect no more often than a blind draw would, "
-      "which fails for one that is correlated with a true one, and can fail where most of the others are "
-      "rare or nearly copies of each other.",
+      "rows are independent and a half keeps one that has no effect no more often than on pure noise, "
+      "which fails for one that is correlated with a true one.",
       groups.bound(threshold), features.bound(threshold));
 }
 
 std::vector<std::string> StabilityResult::advice() const {
-  std::vector<std::string> sentences{budget_advice(groups, threshold, "group"),
-                                     budget_advice(features, threshold, "feature")};
+  std::vector<std::string> sentences = data_warnings;
+  // A limit of 0 skips the one kind, when there is another to select.
+  const auto is_skipped = [&](const Votes& votes, const Votes& others) {
+    return votes.budget == 0 && others.budget > 0 &&
+           budget_for(votes.effective_candidates, threshold, votes.false_allowed) > 0;
+  };
+  if (!is_skipped(groups, features)) sentences.push_back(budget_advice(groups, threshold, "group"));
+  if (!is_skipped(features, groups)) sentences.push_back(budget_advice(features, threshold, "feature"));
   std::erase(sentences, "");
   if (explained_halves > 0) {
     sentences.push_back(fmt::format(

@@ -127,11 +127,53 @@ def test_large_noise_groups_get_their_share_and_no_more(les, penalty, linked):
     assert 0.5 < share_of_large_groups(les, x, members, 20, "--penalty", penalty) < 1.6
 
 
-@pytest.mark.parametrize("penalty", ["les", "lasso"])
-def test_a_group_that_holds_others_is_not_kept_whenever_they_are(les, penalty):
+def test_a_group_that_holds_others_is_not_kept_whenever_they_are(les):
     x = np.random.default_rng(11).standard_normal((100, 200))
     members = [*np.split(np.arange(200), 20), *np.split(np.arange(200), 100)]
-    assert 0.5 < share_of_large_groups(les, x, members, 20, "--penalty", penalty) < 1.6
+    assert 0.5 < share_of_large_groups(les, x, members, 20) < 1.6
+
+
+def test_a_group_gains_nothing_from_the_idle_members_of_a_true_one(les):
+    rng = np.random.default_rng(3)
+    x = rng.standard_normal((200, 620))
+    members = [
+        list(range(20)),
+        *np.arange(5, 20).reshape(5, 3).tolist(),
+        *np.arange(20, 620).reshape(200, 3).tolist(),
+    ]
+    data = Problem(x, x[:, :5].sum(axis=1) + rng.standard_normal(200), members).write_csv(
+        les.folder / "data.csv"
+    )
+    les("stability", *data, "--alpha", 8, "--max-features", 0, "--pairs", 10, "-o", "out.h5")
+    probability = les_tools.load(les.folder / "out.h5").groups["probability"]
+    assert probability["g0"] == 1
+    assert probability[[f"g{k}" for k in range(1, 6)]].mean() < 0.2
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_near_copies_do_not_swell_the_budget(les, ranks):
+    """30 lone columns and 30 blocks of near-copies compete as about 60, not as 1,530."""
+    rng = np.random.default_rng(2)
+    blocks = np.repeat(rng.standard_normal((200, 30)), 50, axis=1) + 0.02 * rng.standard_normal((200, 1500))
+    x = np.hstack([rng.standard_normal((200, 30)), blocks])
+    data = Problem(x, rng.standard_normal(200), [[j] for j in range(1530)]).write_h5(les.folder / "data.h5")
+    run = les("stability", data, "--pairs", 5, "-o", "out.h5", ranks=ranks)
+    info = les_tools.load(les.folder / "out.h5").info
+    assert "make them count as" in run.stdout
+    assert info["feature_candidates"] == 1530
+    assert 60 < info["feature_effective_candidates"] < 200  # 30 (q / 60)^2 = q^2 / 120
+    assert info["feature_budget"] == int(np.sqrt(0.5 * info["feature_effective_candidates"]))
+
+
+def test_skipped_features_go_unmentioned_and_doubts_on_the_data_do_not(les):
+    problem = make_problem(n=100, sizes=SIZES)
+    problem.y = 1.0 * (problem.y > np.median(problem.y))
+    data = problem.write_csv(les.folder / "data.csv", c=problem.y * (np.arange(100) < 40))
+    options = ["--family", "binomial", "--unpenalized", "c", "--max-features", 0]
+    said = les("stability", *data, *options, *FEW).stderr
+    assert "--max-features" not in said
+    assert "No finite coefficient" in said
+    assert "No finite coefficient" in les("show", "out.h5").stderr
 
 
 @pytest.mark.parametrize(("family", "ranks"), [("gaussian", 1), ("binomial", 2), ("poisson", 3), ("cox", 2)])

@@ -66,7 +66,7 @@ def signal(rng: np.random.Generator) -> DataSet:
 
 def unequal(rng: np.random.Generator) -> DataSet:
     """One of the six large groups is true, and four of the small ones."""
-    sizes = [500] * 6 + [3] * 294
+    sizes = [1000] * 6 + [3] * 294
     true_groups = list(range(5, 5 + TRUE_GROUPS))
     return _with_response(rng, _normal(rng, sizes, 0), _runs(sizes), true_groups, effects=1)
 
@@ -86,6 +86,12 @@ def genotypes(rng: np.random.Generator) -> DataSet:
     return data
 
 
+def copies(rng: np.random.Generator) -> DataSet:
+    """Noise, with 50 lone columns beside 50 blocks of 50 near-copies. A group has 5 of those."""
+    x = np.hstack([_normal(rng, [1] * 50, 0), _normal(rng, [50] * 50, 0.999)])
+    return _with_response(rng, x, _runs([1] * 50 + [5] * 500), [], effects=0)
+
+
 def overlapping(rng: np.random.Generator) -> DataSet:
     """300 groups of 5. Six more each hold 50 of those, and the first of them holds the true ones."""
     sizes = [5] * 300
@@ -95,5 +101,5 @@ def overlapping(rng: np.random.Generator) -> DataSet:
 
 
 DESIGNS: dict[str, Callable[[np.random.Generator], DataSet]] = {
-    design.__name__: design for design in (noise, signal, unequal, genotypes, overlapping)
+    design.__name__: design for design in (noise, signal, unequal, genotypes, copies, overlapping)
 }

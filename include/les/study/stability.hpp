@@ -1,7 +1,9 @@
 #pragma once
 
 #include <array>
+#include <memory>
 
+#include "les/solver/training_set.hpp"
 #include "les/study/splits.hpp"
 #include "les/study/stability_result.hpp"
 
@@ -27,6 +29,8 @@ struct ErrorControl {
   double false_features = 1;
 };
 
+class NoiseResponses;
+
 /// Stability selection (Meinshausen and Buhlmann 2010) on complementary pairs (Shah and Samworth 2013).
 class StabilitySelection {
  public:
@@ -37,15 +41,21 @@ class StabilitySelection {
                      const Study& study, const ErrorControl& control);
 
   [[nodiscard]] const Halver& halver() const { return halver_; }
-  /// Calibrates the groups, and then runs the shard's pairs. Collective over all teams of `runner`.
+  /// Calibrates the groups and the budgets, and then runs the shard's pairs. Collective over all teams of
+  /// `runner`.
   [[nodiscard]] StabilityResult run(farm::TaskRunner& runner) const;
 
  private:
+  void check_chances(const solver::TeamData& team_data, solver::Settings settings,
+                     std::span<const double> hurdles, StabilityResult& result,
+                     farm::TaskRunner& runner) const;
+
   parallel::Team team_;
   const data::Dataset& dataset_;
   solver::Settings settings_;
   std::uint64_t seed_;
   Halver halver_;
+  std::shared_ptr<const NoiseResponses> noise_;
   StabilityResult blank_;  // all that is known before a half is fitted
 };
 

@@ -13,8 +13,10 @@ Index budget_for(Index candidates, double threshold, double false_allowed);
 
 /// Which groups, or which features, the halves kept.
 struct Votes {
-  Index size = 0;            ///< of all groups, or all features
-  Index candidates = 0;      ///< those of them that are penalised and not constant: the bound's K
+  Index size = 0;        ///< of all groups, or all features
+  Index candidates = 0;  ///< those of them that are penalised and not constant
+  /// The bound's K. Fewer than the candidates when some have far better chances than others on noise.
+  Index effective_candidates = candidates;
   Index budget = 0;          ///< q: the most that a half may keep
   double false_allowed = 1;  ///< what the user asked of the bound
   data::Lists kept;          ///< for each half, rising; a pair's halves are neighbours
@@ -38,11 +40,12 @@ struct StabilityResult {
   Votes features;
   Index explained_halves = 0;  ///< on which nothing was left for the features to explain
   Index unconverged = 0;
+  std::vector<std::string> data_warnings;  ///< those that a fit of all rows gives
 
   [[nodiscard]] Index n_halves() const { return groups.kept.size(); }
   /// One sentence: what the bounds promise, and what they assume.
   [[nodiscard]] std::string promise() const;
-  /// Sentences on what held the selection back, each with its cure.
+  /// Sentences on the data and on what held the selection back, each with its cure.
   [[nodiscard]] std::vector<std::string> advice() const;
 };
 
