@@ -44,9 +44,14 @@ if [ "$SLURM_ARRAY_TASK_ID" = "$SLURM_ARRAY_TASK_MIN" ] && [ "${SLURM_RESTART_CO
     --wrap='exec "$LES" merge "$LES_OUTPUT".parts/*-of-"$LES_SHARDS".h5 -o "$LES_OUTPUT"'
 fi
 
+# A part from an earlier submission must not be merged if this one fails.
+part=$LES_OUTPUT.parts/$SLURM_ARRAY_TASK_ID-of-$LES_SHARDS.h5
+[ ! -e "$part" ] || mv -f -- "$part" "$part.earlier" || exit 2
+
 srun --mpi="${SLURM_MPI_TYPE:-pmix}" "$LES" splits --resume --shard "$SLURM_ARRAY_TASK_ID/$LES_SHARDS" \
-  -o "$LES_OUTPUT.parts/$SLURM_ARRAY_TASK_ID-of-$LES_SHARDS.h5" "${options[@]}"
+  -o "$part" "${options[@]}"
 status=$?
+[ ! -e "$part" ] || rm -f -- "$part.earlier"
 if [ $status = 75 ] && [ "$(squeue --noheader --jobs="$task" --format=%T)" = RUNNING ]; then
   scontrol requeue "$task"
 fi

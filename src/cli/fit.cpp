@@ -102,7 +102,10 @@ ExitStatus run_fit(const Arguments& arguments, Console& console) {
   }
   SettingsText settings("fit", method);
   input::LoadedData holdout;
+  const input::Missing missing = data.missing;
   if (reads_holdout) {
+    holdout_options.missing = missing;
+    if (!arguments.has("weights")) holdout_options.weights_column = data.weights_name;
     holdout = input::read_holdout(job.world(), holdout_options, data.dataset, console.notifier());
     method.plan.holdout = &holdout.dataset;
     settings.add("holdout", "hash " + hexadecimal(holdout.fingerprint));
@@ -119,7 +122,7 @@ ExitStatus run_fit(const Arguments& arguments, Console& console) {
   farm::TaskRunner& runner = job.start(settings, data.fingerprint, method);
   results::FitFile result = tune_model(job.team(), std::move(data), split, method, runner);
   result.measure = method.plan.measure;
-  result.missing = arguments.text("missing", kMissingNames.front());
+  result.missing = kMissingNames[static_cast<std::size_t>(missing)];
   job.finish(result.path->unconverged, [&](const results::Provenance& provenance) {
     result.provenance = provenance;
     results::write_fit(job.output(), result);

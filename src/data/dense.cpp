@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>
+#include <utility>
 
 #include "les/parallel/phase.hpp"
 
@@ -15,6 +16,7 @@ namespace {
 using parallel::count_flops;
 
 int narrow(Index size) {
+  if (!std::in_range<int>(size)) throw std::length_error("a matrix is too large for BLAS; use more ranks");
   return static_cast<int>(size);
 }
 

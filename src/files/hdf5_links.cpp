@@ -124,7 +124,11 @@ bool check_virtual_sources(const Array& array, hid_t creation, int depth) {
 
 /// HDF5 itself reports a raw file that is absent, but pads a short one with zeros.
 void check_raw_files(const Array& array, hid_t creation) {
-  if (std::getenv("HDF5_EXTFILE_PREFIX") != nullptr) return;
+  constexpr std::string_view kOrigin = "${ORIGIN}";
+  const char* variable = std::getenv("HDF5_EXTFILE_PREFIX");
+  std::string prefix = variable == nullptr ? "" : variable;
+  if (prefix.starts_with(kOrigin))
+    prefix.replace(0, kOrigin.size(), std::filesystem::absolute(file_holding(array)).parent_path().string());
   hsize_t left = array.size() * H5Tget_size(array.type().get());
   for (int i = 0; i < H5Pget_external_count(creation) && left > 0; ++i) {
     std::array<char, 4096> name{};
@@ -138,9 +142,10 @@ void check_raw_files(const Array& array, hid_t creation) {
     bytes = std::min(bytes, left);
     left -= bytes;
     std::error_code absent;
-    if (std::filesystem::file_size(name.data(), absent) >= offset + bytes && !absent) continue;
+    const std::filesystem::path raw = std::filesystem::path(prefix) / name.data();
+    if (std::filesystem::file_size(raw, absent) >= offset + bytes && !absent) continue;
     throw InputError(fmt::format("{} keeps its values in {}, which is {}; put the whole file at that path",
-                                 array.place(), name.data(), absent ? "gone" : "cut short"));
+                                 array.place(), raw.string(), absent ? "gone" : "cut short"));
   }
 }
 

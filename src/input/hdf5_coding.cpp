@@ -8,6 +8,7 @@
 #include <limits>
 
 #include "les/files/unicode.hpp"
+#include "les/input/text/cells.hpp"
 
 namespace les::input {
 namespace {
@@ -40,10 +41,16 @@ bool are_logical(const std::vector<Hdf5Coding::Level>& levels) {
   return truths > 0 && truths + count("NA") == std::ssize(levels);
 }
 
-/// Nothing when the attribute holds words.
-std::vector<double> declared_missing(const hdf5::Array& array) {
+std::vector<double> declared_missing(const hdf5::File& file, const std::string& object,
+                                     const hdf5::Array& array) {
   if (H5Aexists(array.id(), "missing_value") <= 0) return {};
   const hdf5::Handle attribute(H5Aopen(array.id(), "missing_value", H5P_DEFAULT));
+  if (H5Tget_class(hdf5::Handle(H5Aget_type(attribute.get())).get()) == H5T_STRING) {
+    // A word such as NA cannot occur among numbers.
+    const std::optional<double> number =
+        text::as_number(file.text_attribute("missing_value", object).value_or(""));
+    return number ? std::vector{*number} : std::vector<double>();
+  }
   const hssize_t count = H5Sget_simple_extent_npoints(hdf5::Handle(H5Aget_space(attribute.get())).get());
   std::vector<double> values(std::max<hssize_t>(count, 0));
   if (values.empty() || H5Aread(attribute.get(), H5T_NATIVE_DOUBLE, values.data()) < 0) return {};
@@ -76,7 +83,7 @@ Hdf5Coding::Hdf5Coding(const hdf5::File& file, const std::string& object, const 
   }
   if (kind != H5T_INTEGER && kind != H5T_FLOAT) return;
 
-  missing = declared_missing(array);
+  missing = declared_missing(file, object, array);
   if (kind == H5T_FLOAT && bytes == sizeof(float)) {
     for (double& value : missing) value = static_cast<float>(value);
   }

@@ -152,6 +152,8 @@ class Reading {
       data.covariates.push_back(at_rows(covariate, rows));
     if (source_->sample_names.size() > 0) loaded_.sample_names = names_at(source_->sample_names, rows);
     loaded_.rows_in_file = source_->rows;
+    loaded_.missing = selection_.missing;
+    if (selection_.weights) loaded_.weights_name = selection_.weights->name;
   }
 
   /// The first team's ranks come first, and hold each column once.

@@ -242,6 +242,8 @@ void add_weights(const Source& source, const Request& request, Claims& claims, S
   if (weights.empty() || (options.weights_column.empty() && claims.drops(weights))) return;
   selection.weights =
       request.schema == nullptr ? claims.require(weights, "--weights") : claims.take(weights, "--weights");
+  if (!selection.weights && !source.weights.empty())
+    selection.weights = claims.take(source.weights, "--weights");
   if (selection.weights) return require_numbers(*selection.weights);
   notes.push_back(
       fmt::format("{} has no column {}, so its rows have equal weights", source.path, text::shown(weights)));

@@ -41,8 +41,8 @@ struct FrameHead {
   }
 };
 
-std::string set_aside_path(const std::string& path) {
-  return path + ".old";
+std::string set_aside_path(const std::string& path, Index earlier) {
+  return earlier == 0 ? path + ".old" : fmt::format("{}.old{}", path, earlier + 1);
 }
 
 }  // namespace
@@ -155,11 +155,13 @@ Journal::Journal(std::string path, const std::string& settings, bool resume, con
   }
 
   if (size_ > 0 || !kJournalMagic.starts_with(first_line)) {
-    std::filesystem::rename(path_, set_aside_path(path_));
+    Index earlier = 0;
+    while (std::filesystem::exists(set_aside_path(path_, earlier))) ++earlier;
+    std::filesystem::rename(path_, set_aside_path(path_, earlier));
     file_ = std::make_unique<File>(path_);
     warn(fmt::format("starting afresh, since {}; {} is kept as {} until this run succeeds",
                      resume ? "the checkpoint is unreadable" : "--resume was not given", path_,
-                     set_aside_path(path_)));
+                     set_aside_path(path_, earlier)));
   }
   saved_.clear();
   size_ = 0;
@@ -215,7 +217,8 @@ void Journal::append(const farm::SavedTask& entry) {
 
 void Journal::remove() {
   unlink(path_.c_str());
-  unlink(set_aside_path(path_).c_str());
+  Index earlier = 0;
+  while (unlink(set_aside_path(path_, earlier).c_str()) == 0) ++earlier;
   file_.reset();
 }
 

@@ -76,6 +76,8 @@ double DegreesOfFreedom::exact_trace(const Support& support) const {
     support.for_hessian_column(j, [&](Index i, double value) { matrix(i, j) += value; });
     for (Index i = j; i < size; ++i) matrix(i, j) *= scales[i] * scales[j];
   }
+  // The pivoted factor would pass over a NaN, and give too few.
+  if (!std::ranges::all_of(entries, [](double entry) { return std::isfinite(entry); })) return kNotComputed;
   const std::vector<int> kept = data::dense::invert_independent(matrix, kDuplicate);
   const auto scaled_gram = [&](Index i, Index j) { return gram_(i, j) * scales[i] * scales[j]; };
   double trace = 0;

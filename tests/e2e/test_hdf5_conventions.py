@@ -105,7 +105,7 @@ def test_an_na_clipped_to_a_narrow_type_is_warned_of_until_it_is_declared(les, f
 def test_a_declared_missing_value_serves_any_type(les, dtype, code):
     x, y = with_value(X, 2, 0, code).astype(dtype), np.r_[code, 1:12].astype(dtype)
     with h5py.File(write(les.folder / "data.h5", X=x, y=y), "r+") as file:
-        file["X"].attrs["missing_value"] = file["y"].attrs["missing_value"] = code
+        file["X"].attrs["missing_value"], file["y"].attrs["missing_value"] = code, str(code)
     np.testing.assert_array_equal(read(les, "data.h5")[0]["X"], with_value(X, 2, 0, np.nan)[1:])
 
 
@@ -279,6 +279,17 @@ def test_a_soft_link_and_a_raw_file_must_lead_to_values(les):
     (les.folder / "x.raw").write_bytes(X.tobytes())
     assert "/feature_names is a link to /genes" in refusal(les, "data.h5")
     write(les.folder / "data.h5", X=raw, feature_names=list("abcd"))
+    np.testing.assert_array_equal(read(les, "data.h5")[0]["X"], X)
+
+
+def test_a_raw_file_is_checked_under_its_prefix(les, monkeypatch):
+    raw = {"shape": X.shape, "dtype": "f8", "external": [("x.raw", 0, h5py.h5f.UNLIMITED)]}
+    write(les.folder / "data.h5", X=raw)
+    (les.folder / "store").mkdir()
+    monkeypatch.setenv("HDF5_EXTFILE_PREFIX", "${ORIGIN}/store")
+    (les.folder / "store" / "x.raw").write_bytes(X.tobytes()[:-8])
+    assert "store/x.raw, which is cut short" in refusal(les, "data.h5")
+    (les.folder / "store" / "x.raw").write_bytes(X.tobytes())
     np.testing.assert_array_equal(read(les, "data.h5")[0]["X"], X)
 
 

@@ -189,3 +189,16 @@ def test_importing_wide_text_takes_no_more_memory_for_more_rows(les):
     with h5py.File(les.folder / "wide.h5") as file:
         assert np.array_equal(file["X"][:], np.add.outer(np.arange(p), np.arange(n)) % 97 + 0.5)
     assert sorted(path.name for path in les.folder.iterdir()) == ["peak", "wide.csv", "wide.h5"]
+
+
+def test_an_imports_weights_and_imputing_reach_holdout_and_new_data(les, problem):
+    problem.x[0, 0] = np.nan
+    data, *groups = problem.write_csv(les.folder / "data.csv", w=np.arange(len(problem.y)) % 5 + 1)
+    roles = [*groups, "--weights", "w", "--missing", "mean"]
+    tuning = ["--alpha", 1, "--n-lambda", 8, "--holdout", data]
+    les("import", data, *roles, "-o", "imported.h5")
+    les("fit", data, *roles, *tuning, "-o", "direct.h5")
+    les("fit", "imported.h5", *tuning, "-o", "fit.h5")
+    with h5py.File(les.folder / "direct.h5") as direct, h5py.File(les.folder / "fit.h5") as fit:
+        np.testing.assert_allclose(fit["path/holdout_error"], direct["path/holdout_error"], rtol=1e-6)
+    assert les("predict", "fit.h5", data).stdout.count("\n") == len(problem.y) + 1

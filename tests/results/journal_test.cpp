@@ -78,4 +78,12 @@ TEST_CASE_METHOD(JournalOfThree, "Starting afresh keeps the old journal until th
   CHECK_FALSE(std::filesystem::exists(path + ".old"));
 }
 
+TEST_CASE_METHOD(JournalOfThree, "Starting afresh twice keeps both old journals") {
+  std::filesystem::copy_file(path, path + ".old");
+  Journal journal(path, "seed = 2\n", false, warn);
+  CHECK(std::filesystem::file_size(path + ".old2") == bytes.size());
+  journal.remove();
+  CHECK_FALSE(std::filesystem::exists(path + ".old2"));
+}
+
 }  // namespace les::results

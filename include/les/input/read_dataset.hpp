@@ -61,6 +61,9 @@ struct DataShape {
 
 struct LoadedData {
   data::Dataset dataset;
+  Missing missing = Missing::kError;  ///< the rule that was used, which an imported file may bring
+  std::string weights_name{};         ///< empty when there are none
+
   data::Names sample_names;       ///< of the kept rows; none when the file has none
   std::vector<Index> kept_rows;   ///< each row's position among the file's rows
   Index rows_in_file = 0;         ///< before incomplete rows were dropped
