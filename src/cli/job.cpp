@@ -44,9 +44,13 @@ void Job::form_teams(const study::Workload& work) {
 }
 
 input::LoadedData Job::load(const input::ReadOptions& options, study::Workload work, study::Study& study) {
+  Index working_columns = 0;
+  for (const solver::Settings& settings : study.penalties)
+    working_columns = std::max(working_columns, tuning::largest_working_set(settings, study.plan));
+  working_columns = std::min(working_columns, work.working_columns);
   const auto workload = [&](const input::DataShape& shape) {
-    return study::Workload{shape.rows, shape.columns,   shape.largest_group,       shape.footprint,
-                           work.tasks, work.replicates, shape.holdout_column_bytes};
+    return study::Workload{shape.rows, shape.columns,   shape.largest_group,        shape.footprint,
+                           work.tasks, work.replicates, shape.holdout_column_bytes, working_columns};
   };
   // Refuses a hopeless size before even its groups are read, unless rows may yet be left out.
   const auto check_size = [&](const input::DataShape& shape) {

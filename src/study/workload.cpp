@@ -16,7 +16,7 @@ farm::Demand demand_of(const Workload& work) {
     // Ranks own whole groups, so a share can run over by almost one.
     const Index share =
         std::min(work.columns, (work.columns + team_size - 1) / team_size + work.largest_group - 1);
-    return tuning::memory_needed(work.rows, share, work.columns, work.footprint) +
+    return tuning::memory_needed(work.rows, share, work.columns, work.working_columns, work.footprint) +
            share * work.holdout_column_bytes;
   };
   return {fmt::format("{} x {} values", work.rows, work.columns), data_bytes, bytes_per_rank, work.tasks,

@@ -117,7 +117,15 @@ std::vector<Choice> Tuner::tune(const solver::Settings& settings, const Plan& pl
   return choices;
 }
 
-Index memory_needed(Index rows, Index columns, Index total_columns, data::Footprint footprint) {
+Index largest_working_set(const solver::Settings& settings, const Plan& plan) {
+  constexpr Index kGuided = 20'000;  // a path that ends near its best fit stays far below a biobank's rows
+  const Index by_search = is_guided(plan) ? kGuided : solver::kNoLimit;
+  // It holds the columns that may enter next, too.
+  return settings.max_features < by_search / 2 ? 2 * settings.max_features : by_search;
+}
+
+Index memory_needed(Index rows, Index columns, Index total_columns, Index working_columns,
+                    data::Footprint footprint) {
   constexpr Index kProgram = Index{64} << 20;
   constexpr Index kPerOwnColumn = 112;  // statistics, coefficients, thresholds
   constexpr Index kPerColumn = 24;      // groups
@@ -125,7 +133,8 @@ Index memory_needed(Index rows, Index columns, Index total_columns, data::Footpr
   const auto of_x = static_cast<Index>(static_cast<double>(data::padded(rows) * columns) *
                                        (footprint.held + footprint.screen));
   // A model seldom has more columns than the data has rows.
-  const Index working = std::min(columns, 1000 + rows * columns / std::max<Index>(total_columns, 1));
+  const Index working =
+      std::min(columns, 1000 + std::min(rows, working_columns) * columns / std::max<Index>(total_columns, 1));
   return kProgram + of_x + data::padded(rows) * (working * 2 + kPerRow) + kPerOwnColumn * columns +
          kPerColumn * total_columns;
 }

@@ -1,6 +1,8 @@
 #include "les/study/workload.hpp"
 
+#include "les/data/stores/packed.hpp"
 #include "les/parallel/error.hpp"
+#include "les/tuning/tuner.hpp"
 #include "support/catch.hpp"
 
 namespace les::study {
@@ -16,6 +18,19 @@ TEST_CASE("Small data gets teams of one, while one path or large data is shared"
   CHECK(choose_team_size(demand_of({.rows = 1000, .columns = 200000, .tasks = 77}), 64, 0, plenty) == 8);
   CHECK(choose_team_size(demand_of({.rows = 1000, .columns = 200000, .tasks = 77}), 64, 2, plenty) == 2);
   CHECK_THROWS_AS(choose_team_size(demand_of({.rows = 100, .columns = 50}), 3, 2, plenty), InputError);
+}
+
+TEST_CASE("A biobank fits on one node when its paths end early") {
+  const farm::MemoryBudget budget{Index{10} << 30, "the limit", false, 2};
+  Workload work{.rows = 100'000, .columns = 500'000, .footprint = data::kPackedFootprint};
+  CHECK_THROWS_AS(choose_team_size(demand_of(work), 2, 0, budget), InputError);
+  tuning::Plan guided;
+  guided.search = tuning::Search::kGuided;
+  work.working_columns = tuning::largest_working_set({}, guided);
+  CHECK(choose_team_size(demand_of(work), 2, 0, budget) == 2);
+  solver::Settings capped;
+  capped.max_features = 500;
+  CHECK(tuning::largest_working_set(capped, {}) == 1000);
 }
 
 TEST_CASE("A refusal names the fewest ranks that do fit") {

@@ -2,6 +2,7 @@
 
 #include "les/data/stores/dense.hpp"
 #include "les/farm/team_size.hpp"
+#include "les/solver/fit.hpp"
 
 namespace les::study {
 
@@ -12,8 +13,9 @@ struct Workload {
   Index largest_group = 1;
   data::Footprint footprint = data::dense_footprint(data::Storage::kFloat64);
   Index tasks = 1;
-  bool replicates = false;         ///< as in farm::Demand
-  Index holdout_column_bytes = 0;  ///< what a holdout set adds to each column
+  bool replicates = false;                   ///< as in farm::Demand
+  Index holdout_column_bytes = 0;            ///< what a holdout set adds to each column
+  Index working_columns = solver::kNoLimit;  ///< over all ranks
 };
 
 farm::Demand demand_of(const Workload& work);

@@ -103,7 +103,12 @@ class Tuner {
   std::unique_ptr<Session> session_;
 };
 
+/// The most columns that the solver can be expected to work on at once; kNoLimit when nothing ends a path
+/// early.
+Index largest_working_set(const solver::Settings& settings, const Plan& plan);
+
 /// Bytes that one rank needs to hold and fit `columns` of the `total_columns` columns of X.
-Index memory_needed(Index rows, Index columns, Index total_columns, data::Footprint footprint);
+Index memory_needed(Index rows, Index columns, Index total_columns, Index working_columns,
+                    data::Footprint footprint);
 
 }  // namespace les::tuning
