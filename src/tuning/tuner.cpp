@@ -118,7 +118,7 @@ std::vector<Choice> Tuner::tune(const solver::Settings& settings, const Plan& pl
 }
 
 Index largest_working_set(const solver::Settings& settings, const Plan& plan) {
-  constexpr Index kGuided = 20'000;  // a path that ends near its best fit stays far below a biobank's rows
+  constexpr Index kGuided = 40'000;  // what a guided fit of 100,000 people and 500,000 SNPs came to
   const Index by_search = is_guided(plan) ? kGuided : solver::kNoLimit;
   // It holds the columns that may enter next, too.
   return settings.max_features < by_search / 2 ? 2 * settings.max_features : by_search;

@@ -21,7 +21,7 @@ TEST_CASE("Small data gets teams of one, while one path or large data is shared"
 }
 
 TEST_CASE("A biobank fits on one node when its paths end early") {
-  const farm::MemoryBudget budget{Index{10} << 30, "the limit", false, 2};
+  const farm::MemoryBudget budget{Index{11} << 30, "the limit", false, 2};
   Workload work{.rows = 100'000, .columns = 500'000, .footprint = data::kPackedFootprint};
   CHECK_THROWS_AS(choose_team_size(demand_of(work), 2, 0, budget), InputError);
   tuning::Plan guided;
