@@ -125,12 +125,12 @@ void write_import_details(hdf5::File& file, const Source& source, const Selectio
                           const std::string& family) {
   const data::Schema& schema = selection.schema;
   if (selection.missing == Missing::kMean) file.set_attribute("missing", std::string("mean"));
-  if (selection.response && !family.empty()) file.set_attribute("family", family, "/y");
   if (!schema.features.is_numbered()) file.write("/feature_names", schema.features);
   if (source.sample_names.size() > 0)
     file.write("/sample_names", names_at(source.sample_names, selection.rows));
   write_groups(file, groups);
   write_variable(file, "/y", selection.response, selection.rows);
+  if (selection.response && !family.empty()) file.set_attribute("family", family, "/y");
   write_variable(file, "/weights", selection.weights, selection.rows);
   write_variable(file, "/event", selection.events, selection.rows);
   write_variable(file, "/offset", selection.offset, selection.rows);
