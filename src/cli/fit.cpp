@@ -53,7 +53,18 @@ results::TrainingSummary describe_training(const parallel::Team& team, const inp
   return training;
 }
 
-/// Takes the names and groups out of `data`, and frees the rest before anything is written.
+/// One value a feature on the team's root, from each rank's values for its own columns. Collective.
+std::vector<double> gather_by_feature(const parallel::Team& team, const data::Partition& partition,
+                                      const std::vector<double>& own) {
+  const std::vector<Index> features = team.gather(partition.features);
+  const std::vector<double> values = team.gather(own);
+  std::vector<double> ordered(features.size());
+  for (std::size_t i = 0; i < features.size(); ++i) ordered[features[i]] = values[i];
+  return ordered;
+}
+
+/// Takes the names and groups out of `data`, and frees the rest before anything is written. The result is
+/// complete on the first rank. Collective over all ranks.
 results::FitFile tune_model(const parallel::Team& team, input::LoadedData data, const study::Split& split,
                             study::Study method, farm::TaskRunner& runner) {
   results::FitFile result;
@@ -61,6 +72,7 @@ results::FitFile tune_model(const parallel::Team& team, input::LoadedData data, 
     method.plan.holdout = &data.dataset;
     method.plan.holdout_rows = split.test;
   }
+  std::vector<double> own_sds;
   {
     tuning::Tuner tuner(team, data.dataset);
     tuner.train_on(split.train);
@@ -68,15 +80,24 @@ results::FitFile tune_model(const parallel::Team& team, input::LoadedData data, 
     result.training = describe_training(team, data, *choice.path, tuner.imputation());
     result.training.rows = positions_in_file(data, split.train);
     result.training.holdout_rows = positions_in_file(data, split.test);
+    result.training.n_weighted_rows = std::ssize(data.dataset.with_weight(split.train));
+    own_sds = tuner.standard_deviations();
     result.path = choice.path;
     result.chosen = choice.index;
     result.warnings = std::move(choice.warnings);
   }
+  on_first_rank([&] {
+    result.null_model = tuning::fit_null_model(
+        data.dataset, split.train, model::family_traits(method.penalties.front().family), method.plan);
+  });
+  data.dataset.x.reset();  // makes room for a value of every feature on one rank
+  result.feature_sds = gather_by_feature(team, data.dataset.partition, own_sds);
   result.penalty = method.penalties.front().penalty;
   result.tune = tuning::rule_name(method.plan.rules.front());
   result.tolerance = method.penalties.front().tolerance;
   result.schema = std::move(data.dataset.schema);
   result.groups = std::move(data.dataset.groups);
+  result.genome = std::move(data.genome);
   return result;
 }
 
@@ -127,7 +148,7 @@ ExitStatus run_fit(const Arguments& arguments, Console& console) {
     result.provenance = provenance;
     results::write_fit(job.output(), result);
   });
-  on_first_rank([&] { console.print(fit_text(result)); });
+  on_first_rank([&] { console.print(fit_text(result, stored_pick(result))); });
   for (const std::string& warning : result.warnings) console.warn(warning);
   return conclude(console, result.path->unconverged);
 }

@@ -1,10 +1,13 @@
+// A fit as people read it: what was found, then the details.
+
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
-#include <map>
+#include <functional>
 
+#include "effects.hpp"
+#include "held_out.hpp"
 #include "options.hpp"
 #include "report.hpp"
 
@@ -13,102 +16,184 @@ namespace {
 
 using solver::Fit;
 
-const model::FamilyTraits& family_of(const results::FitFile& result) {
-  return model::family_traits(result.provenance.family);
-}
-
-/// Group by group; a feature in several groups stands once, under all of their names.
-void add_selected_features(Table& table, const results::FitFile& result, const Fit& fit) {
-  std::vector<bool> selected(result.groups.n_features);
-  for (const Index feature : fit.features) selected[feature] = true;
-  std::vector<Index> row_of(fit.features.size(), -1);
-  for (Index k = 0; k < result.groups.size(); ++k) {
-    for (const Index feature : result.groups.members[k]) {
-      if (!selected[feature]) continue;
-      const auto i = std::ranges::lower_bound(fit.features, feature) - fit.features.begin();
-      if (row_of[i] >= 0) {
-        std::get<std::string>(table.rows[row_of[i]][2]) += ";" + result.groups.names[k];
-        continue;
-      }
-      row_of[i] = std::ssize(table.rows);
-      table.rows.push_back({result.schema.features[feature], fit.values[i], result.groups.names[k]});
-    }
+std::string problem_lines(const results::FitFile& result) {
+  const data::Schema& schema = result.schema;
+  std::string text =
+      fmt::format("Penalty {} for {} on {} and {} in {}\n", result.penalty, schema.response,
+                  counted(std::ssize(result.training.rows), "row"),
+                  counted(result.groups.n_features, "feature"), counted(result.groups.size(), "group"));
+  if (const std::string_view meaning = result.family().meaning; !meaning.empty()) {
+    const std::string control = schema.classes.empty() ? "0" : schema.classes.front();
+    const std::string the_case = schema.classes.empty() ? "1" : schema.classes.back();
+    text += fmt::format(fmt::runtime(meaning), fmt::arg("case", the_case), fmt::arg("control", control),
+                        fmt::arg("event", schema.event)) +
+            '\n';
   }
+  if (!schema.offset.empty()) text += fmt::format("Offset: {}\n", schema.offset);
+  return printable(text);
 }
 
-Table coefficient_table(const results::FitFile& result, const Fit& fit) {
-  const model::FamilyTraits& family = family_of(result);
-  Table table{"coefficients", {"feature", "coefficient", "group"}, {}};
-  if (family.has_intercept) table.rows.push_back({"(intercept)", fit.intercept, ""});
-  for (Index c = 0; c < std::ssize(fit.covariates); ++c) {
-    table.rows.push_back({result.schema.covariates[c], fit.covariates[c], "(unpenalized)"});
+std::string figure_text(const Figure& figure, double value) {
+  if (std::isnan(value)) return "-";
+  return figure.is_share && value > -10 ? fmt::format("{:.3f}", value) : fmt::format("{:.4g}", value);
+}
+
+std::string null_model_phrase(const results::FitFile& result) {
+  const Index q = result.schema.covariates.size();
+  const std::string covariates = q == 0 ? "" : counted(q, "covariate");
+  const std::string offset = result.schema.offset.empty() ? "" : "the offset";
+  if (q == 0 && offset.empty()) return "the null model";
+  return fmt::format("the null model ({}{}{} alone)", covariates, q > 0 && !offset.empty() ? " and " : "",
+                     offset);
+}
+
+/// By the most telling figure that is known.
+std::string accuracy_lines(const results::FitFile& result, Index index) {
+  const std::vector<HeldOut> held_out = held_out_rows(result);
+  if (held_out.empty())
+    return "No rows were held out, so how well it predicts is not known; a fit with --choose cv would tell\n";
+  std::string text;
+  for (const HeldOut& rows : held_out) {
+    const std::vector<Figure> figures = rows.figures(result, index);
+    const auto lead = std::ranges::find_if(figures, [](const Figure& one) { return !std::isnan(one.value); });
+    if (lead == figures.end()) continue;
+    text += fmt::format("{} {}: {}", rows.label, lead->label, figure_text(*lead, lead->value));
+    if (!std::isnan(lead->null))
+      text += fmt::format(", against {} for {}", figure_text(*lead, lead->null), null_model_phrase(result));
+    text += '\n';
   }
-  add_selected_features(table, result, fit);
-  if (family.effect.empty()) return table;
-  std::ranges::replace(table.columns.emplace_back(family.effect), ' ', '_');
-  for (std::vector<Cell>& row : table.rows) row.emplace_back(std::exp(std::get<double>(row[1])));
-  return table;
+  return text;
 }
 
-Table path_table(const results::FitFile& result) {
-  const tuning::Path& path = *result.path;
-  const auto groups = study::selected_groups(result.groups, path.fits);
-  const bool has_df = std::ranges::any_of(path.fits, [](const Fit& fit) { return !std::isnan(fit.df); });
-  Table table{"path",
-              {"index", "shape", "lambda", "n_features", "n_groups", "intercept", "rss", "gap", "converged"},
-              {}};
-  if (has_df) table.columns.emplace_back("df");
-  for (const tuning::Path::Column& column : path.columns) table.columns.push_back(column.name);
-  for (Index i = 0; i < std::ssize(path.fits); ++i) {
-    const Fit& fit = path.fits[i];
-    std::vector<Cell> row{i,
-                          fit.shape,
-                          fit.lambda,
-                          std::ssize(fit.features),
-                          std::ssize(groups[i]),
-                          fit.intercept,
-                          fit.deviance,
-                          fit.gap,
-                          Index{fit.converged ? 1 : 0}};
-    if (has_df) row.emplace_back(fit.df);
-    for (const tuning::Path::Column& column : path.columns) row.emplace_back(column.values[i]);
-    table.rows.push_back(std::move(row));
+/// What the rule went by, as in ", with mean squared error 0.45 (standard error 0.04)".
+std::string criterion_phrase(const results::FitFile& result, const Pick& pick) {
+  const auto value = [&](std::string_view name) {
+    const std::vector<double>* column = result.path->column(name);
+    return column == nullptr ? NAN : (*column)[*pick.index];
+  };
+  const model::Measure& used = model::measure_of(result.family(), result.measure);
+  const std::string measure = fmt::format("{}{}", used.is_ranking() ? "1 - " : "", used.label);
+  if (pick.rule.starts_with("cv")) {
+    return fmt::format(", with {} {:.6g} (standard error {:.2g})", measure, value("cv_mean"), value("cv_se"));
   }
-  return table;
+  if (pick.rule == "holdout") return fmt::format(", with {} {:.6g}", measure, value("holdout_error"));
+  return fmt::format(", with {} {:.6g} at {:.4g} degrees of freedom", pick.rule, value(pick.rule),
+                     result.path->fits[*pick.index].df);
 }
 
-Table search_table(const tuning::SearchLog& log) {
-  Table table{"search", {"shape", "n_fits", "best_error", "stop"}, {}};
-  for (const auto& entry : log.paths)
-    table.rows.push_back({entry.shape, entry.n_fits, entry.best_error, entry.stop});
-  return table;
-}
-
-std::string search_text(const results::FitFile& result) {
-  using Log = tuning::SearchLog;
-  const Log& log = result.path->search;
-  if (log.paths.empty()) return "";
-  const auto [least, most] = std::ranges::minmax(log.paths, {}, &Log::Entry::shape);
+std::string choice_lines(const results::FitFile& result, const Pick& pick) {
+  const Fit& fit = result.path->fits[*pick.index];
   const std::string_view shape = shape_option(result.penalty);
-  std::string text = fmt::format("{} search of {}", log.patience > 0 ? "Guided" : "Grid",
-                                 counted(std::ssize(log.paths), "path"));
-  if (log.paths.size() > 1) text += fmt::format(", {} {:.3g} to {:.3g}", shape, least.shape, most.shape);
-  const std::map<std::string, std::string> reasons{
-      {Log::kBracketed, ", until the best alpha lay between worse ones"},
-      {Log::kFlat, ", until a further step gained next to nothing"},
-      {Log::kRangeEnd, ", until the end of alpha's range"},
-      {Log::kNoGroups, ", since alpha changes nothing for single features"},
-      {Log::kPastBest, fmt::format("at least {} lambdas past the best", log.patience)},
-      {Log::kGridEnd, "at the last lambda"},
-      {Log::kSizeLimit, "at the limit on size"},
-      {Log::kSeparated, "at a perfect fit"}};
-  if (reasons.contains(log.alpha_stop)) text += reasons.at(log.alpha_stop);
-  std::vector<std::string> ends;
-  for (const auto& [stop, words] : reasons) {
-    if (const Index count = std::ranges::count(log.paths, stop, &Log::Entry::stop); count > 0)
-      ends.push_back(fmt::format("{} ended {}", count, words));
+  std::string text = pick.rule.empty() ? "Fitted at " : fmt::format("Chosen by {}: ", printable(pick.rule));
+  if (!shape.empty()) text += fmt::format("{} {:.6g}, ", shape, fit.shape);
+  text +=
+      fmt::format("lambda {:.6g}{}\n", fit.lambda, pick.rule.empty() ? "" : criterion_phrase(result, pick));
+  if (!fit.converged) text += fmt::format("This fit DID NOT CONVERGE: its gap is {:.2g}\n", fit.gap);
+  return text;
+}
+
+/// The compared fits and the null model, on the first kind of held-out rows.
+std::string side_by_side(const results::FitFile& result, const Pick& pick) {
+  const std::vector<HeldOut> held_out = held_out_rows(result);
+  if (held_out.empty()) return "";
+  const HeldOut& rows = held_out.front();
+  // An older result has no null model to take a share of.
+  const auto known_figures = [&](std::optional<Index> index) {
+    std::vector<Figure> figures = rows.figures(result, index);
+    const std::vector<Figure> of_pick = rows.figures(result, pick.index);
+    std::erase_if(figures, [&](const Figure& one) {
+      return std::isnan(std::ranges::find(of_pick, one.column, &Figure::column)->value);
+    });
+    return figures;
+  };
+  Table table{"", {"  model", "lambda", "groups", "features"}, {}};
+  for (const Figure& figure : known_figures(pick.index)) table.columns.emplace_back(figure.label);
+  const auto add = [&](std::vector<Cell> row, std::optional<Index> index) {
+    for (const Figure& figure : known_figures(index)) row.emplace_back(figure_text(figure, figure.value));
+    table.rows.push_back(std::move(row));
+  };
+  for (const Pick& one : compared_fits(result, pick)) {
+    const Fit& fit = result.path->fits[*one.index];
+    const std::string name = one.rule == "cv"       ? "best (cv)"
+                             : one.rule == "cv-1se" ? "one-SE (cv-1se)"
+                             : one.rule.empty()     ? fmt::format("fit {}", *one.index)
+                                                    : one.rule;
+    add({(one.index == pick.index ? "> " : "  ") + name, fmt::format("{:.6g}", fit.lambda),
+         std::ssize(Effects(result, fit).groups), std::ssize(fit.features)},
+        one.index);
   }
-  return fmt::format("{}; {}\n", text, fmt::join(ends, ", "));
+  if (result.null_model) add({"  null", "", Index{0}, Index{0}}, std::nullopt);
+  return '\n' + table_text(table);
+}
+
+std::string left_out_line(std::size_t all, std::size_t listed, std::string_view noun,
+                          std::string_view table) {
+  if (all <= listed) return "";
+  return fmt::format("and {}; `les show --table {}` lists all\n",
+                     counted(static_cast<Index>(all - listed), fmt::format("more {}", noun)), table);
+}
+
+std::string ranked_groups_text(const results::FitFile& result, const Effects& effects) {
+  constexpr std::size_t kMostGroups = 20;
+  if (effects.groups.empty()) return "";
+  Table table{"", {"group", "effect", "selected", "size", "strongest"}, {}};
+  for (const Effects::Group& one :
+       std::span(effects.groups).first(std::min(effects.groups.size(), kMostGroups))) {
+    table.rows.push_back({result.groups.names[one.group], fmt::format("{:.3g}", one.effect), one.n_selected,
+                          std::ssize(result.groups.members[one.group]), result.schema.features[one.leader]});
+  }
+  return fmt::format(
+      "\nGroups, by the norm of their {}\n{}{}",
+      result.is_standardized()
+          ? "standardised coefficients"
+          : "raw coefficients: this older result has no standard deviations, so units affect the order",
+      table_text(table), left_out_line(effects.groups.size(), kMostGroups, "group", "groups"));
+}
+
+std::string ranked_coefficients_text(const results::FitFile& result, const Fit& fit, Effects effects) {
+  constexpr std::size_t kMostRows = 30;  // of covariates, and of features
+  const model::FamilyTraits& family = result.family();
+  Table table{"", {"feature", "coefficient"}, {}};
+  if (!family.effect.empty()) table.columns.emplace_back(family.effect);
+  if (result.is_standardized()) table.columns.emplace_back("standardised");
+  table.columns.emplace_back("group");
+  const auto add = [&](const std::string& name, double value, const Cell& ratio, const std::string& effect,
+                       const std::string& group) {
+    std::vector<Cell> row{name, value};
+    if (!family.effect.empty()) row.push_back(ratio);
+    if (result.is_standardized()) row.emplace_back(effect);
+    row.emplace_back(group);
+    table.rows.push_back(std::move(row));
+  };
+  if (family.has_intercept) add("(intercept)", fit.intercept, "", "", "");
+  const std::size_t n_covariates = std::min(fit.covariates.size(), kMostRows);
+  for (std::size_t c = 0; c < n_covariates; ++c) {
+    add(result.schema.covariates[static_cast<Index>(c)], fit.covariates[c], std::exp(fit.covariates[c]), "",
+        "(unpenalized)");
+  }
+  std::ranges::stable_sort(effects.features, std::greater(),
+                           [](const Effects::Feature& one) { return std::abs(one.effect); });
+  const std::size_t n_features = std::min(effects.features.size(), kMostRows);
+  for (const Effects::Feature& one : std::span(effects.features).first(n_features)) {
+    std::string group = result.groups.names[one.groups.front()];
+    if (one.groups.size() > 1) group += fmt::format(" and {} more", one.groups.size() - 1);
+    add(result.schema.features[one.feature], one.coefficient, std::exp(one.coefficient),
+        fmt::format("{: .3g}", one.effect), group);
+  }
+  if (table.rows.empty()) return "";
+  return fmt::format("\nCoefficients for one unit of each column, by their {} size\n{}{}",
+                     result.is_standardized() ? "standardised" : "raw", table_text(table),
+                     left_out_line(fit.covariates.size() + fit.features.size(), n_covariates + n_features,
+                                   "coefficient", "coefficients"));
+}
+
+std::string model_text(const results::FitFile& result, const Pick& pick) {
+  const Fit& fit = result.path->fits[*pick.index];
+  const Effects effects(result, fit);
+  return fmt::format("Selected {} in {}\n", counted(std::ssize(fit.features), "feature"),
+                     counted(std::ssize(effects.groups), "group")) +
+         accuracy_lines(result, *pick.index) + choice_lines(result, pick) + side_by_side(result, pick) +
+         ranked_groups_text(result, effects) + ranked_coefficients_text(result, fit, effects);
 }
 
 /// The last fit of each shape.
@@ -122,107 +207,25 @@ Table path_ends(const results::FitFile& result) {
   return table;
 }
 
-/// What the rule went by, as in "cv mean squared error 0.45 (standard error 0.04)".
-std::string criterion_phrase(const results::FitFile& result, Index index) {
-  const auto value = [&](std::string_view name) {
-    const std::vector<double>* column = result.path->column(name);
-    return column == nullptr ? NAN : (*column)[index];
-  };
-  const model::Measure& used = model::measure_of(family_of(result), result.measure);
-  const std::string measure = fmt::format("{}{}", used.is_ranking() ? "1 - " : "", used.label);
-  if (result.tune.starts_with("cv")) {
-    return fmt::format(", with {} {:.6g} (standard error {:.2g})", measure, value("cv_mean"), value("cv_se"));
-  }
-  if (result.tune == "holdout") return fmt::format(", with {} {:.6g}", measure, value("holdout_error"));
-  return fmt::format(", with {} {:.6g} at {:.4g} degrees of freedom", result.tune, value(result.tune),
-                     result.path->fits[index].df);
-}
-
-/// How well the fit ranks held-out rows, if the family has such a measure.
-std::string ranking_line(const results::FitFile& result, Index index) {
-  for (const model::Measure& measure : family_of(result).measures) {
-    for (const char* rows : {"cv", "holdout"}) {
-      const std::vector<double>* column = result.path->column(fmt::format("{}_{}", rows, measure.column));
-      if (measure.is_ranking() && column != nullptr && !std::isnan((*column)[index]))
-        return fmt::format("The {} on held-out rows is {:.4f}\n", measure.label, (*column)[index]);
-    }
-  }
-  return "";
-}
-
-/// What the linear predictor stands for, where that is not plain.
-std::string response_lines(const results::FitFile& result) {
-  using Values = model::FamilyTraits::Values;
-  const data::Schema& schema = result.schema;
-  const Values values = family_of(result).values;
-  std::string text;
-  if (values == Values::kClasses)
-    text = fmt::format("Binomial: the log odds of the case '{}' against '{}'\n", schema.classes[1],
-                       schema.classes[0]);
-  if (values == Values::kCounts) text = "Poisson: the log of the mean count\n";
-  if (values == Values::kTimes)
-    text = fmt::format("Cox: the log hazard of the event {} = {}\n", schema.event,
-                       schema.classes.empty() ? "1" : schema.classes.back());
-  if (!schema.offset.empty()) text += fmt::format("Offset: {}\n", schema.offset);
-  return printable(text);
-}
-
-std::string model_text(const results::FitFile& result, Index index) {
-  const Fit& fit = result.path->fits[index];
-  const std::string_view shape = shape_option(result.penalty);
-  std::string text = result.tune == "none" ? "Fitted at " : fmt::format("Chosen by {}: ", result.tune);
-  if (!shape.empty()) text += fmt::format("{} {:.6g}, ", shape, fit.shape);
-  text += fmt::format("lambda {:.6g}{}\n", fit.lambda,
-                      result.tune == "none" ? "" : criterion_phrase(result, index));
-  text += ranking_line(result, index);
-  if (!fit.converged) text += fmt::format("This fit DID NOT CONVERGE: its gap is {:.2g}\n", fit.gap);
-  const Index n_groups = std::ssize(study::selected_groups(result.groups, {&fit, 1}).front());
-  return text + fmt::format("Selected {} in {}\n\n{}", counted(std::ssize(fit.features), "feature"),
-                            counted(n_groups, "group"), table_text(coefficient_table(result, fit)));
+std::string gap_line(const results::FitFile& result) {
+  const std::vector<Fit>& fits = result.path->fits;
+  const bool convex = model::penalty_traits(result.penalty).convex;
+  return fmt::format("{}; the largest {} is {:.2g} (tolerance {:g})\n", counted(std::ssize(fits), "fit"),
+                     convex ? "relative duality gap" : "distance from stationarity",
+                     std::ranges::max_element(fits, {}, &Fit::gap)->gap, result.tolerance);
 }
 
 }  // namespace
 
-std::string fit_text(const results::FitFile& result) {
-  const std::vector<Fit>& fits = result.path->fits;
-  std::string text = printable(
-      fmt::format("Penalty {} for {} on {} and {} in {}\n", result.penalty, result.schema.response,
-                  counted(std::ssize(result.training.rows), "row"),
-                  counted(result.groups.n_features, "feature"), counted(result.groups.size(), "group")));
-  text += response_lines(result);
-  const bool convex = model::penalty_traits(result.penalty).convex;
-  text += fmt::format("{}; the largest {} is {:.2g} (tolerance {:g})\n", counted(std::ssize(fits), "fit"),
-                      convex ? "relative duality gap" : "distance from stationarity",
-                      std::ranges::max_element(fits, {}, &Fit::gap)->gap, result.tolerance);
-  text += search_text(result);
-  if (result.chosen) return text + model_text(result, *result.chosen);
-  return text + "None was chosen. Each path ends as below; `les show --table path` lists every fit.\n\n" +
-         table_text(path_ends(result));
-}
-
-Facts fit_facts(const results::FitFile& result) {
-  Facts facts{{"penalty", result.penalty},
-              {"tune", result.tune},
-              {"response", result.schema.response},
-              {"n_rows", std::ssize(result.training.rows)},
-              {"tolerance", result.tolerance}};
-  if (!result.schema.classes.empty()) facts.emplace_back("case", result.schema.classes.back());
-  if (!result.chosen) return facts;
-  const Fit& fit = result.path->fits[*result.chosen];
-  facts.insert(facts.end(), {{"index", *result.chosen},
-                             {"lambda", fit.lambda},
-                             {"shape", fit.shape},
-                             {"intercept", fit.intercept},
-                             {"gap", fit.gap}});
-  return facts;
-}
-
-std::vector<Table> fit_tables(const results::FitFile& result) {
-  std::vector<Table> tables;
-  if (result.chosen) tables.push_back(coefficient_table(result, result.path->fits[*result.chosen]));
-  tables.push_back(path_table(result));
-  if (!result.path->search.paths.empty()) tables.push_back(search_table(result.path->search));
-  return tables;
+std::string fit_text(const results::FitFile& result, const Pick& pick) {
+  const std::string found =
+      pick.index ? model_text(result, pick)
+                 : fmt::format(
+                       "No fit was chosen{}. Each path ends as below.\n`les show --table path` lists every "
+                       "fit, and `les show --index I` prints one.\n\n{}",
+                       held_out_rows(result).empty() ? ", and no rows were held out" : "",
+                       table_text(path_ends(result)));
+  return problem_lines(result) + found + '\n' + search_text(result) + gap_line(result);
 }
 
 }  // namespace les::cli

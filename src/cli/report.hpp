@@ -6,15 +6,19 @@
 #include "console.hpp"
 #include "les/results/fit_file.hpp"
 #include "les/results/study_file.hpp"
+#include "pick.hpp"
 #include "table.hpp"
 
 /// Results as people and programs read them. A run and `les show` print the same text.
 namespace les::cli {
 
-std::string fit_text(const results::FitFile& result);
-Facts fit_facts(const results::FitFile& result);
-/// `coefficients` when a fit was chosen, and `path`.
-std::vector<Table> fit_tables(const results::FitFile& result);
+std::string fit_text(const results::FitFile& result, const Pick& pick);
+Facts fit_facts(const results::FitFile& result, const Pick& pick);
+/// `coefficients`, `path`, `search`, `groups` and `models`, as far as they apply.
+std::vector<Table> fit_tables(const results::FitFile& result, const Pick& pick);
+Table path_table(const results::FitFile& result);
+/// One line on what a guided or limited search did; else empty.
+std::string search_text(const results::FitFile& result);
 
 /// The paper's Table 1 or Table 2.
 std::string study_text(const results::StudyFile& study);

@@ -43,10 +43,16 @@ ExitStatus run_show(const Arguments& arguments, Console& console) {
   const std::string& path = arguments.operands().front();
   on_first_rank([&] {
     const results::Provenance provenance = results::read_provenance(path);
+    for (const Option& option : pick_options().options) {
+      if (provenance.kind != "fit" && arguments.has(option.name))
+        arguments.refuse(option.name, "is for a result of `les fit`, which holds a path; leave it out");
+    }
     if (provenance.kind == "fit") {
       const results::FitFile fit = results::read_fit(path);
-      console.print(as_run ? fit_text(fit)
-                           : render(arguments, format, provenance, fit_facts(fit), fit_tables(fit)));
+      const Pick pick = read_pick(arguments, console, fit);
+      console.print(as_run
+                        ? fit_text(fit, pick)
+                        : render(arguments, format, provenance, fit_facts(fit, pick), fit_tables(fit, pick)));
       for (const std::string& warning : fit.warnings) console.warn(warning);
     } else if (provenance.kind == "stability") {
       const results::StabilityFile stability = results::read_stability(path);
@@ -70,16 +76,18 @@ ExitStatus run_show(const Arguments& arguments, Console& console) {
 }  // namespace
 
 Command show_command() {
-  const OptionGroup output{"Output",
-                           {{"format", "NAME", "text (default), csv or json"},
-                            {"table", "NAME",
-                             "coefficients, path or search for a fit; groups or features for stability; "
-                             "summary, groups, features or replicates for a study"}}};
+  const OptionGroup output{
+      "Output",
+      {{"format", "NAME", "text (default), csv or json"},
+       {"table", "NAME",
+        "coefficients, groups, models, path or search for a fit; groups or features for stability; "
+        "summary, groups, features or replicates for a study"}}};
   return {"show",
           "print a result again",
           {"RESULT.h5"},
-          {output, general_options()},
+          {output, pick_options(), general_options()},
           "  les show fit.h5\n"
+          "  les show fit.h5 --choose cv-1se\n"
           "  les show fit.h5 --format csv > coefficients.csv\n"
           "  les show splits.h5 --format csv --table groups\n",
           run_show};

@@ -88,6 +88,7 @@ ExitStatus run_stability(const Arguments& arguments, Console& console) {
     file.response = data.dataset.schema.response;
     file.feature_names = std::move(data.dataset.schema.features);
     file.groups = std::move(data.dataset.groups);
+    file.genome = std::move(data.genome);
     results::write_stability(job.output(), file);
   });
   on_first_rank([&] {

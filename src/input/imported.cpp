@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "les/files/genome_file.hpp"
 #include "les/parallel/error.hpp"
 
 namespace les::input {
@@ -141,6 +142,7 @@ void write_import_details(hdf5::File& file, const Source& source, const Selectio
   }
   if (!selection.covariates.empty()) write_covariates(file, selection);
   if (!schema.factors.empty()) write_factors(file, schema.factors);
+  files::write_genome(file, selection.genome);
   if (schema.counted_alleles.size() > 0) {
     file.write("/alleles/counted", schema.counted_alleles);
     file.write("/alleles/other", schema.other_alleles);
@@ -159,6 +161,7 @@ void read_import_details(const hdf5::File& file, Source& source) {
   source.offset = file.text_attribute("name", "/offset").value_or("");
   if (file.has("/covariates")) read_covariates(file, source);
   if (file.has("/factors")) read_factors(file, source);
+  source.genome = files::read_genome(file, source.columns.size());
   if (!file.has("/alleles")) return;
   source.counted_alleles = file.read_names("/alleles/counted");
   source.other_alleles = file.read_names("/alleles/other");

@@ -54,6 +54,8 @@ class PlinkSource final : public Source {
     columns = names_at(names, variant_of_column_);
     counted_alleles = names_at(variants.counted_alleles, variant_of_column_);
     other_alleles = names_at(variants.other_alleles, variant_of_column_);
+    genome = std::move(variants.genome);
+    genome.keep(variant_of_column_);
     if (renamed) aliases = names_at(variants.ids, variant_of_column_);
     if (request.options.window > 0)
       windows_ = membership_from_labels(std::move(windows), variants.window_names);

@@ -47,6 +47,7 @@ void for_each_plink_record(const std::string& path, const std::string& encoding,
 Variants::Variants(const std::string& bim, const ReadOptions& options) {
   if (options.window < 0) throw InputError("--window must be a positive number of base pairs");
   Labeller<std::string> labeller;
+  Labeller<std::string> chromosomes;
   std::string chromosome;
   Index last_start = kAbsent;
   Index last_window = kAbsent;
@@ -62,6 +63,8 @@ Variants::Variants(const std::string& bim, const ReadOptions& options) {
     if (position < 0) excluded.push_back(ids.size());
     ids.push_back(text::clean(cells[1]));
     loci.push_back(std::string(cells[0]).append(":").append(rest[0]));
+    genome.chromosome.push_back(static_cast<std::int32_t>(chromosomes(text::clean(cells[0]))));
+    genome.position.push_back(position > 0 && position < 0x1p53 ? static_cast<Index>(position) : 0);
     counted_alleles.push_back(rest[1]);
     other_alleles.push_back(rest[2]);
     if (options.window == 0) return;
@@ -75,6 +78,7 @@ Variants::Variants(const std::string& bim, const ReadOptions& options) {
     windows.push_back(last_window);
   });
   window_names = to_names(labeller.labels());
+  genome.chromosome_names = to_names(chromosomes.labels());
 }
 
 std::string Variants::name_by_position(Index variant) const {

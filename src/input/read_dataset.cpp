@@ -80,6 +80,8 @@ class Reading {
         groups_ =
             make_groups(given_membership(request.options, *source_, notes_), *source_, selection_, notes_);
       }
+      if (request.schema == nullptr && world.is_root()) loaded_.genome = std::move(selection_.genome);
+      selection_.genome = {};
       pick_rows(*source_, selection_, notes_);
     });
     if (selection_.missing == Missing::kDrop && source_->may_have_missing) drop_incomplete_rows();
@@ -205,6 +207,13 @@ LoadedData read_predictors(const ReadOptions& options, const data::Schema& schem
                            const std::vector<Index>& features, const Reporter& reporter) {
   const parallel::Team self = parallel::Team::self();
   Reading reading(self, {options, &schema, features, false, reporter.progress}, {});
+  return reading.finish(first_indices(std::ssize(features)), reporter);
+}
+
+LoadedData read_test_set(const ReadOptions& options, const data::Schema& schema,
+                         const std::vector<Index>& features, const Reporter& reporter) {
+  const parallel::Team self = parallel::Team::self();
+  Reading reading(self, {options, &schema, features, true, reporter.progress}, {});
   return reading.finish(first_indices(std::ssize(features)), reporter);
 }
 

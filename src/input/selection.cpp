@@ -328,7 +328,7 @@ void choose_features(const Source& source, const ReadOptions& options, const Cla
   }
 }
 
-void add_features(const Source& source, Selection& selection) {
+void add_features(Source& source, Selection& selection) {
   data::Schema& schema = selection.schema;
   if (selection.n_features == 0) {
     throw InputError(
@@ -341,6 +341,8 @@ void add_features(const Source& source, Selection& selection) {
   schema.features = kept(source.columns);
   schema.counted_alleles = kept(source.counted_alleles);
   schema.other_alleles = kept(source.other_alleles);
+  selection.genome = std::move(source.genome);
+  if (!selection.columns.empty()) selection.genome.keep(selection.columns);
   const NameIndex features(schema.features, source.path);
   if (const std::vector<Index> twice =
           source.columns.is_numbered() ? std::vector<Index>() : features.repeated();

@@ -7,8 +7,11 @@
 #include <cmath>
 #include <set>
 
+#include "les/files/genome_file.hpp"
 #include "les/parallel/error.hpp"
 #include "les/study/results.hpp"
+#include "les/tuning/criteria.hpp"
+#include "model_parts.hpp"
 #include "result_parts.hpp"
 
 namespace les::results {
@@ -153,15 +156,6 @@ tuning::Path read_path(const hdf5::File& file, const data::Schema& schema) {
   return path;
 }
 
-void write_model(hdf5::File& file, const Fit& fit, Index index, Index n_features) {
-  std::vector<double> coefficients(n_features);
-  for (std::size_t i = 0; i < fit.features.size(); ++i) coefficients[fit.features[i]] = fit.values[i];
-  file.write_scalar("/model/index", index);
-  file.write_scalar("/model/intercept", fit.intercept);
-  file.write("/model/coef", coefficients);
-  if (!fit.covariates.empty()) file.write("/model/covariate_coef", fit.covariates);
-}
-
 void write_schema(hdf5::File& file, const data::Schema& schema) {
   std::vector<std::string> levels;
   std::vector<Index> start{0};
@@ -210,6 +204,7 @@ data::Schema read_schema(const hdf5::File& file) {
 
 void write_training(hdf5::File& file, const TrainingSummary& training) {
   file.set_attribute("n_rows", std::ssize(training.rows));
+  file.set_attribute("n_weighted_rows", training.n_weighted_rows);
   file.write("/training/rows", training.rows);
   if (!training.holdout_rows.empty()) file.write("/training/holdout_rows", training.holdout_rows);
   file.write("/training/features", training.features);
@@ -220,6 +215,7 @@ void write_training(hdf5::File& file, const TrainingSummary& training) {
 TrainingSummary read_training(const hdf5::File& file, const FitFile& result) {
   TrainingSummary training;
   training.rows = file.read<Index>("/training/rows");
+  training.n_weighted_rows = file.attribute<Index>("n_weighted_rows").value_or(std::ssize(training.rows));
   if (file.has("/training/holdout_rows")) training.holdout_rows = file.read<Index>("/training/holdout_rows");
   training.features = file.read<Index>("/training/features");
   training.feature_means = read_sized<double>(file, "/training/feature_means", std::ssize(training.features));
@@ -232,6 +228,18 @@ TrainingSummary read_training(const hdf5::File& file, const FitFile& result) {
 }
 
 }  // namespace
+
+std::optional<tuning::Choice> FitFile::choice_of(tuning::Rule rule) const {
+  if (!tuning::can_judge(*path, rule)) return std::nullopt;
+  return tuning::choose(path, rule, training.n_weighted_rows);
+}
+
+std::vector<double> FitFile::effects(const Fit& fit) const {
+  std::vector<double> values = fit.values;
+  for (std::size_t i = 0; i < values.size() && is_standardized(); ++i)
+    values[i] *= feature_sds[fit.features[i]];
+  return values;
+}
 
 void write_fit(const std::string& path, const FitFile& fit) {
   // A reader of version 1 would predict from these without their link or offset.
@@ -248,10 +256,13 @@ void write_fit(const std::string& path, const FitFile& fit) {
     file.set_attribute("tolerance", fit.tolerance);
     file.write("/warnings", fit.warnings);
     write_features(file, fit.schema.features, fit.groups);
+    files::write_genome(file, fit.genome);
+    file.write("/feature_sd", fit.feature_sds);
     write_schema(file, fit.schema);
     write_training(file, fit.training);
     write_path(file, fit);
-    if (fit.chosen) write_model(file, fit.path->fits[*fit.chosen], *fit.chosen, fit.groups.n_features);
+    write_chosen_model(file, fit);
+    write_null_model(file, fit);
   });
 }
 
@@ -273,11 +284,11 @@ FitFile read_fit(const std::string& path) {
   fit.groups = read_groups(file, fit.schema.features.size());
   fit.path = std::make_shared<tuning::Path>(read_path(file, fit.schema));
   fit.training = read_training(file, fit);
-  if (file.has("/model")) {
-    const auto index = file.read_scalar<Index>("/model/index");
-    require(index >= 0 && index < std::ssize(fit.path->fits), file, "/model/index");
-    fit.chosen = index;
-  }
+  fit.genome = files::read_genome(file, fit.groups.n_features);
+  if (file.has("/feature_sd"))
+    fit.feature_sds = read_sized<double>(file, "/feature_sd", fit.groups.n_features);
+  fit.chosen = read_chosen_index(file, fit);
+  fit.null_model = read_null_model(file, fit);
   return fit;
 }
 

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "les/files/genome_file.hpp"
 #include "les/parallel/error.hpp"
 #include "replicate_parts.hpp"
 #include "result_parts.hpp"
@@ -50,6 +51,7 @@ void write_stability(const std::string& path, const StabilityFile& stability) {
     file.set_attribute("explained_halves", result.explained_halves);
     file.set_attribute("promise", result.promise());
     write_features(file, stability.feature_names, stability.groups);
+    files::write_genome(file, stability.genome);
     write_votes(file, "group", result.groups, result.threshold);
     write_votes(file, "feature", result.features, result.threshold);
     file.write("/stability/group_weight", result.group_weights);
@@ -71,6 +73,7 @@ StabilityFile read_stability(const std::string& path) {
   stability.response = text(file, "response");
   stability.feature_names = file.read_names("/feature_names");
   stability.groups = read_groups(file, stability.feature_names.size());
+  stability.genome = files::read_genome(file, stability.groups.n_features);
   stability.rows = file.read<Index>("/stability/rows");
 
   study::StabilityResult& result = stability.result;

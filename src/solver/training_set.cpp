@@ -136,6 +136,7 @@ void TrainingSet::check_scales() const {
 bool TrainingSet::worth_compressing() const {
   const Index n = std::ssize(rows_);
   const Index p = team_data_.dataset.n_features();
+  if (p == 0) return false;
   // Four p by p matrices must fit in 100 MB, or in a tenth of a rank's share of X.
   const Index largest = std::max<Index>(
       1750, static_cast<Index>(team_data_.bytes.value()) / (320 * p * team_data_.team.size()));

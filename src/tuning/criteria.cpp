@@ -13,6 +13,10 @@ bool within_df_limit(const solver::Fit& fit, Index n) {
   return 2 * fit.df <= static_cast<double>(n);
 }
 
+std::string_view error_column(Rule rule) {
+  return is_cross_validation(rule) ? "cv_mean" : rule == Rule::kHoldout ? "holdout_error" : rule_name(rule);
+}
+
 /// Among the fits before `end`.
 std::optional<Index> lowest(const Path& path, Rule rule, Index n, Index end) {
   const std::vector<double>& errors = errors_for(path, rule);
@@ -78,10 +82,13 @@ void warn_of_choice(Choice& choice, Index index, Index n) {
 
 }  // namespace
 
+bool can_judge(const Path& path, Rule rule) {
+  return path.column(error_column(rule)) != nullptr &&
+         (!is_cross_validation(rule) || path.column("cv_se") != nullptr);
+}
+
 const std::vector<double>& errors_for(const Path& path, Rule rule) {
-  return *path.column(is_cross_validation(rule) ? "cv_mean"
-                      : rule == Rule::kHoldout  ? "holdout_error"
-                                                : rule_name(rule));
+  return *path.column(error_column(rule));
 }
 
 std::optional<Index> best_fit(const Path& path, Rule rule, Index n) {

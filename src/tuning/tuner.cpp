@@ -95,6 +95,14 @@ Imputation Tuner::imputation() {
   return imputation_from(session_->problems->training());
 }
 
+std::vector<double> Tuner::standard_deviations() {
+  const data::View& view = session_->problems->training().view();
+  std::vector<double> sds(view.columns());
+  for (Index j = 0; j < view.columns(); ++j)
+    sds[j] = view.inverse_scale(j) > 0 ? 1 / view.inverse_scale(j) : 0;
+  return sds;
+}
+
 std::vector<Choice> Tuner::tune(const solver::Settings& settings, const Plan& plan,
                                 farm::TaskRunner& runner) {
   Problems& problems = *session_->problems;

@@ -2,6 +2,7 @@
 
 import h5py
 import numpy as np
+import pandas as pd
 
 
 def write_bed(stem, counts, phenotypes=None, alleles=None):
@@ -15,6 +16,21 @@ def write_bed(stem, counts, phenotypes=None, alleles=None):
     stem.with_suffix(".bim").write_text("".join(f"1 rs{j} 0 {100 * j + 1} {pairs[j]}\n" for j in range(p)))
     values = [-9] * n if phenotypes is None else phenotypes
     stem.with_suffix(".fam").write_text("".join(f"s{i} s{i} 0 0 0 {y}\n" for i, y in enumerate(values)))
+
+
+def write_genome(stem, chromosomes=("1", "2", "X")):
+    """20 SNPs a chromosome, of which rs30 has an effect. Returns the places of all but rs7, left out."""
+    rng, p = np.random.default_rng(5), 20 * len(chromosomes)
+    counts = rng.binomial(2, 0.4, (100, p))
+    write_bed(stem, counts, counts[:, min(30, p - 1)] + rng.normal(0, 0.5, 100))
+    places = pd.DataFrame(
+        {"chromosome": np.repeat(chromosomes, 20), "position": 1 + np.arange(p) % 20 * 500_000}
+    )
+    places.index = [f"rs{j}" for j in range(p)]
+    places.loc["rs7", "position"] = -1
+    lines = (f"{chromosome} {snp} 0 {position} A G\n" for snp, chromosome, position in places.itertuples())
+    stem.with_suffix(".bim").write_text("".join(lines))
+    return places.drop("rs7")
 
 
 def write_sparse(path, matrix, storage=None, **datasets):

@@ -56,3 +56,11 @@ def make_outcome(family, n=120, **shape):
     events = (rng.random(n) < 0.7) * 1.0 if family == "cox" else None
     problem.y = np.ceil(rng.exponential(4 / risks)) if family == "cox" else rng.poisson(2 * risks) * 1.0
     return Outcome(family, problem, rng.uniform(0.3, 3, n), offsets, age, events)
+
+
+def harrell(outcome, link):
+    """Over all pairs of rows."""
+    y, events = outcome.problem.y, outcome.events
+    outlasts = (y[None, :] > y[:, None]) | ((y[None, :] == y[:, None]) & (events[None, :] == 0))
+    pairs = np.outer(outcome.weights * events, outcome.weights) * outlasts
+    return (pairs * (1 + np.sign(link[:, None] - link[None, :])) / 2).sum() / pairs.sum()

@@ -11,21 +11,13 @@ from scipy.special import softmax
 from bench.certificate import Fits
 from bench.duals import PENALTIES
 from checks import assert_certified, design_of, listed, read
-from outcomes import make_outcome
+from outcomes import harrell, make_outcome
 from problems import ROOT
 from runs import assert_identical, table
 
 pytestmark = pytest.mark.parametrize("family", ["cox", "poisson"])
 SHORT = ("--n-lambda", 8, "--lambda-min-ratio", 0.03, "-o", "fit.h5")
 WIDE = {"n": 50, "sizes": (7, 1, 12, 3, 5) * 6}
-
-
-def harrell(outcome, link):
-    """Over all pairs of rows."""
-    y, events = outcome.problem.y, outcome.events
-    outlasts = (y[None, :] > y[:, None]) | ((y[None, :] == y[:, None]) & (events[None, :] == 0))
-    pairs = np.outer(outcome.weights * events, outcome.weights) * outlasts
-    return (pairs * (1 + np.sign(link[:, None] - link[None, :])) / 2).sum() / pairs.sum()
 
 
 def mean_deviance(outcome, link):

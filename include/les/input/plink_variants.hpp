@@ -24,6 +24,7 @@ struct Variants {
 
   data::Names ids;
   data::Names loci;  ///< CHR:POSITION
+  data::GenomeMap genome;
   data::Names counted_alleles;
   data::Names other_alleles;
   std::vector<Index> excluded;  ///< by a negative position; rising

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "les/data/dataset.hpp"
+#include "les/data/genome_map.hpp"
 #include "les/data/stores/dense.hpp"
 #include "les/model/family.hpp"
 #include "les/parallel/team.hpp"
@@ -68,6 +69,7 @@ struct LoadedData {
   std::vector<Index> kept_rows;   ///< each row's position among the file's rows
   Index rows_in_file = 0;         ///< before incomplete rows were dropped
   std::uint64_t fingerprint = 0;  ///< of all values, names and groups; the same on any number of ranks
+  data::GenomeMap genome{};       ///< of the training data's features, on the first rank alone
 };
 
 /// Takes a sentence for the user.
@@ -103,6 +105,10 @@ LoadedData read_holdout(const parallel::Team& world, const ReadOptions& options,
 /// covariates and the offset are the schema's. The response, events, weights and groups stay empty.
 LoadedData read_predictors(const ReadOptions& options, const data::Schema& schema,
                            const std::vector<Index>& features, const Reporter& reporter);
+
+/// The same with the response, the events and the weights, for `options.family`.
+LoadedData read_test_set(const ReadOptions& options, const data::Schema& schema,
+                         const std::vector<Index>& features, const Reporter& reporter);
 
 struct GivenFolds {
   std::vector<Index> ids;          ///< one a kept row, renumbered from 0

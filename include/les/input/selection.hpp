@@ -10,6 +10,7 @@ namespace les::input {
 /// Which of a Source's columns play which role, and which of its rows are used.
 struct Selection {
   data::Schema schema;
+  data::GenomeMap genome;  ///< of training data's features; taken from the Source
   Index n_features = 0;
   std::optional<Variable> response;  ///< variables have a value for each of the Source's rows
   std::optional<Variable> weights;

@@ -107,6 +107,7 @@ class Source {
   std::vector<data::Factor> factors;  ///< their indicators are among the columns or the variables
   data::Names counted_alleles;
   data::Names other_alleles;
+  data::GenomeMap genome;
 
   std::vector<Variable> variables;       ///< of those requested, the ones that are not columns
   std::vector<std::string> set_aside;    ///< names in the file that are neither

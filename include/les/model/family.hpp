@@ -52,6 +52,8 @@ struct FamilyTraits {
   std::string_view needs{};           ///< the rows that Family::n_informative counts, in words
   std::string_view separation{};      ///< what Family::separates means, in words
   std::string_view effect{};          ///< what exp(coefficient) is called, if anything
+  /// What eta stands for, where that is not plain. Reports fill in {case}, {control} and {event}.
+  std::string_view meaning{};
   std::unique_ptr<Family> (*make)(Response);
 };
 

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "les/data/genome_map.hpp"
 #include "les/results/provenance.hpp"
 #include "les/study/stability_result.hpp"
 
@@ -16,6 +17,7 @@ struct StabilityFile {
   std::string response;
   data::Names feature_names;
   data::Groups groups;
+  data::GenomeMap genome;
   std::vector<Index> rows;  ///< those that the halves share out, as positions in the data file
   std::vector<std::vector<std::int32_t>> first_halves;  ///< likewise, one for each of the shard's pairs
 };

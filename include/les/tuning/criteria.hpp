@@ -13,6 +13,8 @@ inline bool is_cross_validation(Rule rule) {
 /// covariates of this rank.
 void add_criteria(Path& path, const model::FamilyTraits& family, Index n, Index p, Index covariate_rank);
 
+/// Whether the path has what a rule goes by.
+bool can_judge(const Path& path, Rule rule);
 /// What a rule goes by, for each fit.
 const std::vector<double>& errors_for(const Path& path, Rule rule);
 /// The fit with the least of those, among the ones that the rule may choose.

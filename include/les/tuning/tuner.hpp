@@ -97,6 +97,8 @@ class Tuner {
 
   /// The training rows' means, once they have been tuned on.
   [[nodiscard]] Imputation imputation();
+  /// Likewise the standard deviation of each local column, as the penalty saw it; 0 for a constant.
+  [[nodiscard]] std::vector<double> standard_deviations();
 
  private:
   class Session;

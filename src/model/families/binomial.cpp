@@ -124,6 +124,7 @@ const FamilyTraits& binomial() {
       .needs = "rows of each class",
       .separation = "separate the classes",
       .effect = "odds ratio",
+      .meaning = "Binomial: the log odds of the case '{case}' against '{control}'",
       .make = make_family<Binomial>};
   return kTraits;
 }

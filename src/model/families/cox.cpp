@@ -274,6 +274,7 @@ const FamilyTraits& cox() {
                                         .needs = "events that another row outlasts",
                                         .separation = "put all the events in order",
                                         .effect = "hazard ratio",
+                                        .meaning = "Cox: the log hazard of the event {event} = {case}",
                                         .make = make_family<Cox>};
   return kTraits;
 }

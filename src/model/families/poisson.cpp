@@ -122,6 +122,7 @@ const FamilyTraits& poisson() {
                                         .measures = kMeasures,
                                         .needs = "counts above 0",
                                         .effect = "rate ratio",
+                                        .meaning = "Poisson: the log of the mean count",
                                         .make = make_family<Poisson>};
   return kTraits;
 }

@@ -5,10 +5,20 @@ from typing import Any
 import h5py
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from les._files import read_attributes, read_texts
+from les.genome import read_genome
 
-_EFFECTS = {"cox": "hazard ratio", "poisson": "rate ratio"}
+_RANKINGS = ("auc", "c_index")
+_EFFECTS = {"binomial": "odds ratio", "cox": "hazard ratio", "poisson": "rate ratio"}
+
+
+def _read_search(stored: h5py.Group) -> pd.DataFrame:
+    table = pd.DataFrame({name: stored[name][:] for name in ("shape", "n_fits", "best_error")})
+    table["stop"] = read_texts(stored, "stop")
+    table.attrs.update(read_attributes(stored).items())
+    return table
 
 
 class Fit:
@@ -20,12 +30,25 @@ class Fit:
         self.warnings: list[str] = list(read_texts(file, "warnings"))
         self.feature_names = read_texts(file, "feature_names")
         self.group_names = read_texts(file, "group_names")
-        #: What exp(coefficient) is called, for a Cox or Poisson fit.
+        #: What exp(coefficient) is called; None for a Gaussian fit.
         self.effect: str | None = _EFFECTS.get(self.info["family"])
         #: For a binomial response or a Cox fit's event, the labels of 0 and of 1.
         self.classes: list[str] = list(read_texts(file, "schema/classes"))
         #: The chosen row of `path`; None after `--tune none`.
         self.chosen: int | None = int(file["model/index"][()]) if "model" in file else None
+        #: The row that the one-SE rule takes; None without cross-validation, and in an older result.
+        self.one_se: int | None = int(file["model/index_1se"][()]) if "model/index_1se" in file else None
+        #: Each feature's standard deviation on the training rows; None in an older result.
+        self.feature_sd: NDArray[np.float64] | None = file["feature_sd"][:] if "feature_sd" in file else None
+        #: For PLINK input, each feature's chromosome and position; else None.
+        self.genome = read_genome(file)
+        #: The null model's intercept and held-out measures, such as cv_deviance; empty in an older result.
+        self.null: dict[str, float] = {
+            name: float(item[()]) for name, item in file.get("null", {}).items() if item.ndim == 0
+        }
+        #: One row for each path of a guided or limited search, in the order begun; else None.
+        #: Its `attrs` hold patience and alpha_stop.
+        self.search = _read_search(file["search"]) if "search" in file else None
 
         stored = file["path"]
         columns = [name for name, item in stored.items() if getattr(item, "ndim", 0) == 1]
@@ -91,10 +114,30 @@ class Fit:
             },
             index=pd.Index(self.feature_names[selected["feature"]], name="feature"),
         )
-        return self._with_ratios(table)
+        # Callers rely on the two columns that a binomial fit's table was released with.
+        return table if self.info["family"] == "binomial" else self._with_ratios(table)
+
+    def effects(self) -> pd.Series:
+        """For each row of `nonzeros`, the standardised coefficient; in an older result, the raw one."""
+        values = self.nonzeros["coefficient"]
+        return values if self.feature_sd is None else values * self.feature_sd[self.nonzeros["feature"]]
+
+    def ranked_coefficients(self, fit: int | None = None) -> pd.DataFrame:
+        """`coefficients` with any ratio, `standardized_coef` and the place on the genome, the largest first.
+
+        An older result lacks `standardized_coef`, and is ranked by its raw coefficients.
+        """
+        selected, table = self._selected(fit), self._with_ratios(self.coefficients(fit))
+        effects = self.effects()[selected.index].to_numpy()
+        if self.feature_sd is not None:
+            table["standardized_coef"] = effects
+        if self.genome is not None:
+            for name, column in self.genome.iloc[selected["feature"]].items():
+                table[name] = column.to_numpy()
+        return table.iloc[np.argsort(-np.abs(effects), kind="stable")]
 
     def unpenalized(self, fit: int | None = None) -> pd.DataFrame:
-        """The same for the covariates."""
+        """The covariates' coefficients, with any ratio."""
         values = self.covariates.loc[self._row(fit)].astype(float)
         return self._with_ratios(values.rename_axis("covariate").to_frame("coefficient"))
 
@@ -106,11 +149,46 @@ class Fit:
 
     def groups(self, fit: int | None = None) -> pd.DataFrame:
         """The selected groups by name: their size, non-zero coefficients, and the Euclidean norm of those."""
-        members = self.membership.merge(self._selected(fit), on="feature")
-        squares = (members["coefficient"] ** 2).groupby(members["group"])
-        table = pd.DataFrame({"selected": squares.size(), "norm": np.sqrt(squares.sum())})
+        return self._groups(fit).drop(columns="standardized_norm")
+
+    def ranked_groups(self, fit: int | None = None) -> pd.DataFrame:
+        """`groups` with `standardized_norm`, the largest first. An older result is ranked by `norm`."""
+        table = self._groups(fit).sort_values("standardized_norm", ascending=False, kind="stable")
+        return table.drop(columns="standardized_norm") if self.feature_sd is None else table
+
+    def _groups(self, fit: int | None) -> pd.DataFrame:
+        selected = self._selected(fit)
+        members = self.membership.merge(selected.assign(effect=self.effects()[selected.index]), on="feature")
+        squares = (members[["coefficient", "effect"]] ** 2).groupby(members["group"])
+        norms = np.sqrt(squares.sum())
+        table = pd.DataFrame(
+            {"selected": squares.size(), "norm": norms["coefficient"], "standardized_norm": norms["effect"]}
+        )
         table.insert(0, "size", np.bincount(self.membership["group"])[table.index])
         return table.set_axis(pd.Index(self.group_names[table.index], name="group"))
+
+    def held_out(self, rows: str = "cv") -> pd.DataFrame:
+        """The measures on the folds (`cv`) or on the `holdout` set, the most telling first.
+
+        One row a fit, and a last one, "null", for the null model. `r_squared` or `deviance_explained` is the
+        share of that model's deviance that a fit explains; an older result lacks both it and that row.
+        """
+        errors = {"cv": "cv_mean", "holdout": "holdout_error"}[rows]
+        if errors not in self.path:
+            raise ValueError(f"this fit has no {rows} rows")
+        names = [
+            name for name in (*_RANKINGS, "deviance", "misclassification") if f"{rows}_{name}" in self.path
+        ]
+        # A family's only measure has no column of its own.
+        columns = {name: f"{rows}_{name}" for name in names} or {"deviance": errors}
+        table = pd.DataFrame({name: self.path[column] for name, column in columns.items()})
+        if self.null:
+            table.loc["null"] = [self.null.get(f"{rows}_{name}", np.nan) for name in table]
+            null = table["deviance"]["null"]
+            share = "r_squared" if self.info["family"] == "gaussian" else "deviance_explained"
+            explained = 1 - table["deviance"] / (null if null > 0 else np.nan)
+            table.insert(list(table).index("deviance"), share, explained)
+        return table
 
     def coefficient_path(self) -> pd.DataFrame:
         """One row a fit, one column for each feature that is non-zero somewhere on the path."""

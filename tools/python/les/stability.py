@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from les._files import read_attributes, read_texts
+from les.genome import read_genome
 
 
 class Stability:
@@ -34,6 +35,8 @@ class Stability:
         self.groups = table("group").assign(size=sizes, weight=stored["group_weight"][:])
         #: One row a feature, likewise: probability and selected.
         self.features = table("feature")
+        #: For PLINK input, the chromosome and position of each row of `features`; else None.
+        self.genome = read_genome(file)
         #: One row for each feature of each group, as positions in `groups` and `features`.
         self.membership = pd.DataFrame(
             {"group": np.repeat(np.arange(len(sizes)), sizes), "feature": file["membership/indices"][:]}
