@@ -1,5 +1,7 @@
 """les-report on real results."""
 
+import re
+import shutil
 from html.parser import HTMLParser
 
 import les as package
@@ -7,8 +9,9 @@ import numpy as np
 import pytest
 from les.report import main
 
+from matrix_files import write_genome
 from outcomes import make_outcome
-from problems import make_problem
+from problems import ROOT, make_problem
 
 QUICK = ("--n-lambda", 8, "-o", "result.h5")
 
@@ -43,7 +46,58 @@ def test_a_fit_shows_its_model_paths_tuning_and_convergence(les, tmp_path, birth
         assert f"{feature}\n{group}\n{value:.4g}" in page.text
     for words in ("alpha = 1", "alpha = 4", "cross-validated mean squared error", "duality gap", "16 of 16"):
         assert words in page.text
-    assert page.tags.count("svg") == 5
+    assert page.tags.count("svg") == 6
+    # By raw coefficients the mother's weight would come first.
+    assert "effect\nuterine_irritability" in page.text
+    explained = 1 - fit.path["cv_mean"].min() / fit.null["cv_deviance"]
+    assert f"Cross-validated R²: \n{explained:.4g}" in page.text
+    assert fit.one_se != fit.chosen
+    assert "The diamond is the one-SE fit" in page.text
+
+
+def test_an_older_result_is_called_raw(tmp_path):
+    page = Page(shutil.copy(ROOT / "tests" / "e2e" / "format1" / "fit.h5", tmp_path / "old.h5"))
+    assert "Its coefficients are raw" in page.text
+    assert "standardised" not in page.text.lower()
+
+
+def test_a_guided_search_a_steep_curve_and_a_long_table_are_explained(les, tmp_path):
+    problem = make_problem(n=300, sizes=(1,) * 40)
+    problem.y += 10 * problem.x.sum(axis=1)
+    options = ("--search", "guided", "--lambda-min-ratio", 1e-5, "--folds", 3, "-o", "result.h5")
+    les("fit", problem.write_h5(tmp_path / "data.h5"), *options)
+    fit, page = package.load(tmp_path / "result.h5"), Page(tmp_path / "result.h5")
+    assert f"The axis is cut; the curves reach {fit.path['cv_mean'].max():,.0f}" in page.text
+    assert page.texts.count("25 more rows") == 2
+    assert "alpha changes nothing" in page.text
+    assert f"{fit.path['cv_mean'].min():.4g}\n" in page.text.partition("The guided search")[2]
+
+
+@pytest.mark.parametrize(
+    ("command", "chromosomes"),
+    [
+        (["stability", "--pairs", 5], ("1", "<b>$2", "X")),
+        (["fit", "--folds", 3], ("chr1", "2")),
+        (["fit"], ("7",)),
+    ],
+)
+def test_plink_input_is_drawn_along_the_genome(les, tmp_path, command, chromosomes):
+    write_genome(tmp_path / "g", chromosomes)
+    les(*command, "g.bed", "--window", "2Mb", "--alpha", 4, *QUICK)
+    page = Page(tmp_path / "result.h5")
+    assert ("chromosome" if len(chromosomes) > 1 else "chromosome 7, in Mb") in page.texts
+    assert "b" not in page.tags
+    if command[0] == "stability":
+        assert package.load(tmp_path / "result.h5").promise in page.text
+        assert "rs30\n1.00\nyes\nchr<b>$2_4Mb\n<b>$2:5000001" in page.text
+
+
+def test_the_manuals_example_runs(les, tmp_path, birthwt, monkeypatch, capsys):
+    les("fit", *birthwt, "--alpha", 1, "--n-lambda", 8, "-o", "fit.h5")
+    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "report.md").read_text(), re.S)
+    monkeypatch.chdir(tmp_path)
+    exec(example, {})
+    assert "smoke" in capsys.readouterr().out
 
 
 def test_a_binomial_fit_shows_classes_covariates_and_weights(les, tmp_path):
@@ -92,7 +146,9 @@ def test_tuning_by_auc_is_labelled_as_what_it_minimises(les, tmp_path):
     data = make_problem(n=120, family="binomial").write_h5(tmp_path / "data.h5")
     les("fit", data, "--family", "binomial", "--measure", "auc", "--alpha", 1, *QUICK)
     fit = package.load(tmp_path / "result.h5")
-    assert f"1 − AUC\n{1 - fit.path['cv_auc'][fit.chosen]:.4g}" in Page(tmp_path / "result.h5").text
+    page = Page(tmp_path / "result.h5")
+    assert "cross-validated 1 − AUC" in page.texts
+    assert f"Cross-validated AUC: \n{fit.path['cv_auc'][fit.chosen]:.4g}" in page.text
 
 
 @pytest.mark.parametrize(
@@ -101,6 +157,7 @@ def test_tuning_by_auc_is_labelled_as_what_it_minimises(les, tmp_path):
         (["--tune", "none", "--alpha", 1], "No fit was chosen"),
         (["--tune", "none", "--penalty", "lasso", "--lambda", 1000], "No feature was selected"),
         (["--tune", "bic", "--penalty", "group-bridge"], "stationarity"),
+        (["--tune", "bic", "--penalty", "lasso", "--max-features", 3], "at the limit on size"),
         (["--tune", "holdout", "--holdout", "data.h5", "--penalty", "linf"], "holdout mean squared error"),
     ],
 )

@@ -8,6 +8,7 @@ from pathlib import Path
 from les._files import replacing
 from les.fit import Fit
 from les.report.fit_page import fit_page
+from les.report.stability_page import stability_page
 from les.report.study_page import study_page
 from les.results import Result, ResultError, load
 from les.stability import Stability
@@ -16,13 +17,13 @@ from les.stability import Stability
 def render(result: Result) -> str:
     """The page, as HTML."""
     if isinstance(result, Stability):
-        raise ResultError("there is no page for a result of `les stability`; use `les show`")
+        return stability_page(result)
     return fit_page(result) if isinstance(result, Fit) else study_page(result)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="les-report", description=__doc__)
-    parser.add_argument("result", type=Path, metavar="RESULT.h5", help="from fit, splits, simulate or merge")
+    parser.add_argument("result", type=Path, metavar="RESULT.h5", help="the result of any command")
     parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="the page (default: RESULT.html)")
     arguments = parser.parse_args(argv)
 
@@ -40,8 +41,6 @@ def main(argv: Sequence[str] | None = None) -> int:
             return refuse(f"{output} is the result itself; choose another name with -o")
         with replacing(output) as partial, partial.open("w", encoding="utf-8") as page:
             page.write(render(result))
-    except ResultError as error:
-        return refuse(error)
     except OSError as error:
         return refuse(f"cannot write {output}: {error.strerror or error}")
     return 0

@@ -17,6 +17,7 @@ from les.report.markup import Html, name, tag
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6a3d9a", "#8c564b", "#9a9a00")
 GREY = "#b9bfc9"
 INK = "#1d2430"
+MOST_VECTOR_POINTS = 5000  # past this, a bitmap keeps the page small
 
 
 def shades(count: int) -> list[str]:
@@ -24,8 +25,8 @@ def shades(count: int) -> list[str]:
     return [to_hex(colour) for colour in matplotlib.colormaps["viridis"](np.linspace(0, 0.88, count))]
 
 
-def new_axes(height: float = 3.6) -> Axes:
-    axes = Figure(figsize=(5.6, height), layout="constrained").subplots()
+def new_axes(height: float = 3.6, width: float = 5.6) -> Axes:
+    axes = Figure(figsize=(width, height), layout="constrained").subplots()
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="#eceff3")
     axes.set_axisbelow(True)

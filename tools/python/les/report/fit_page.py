@@ -2,16 +2,14 @@
 
 from collections.abc import Iterator
 
-import pandas as pd
-
 from les.fit import Fit
 from les.report import fit_plots as plots
-from les.report.markup import Html, facts, name, note, number, page, row, table, tag
+from les.report.findings import findings, label
+from les.report.markup import Html, facts, name, number, page, row, tag
+from les.report.search_section import search_section
 
-_MOST_ROWS = 200
 _MOST_PANELS = 12
-_DEVIANCES = {"gaussian": "mean squared error", "cox": "deviance per event"}
-_RANKINGS = {"auc": "AUC", "c_index": "C-index"}
+_RANKINGS = ("auc", "c_index")
 
 
 def _setting(fit: Fit, key: str) -> str:
@@ -43,10 +41,6 @@ def _problem(fit: Fit) -> Html:
 def _scores(fit: Fit) -> dict[str, str]:
     """The columns of the path that tuning looked at, the deciding one first, with their labels."""
     rule, family, measure = fit.info["tune"], fit.info["family"], fit.info["measure"].replace("-", "_")
-
-    def label(score: str) -> str:
-        return _DEVIANCES.get(family, score) if score == "deviance" else _RANKINGS.get(score, score)
-
     if rule in ("cv", "cv-1se", "holdout"):
         prefix, column, how = (
             ("holdout", "holdout_error", "holdout")
@@ -54,8 +48,8 @@ def _scores(fit: Fit) -> dict[str, str]:
             else ("cv", "cv_mean", "cross-validated")
         )
         others = (score for score in ("deviance", "misclassification", *_RANKINGS) if score != measure)
-        minimised = f"1 − {label(measure)}" if measure in _RANKINGS else label(measure)
-        labels = {column: f"{how} {minimised}", **{f"{prefix}_{s}": f"{how} {label(s)}" for s in others}}
+        minimised = f"1 − {label(fit, measure)}" if measure in _RANKINGS else label(fit, measure)
+        labels = {column: f"{how} {minimised}", **{f"{prefix}_{s}": f"{how} {label(fit, s)}" for s in others}}
     elif rule == "none":
         labels = {"rss": "residual sum of squares" if family == "gaussian" else "deviance"}
     else:
@@ -63,48 +57,12 @@ def _scores(fit: Fit) -> dict[str, str]:
     return {column: text for column, text in labels.items() if column in fit.path}
 
 
-def _headed(coefficients: pd.DataFrame) -> pd.DataFrame:
-    return coefficients.reset_index().rename(columns=lambda column: column.replace("_", " "))
-
-
-def _chosen_model(fit: Fit) -> Iterator[Html]:
-    yield tag("h2", "Chosen model")
-    if fit.chosen is None:
-        yield note("No fit was chosen, because the path was not tuned.")
-        return
-    chosen, groups, coefficients = fit.path.loc[fit.chosen], fit.groups(), fit.coefficients()
-    labels = {"lambda": "lambda", "intercept": "Intercept", "df": "df", **_scores(fit), "gap": "Gap"}
-    if fit.info["family"] == "cox":
-        del labels["intercept"]
-    if shape := plots.shape_name(fit):
-        labels = {"shape": shape, **labels}
-    values = {text: number(chosen[key]) for key, text in labels.items() if pd.notna(chosen.get(key))}
-    yield facts(
-        {"Groups selected": f"{len(groups):,}", "Features selected": f"{len(coefficients):,}", **values}
-    )
-    if fit.effect:
-        yield note(f"Coefficients are log {fit.effect}s, for one unit of each column.")
-    elif fit.classes:
-        yield note(f"Coefficients are log odds of {fit.classes[1]} against {fit.classes[0]}.")
-    if len(coefficients):
-        groups = groups.sort_values("norm", ascending=False)
-        coefficients = coefficients.sort_values("coefficient", key=abs, ascending=False)
-        yield row(
-            table(groups.reset_index(), _MOST_ROWS, "Groups, by the norm of their coefficients"),
-            table(_headed(coefficients), _MOST_ROWS, "Non-zero coefficients, by size"),
-        )
-    else:
-        yield note("No feature was selected.")
-    if len(fit.covariates.columns):
-        yield row(table(_headed(fit.unpenalized()), _MOST_ROWS, "Unpenalised covariates"))
-
-
 def _paths(fit: Fit) -> Iterator[Html]:
     yield tag("h2", "Path and tuning")
     leaders = plots.leading_groups(fit)
     shape = fit.path["shape"][fit.chosen or 0]
-    curves = [plots.score_curves(fit, column, label) for column, label in _scores(fit).items()]
-    yield row(plots.coefficient_paths(fit, shape, leaders), *curves)
+    curves = [plots.score_curves(fit, column, words) for column, words in _scores(fit).items()]
+    yield row(plots.coefficient_paths(fit, shape, leaders), *curves, plots.sizes(fit, shape))
     if others := [other for other in fit.path["shape"].unique() if other != shape]:
         shown = others[:: -(-len(others) // _MOST_PANELS)]
         panels = row(*(plots.coefficient_paths(fit, other, leaders) for other in shown))
@@ -123,5 +81,6 @@ def _convergence(fit: Fit) -> Iterator[Html]:
 
 
 def fit_page(fit: Fit) -> str:
-    sections = [_problem(fit), *_chosen_model(fit), *_paths(fit), *_convergence(fit)]
+    search = search_section(fit, next(iter(_scores(fit).values()), "error"))
+    sections = [_problem(fit), *findings(fit), *_paths(fit), *search, *_convergence(fit)]
     return page("les fit", fit.info, fit.warnings, sections)

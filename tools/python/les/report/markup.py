@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 _LONGEST_NAME = 80
+_OPEN_ROWS = 15
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
 
@@ -63,8 +64,16 @@ def cell(text: str, **attributes: str) -> Html:
     return tag("td", text, class_="number", **attributes)
 
 
-def table(frame: pd.DataFrame, limit: int | None = None, caption: str = "") -> Html:
-    """The first `limit` rows. Values are names, numbers, or ready cells."""
+def shaded(text: str, share: float) -> Html:
+    """A ready cell whose colour deepens with a share from 0 to 1."""
+    return cell(text, style=f"background:rgba(0,114,178,{0.5 * share:.2f})")
+
+
+def table(frame: pd.DataFrame, limit: int | None = None, caption: str = "", total: int | None = None) -> Html:
+    """The first `limit` rows, folded when they are many. Values are names, numbers, or ready cells.
+
+    `total` counts all rows, when `frame` holds only the first of them.
+    """
 
     def entry(value: Any) -> Html:
         if isinstance(value, Html):
@@ -72,17 +81,21 @@ def table(frame: pd.DataFrame, limit: int | None = None, caption: str = "") -> H
         return tag("td", name(value)) if isinstance(value, str) else cell(number(value))
 
     shown = frame.iloc[:limit]
-    if len(shown) < len(frame):
-        caption += f" (the first {len(shown):,} of {len(frame):,})"
     rows = [[entry(value) for value in values] for values in shown.itertuples(index=False)]
     aligned = [first.startswith('<td class="number"') for first in rows[0]] if rows else []
     titles = [
         tag("th", text, class_="number" if right else "") for text, right in zip(shown, aligned, strict=False)
     ]
-    body = tag("tbody", *(tag("tr", *cells) for cells in rows))
-    return tag(
-        "div", tag("table", tag("caption", caption), tag("thead", tag("tr", *titles)), body), class_="scroll"
-    )
+    n_open = _OPEN_ROWS if len(rows) > _OPEN_ROWS + 5 else len(rows)
+    parts = [tag("caption", caption), tag("thead", tag("tr", *titles))]
+    parts.append(tag("tbody", *(tag("tr", *cells) for cells in rows[:n_open])))
+    below = []
+    if folded := rows[n_open:]:
+        parts.append(tag("tbody", *(tag("tr", *cells) for cells in folded), class_="folded"))
+        below.append(tag("details", tag("summary", f"{len(folded):,} more rows")))
+    if (total := total or len(frame)) > len(rows):
+        below.append(note(f"This page holds the first {len(rows):,} of {total:,} rows; les show lists all."))
+    return tag("div", tag("table", *parts), *below, class_="table")
 
 
 def _provenance(info: Mapping[str, Any]) -> Html:

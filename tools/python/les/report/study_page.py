@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from les.report.figures import COLOURS, INK, embed, new_axes
-from les.report.markup import Html, cell, facts, note, number, page, row, table, tag
+from les.report.markup import Html, cell, facts, note, number, page, row, shaded, table, tag
 from les.study import Study
 
 _MOST_ROWS = 100
@@ -70,9 +70,7 @@ def _frequencies(study: Study, counts: pd.DataFrame, in_truth: pd.Series | None)
         shown["in the true model"] = np.where(in_truth.to_numpy()[order], "yes", "no")
     for (penalty, tune), column in counts.iloc[order].items():
         shares = column / study.n_replicates
-        cells = [
-            cell(f"{share:.0%}", style=f"background:rgba(0,114,178,{0.5 * share:.2f})") for share in shares
-        ]
+        cells = [shaded(f"{share:.0%}", share) for share in shares]
         shown[f"{penalty}, {tune}"] = pd.Series(cells, dtype=object)
     caption = (
         f"How often each {unit} was selected: {len(order):,} of {len(counts):,}, the most frequent first"
