@@ -73,6 +73,12 @@ def les(tmp_path):
     return Program(tmp_path)
 
 
+@pytest.fixture
+def for_packages(les, monkeypatch):
+    """Lets the Python package find the program."""
+    monkeypatch.setenv("LES", str(les.binary))
+
+
 @pytest.fixture(scope="module")
 def module_les(tmp_path_factory):
     """The same, for a run that the tests of a module share. Its folder is `module_les.folder`."""

@@ -1,8 +1,6 @@
 """The Python package against the program, and the manual's examples."""
 
 import re
-import subprocess
-import sys
 
 import h5py
 import les as package
@@ -18,32 +16,19 @@ from problems import ROOT
 QUICK = ("--n-lambda", 8, "--folds", 3, "-o", "fit.h5")
 
 
-def examples(language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / "python-and-r.md").read_text(), re.S)
-
-
-@pytest.mark.parametrize(
-    ("language", "interpreter", "report"),
-    [
-        ("python", [sys.executable], "print(*fit.coefficient_path().loc[fit.chosen])"),
-        ("r", ["Rscript"], 'cat("\\n", format(all_coef[read("model/index") + 1, ], digits = 15), "\\n")'),
-    ],
-)
-def test_the_manuals_examples_give_the_fit_of_the_csv(les, tmp_path, birthwt, language, interpreter, report):
-    def run(code):
-        (tmp_path / "example").write_text(code)
-        command = ["env", f"PYTHONPATH={ROOT / 'tools' / 'python'}", *interpreter, "example"]
-        return subprocess.run(command, cwd=tmp_path, check=True, stdout=subprocess.PIPE, text=True).stdout
-
+@pytest.mark.usefixtures("for_packages")
+@pytest.mark.filterwarnings("ignore::les.LESWarning")
+def test_the_manuals_examples_give_the_fit_of_the_csv(les, tmp_path, birthwt, monkeypatch):
     (tmp_path / "inputs").symlink_to(ROOT / "inputs")
-    writing, reading = examples(language)
-    run(writing)
-    les("fit", "births.h5", "-o", "fit.h5")
-    printed = run(reading + report)
-    les("fit", *birthwt, "-o", "direct.h5")
-    assert "smoke" in printed
-    coef = np.array(printed.splitlines()[-1].split(), float)
-    np.testing.assert_allclose(coef, read(tmp_path / "direct.h5", "model/coef"), atol=1e-8)
+    monkeypatch.chdir(tmp_path)
+    examples = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(), re.S)
+    exec("".join(examples), variables := {})
+    les("fit", "births.h5", "--search", "guided", "-o", "fit.h5")
+    les("fit", *birthwt, "--search", "guided", "-o", "direct.h5")
+    expected = read(tmp_path / "direct.h5", "model/coef")
+    np.testing.assert_allclose(read(tmp_path / "fit.h5", "model/coef"), expected, atol=1e-8)
+    np.testing.assert_allclose(variables["model"].coef_, expected, atol=1e-4)
+    assert "uterine_irritability" in variables["selector"].selected_groups_
 
 
 @pytest.mark.parametrize("kind", ["f8", "f4", "i1"])

@@ -69,7 +69,7 @@ def write_dataset(
         for name, texts in (("groups", labels), ("feature_names", names), ("sample_names", samples)):
             if texts is not None:
                 file.create_dataset(name, data=texts, dtype=h5py.string_dtype())
-        (_write_sparse if _is_sparse(values) else _write_by_feature)(file, values)
+        (write_sparse if _is_sparse(values) else _write_by_feature)(file, values)
 
 
 def _is_sparse(x: object) -> bool:
@@ -162,7 +162,7 @@ def _write_by_feature(file: h5py.File, values: NDArray[Any]) -> None:
         stored[first : first + width] = np.ascontiguousarray(values[:, first : first + width].T, kind)
 
 
-def _write_sparse(file: h5py.File, values: Any) -> None:
+def write_sparse(file: h5py.File, values: Any) -> None:
     """By feature, so that each rank reads only its own part."""
     matrix = values.tocsc()
     if not matrix.has_canonical_format:

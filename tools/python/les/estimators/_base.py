@@ -1,0 +1,143 @@
+"""What all estimators share: their common arguments, the checking of X, and the run of the program."""
+
+import inspect
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import KW_ONLY, dataclass
+from numbers import Integral
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils import Tags, check_array, check_random_state
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from les._files import PathLike, replacing
+from les.estimators._columns import Columns, code_levels, find_levels, is_plain_frame
+from les.estimators._groups import make_groups
+from les.estimators._inputs import Data, write_data, write_group_weights
+from les.estimators._response import read_response, read_weights
+from les.program.command import Launcher, make_command, option_words
+from les.program.messages import DATA_FILE, GROUP_WEIGHTS_FILE, RESULT_FILE, LESWarning, reworded
+from les.program.session import Outcome, Session, open_session
+from les.results import load
+
+Numbers = float | Sequence[float]
+
+
+# A dataclass writes the __init__ that scikit-learn asks for: every argument named, and stored unchanged.
+@dataclass(eq=False, repr=False)
+class Estimator(BaseEstimator):
+    groups: Any = None
+    _: KW_ONLY
+    group_weights: Mapping[Any, float] | None = None
+    covariates: Sequence[str | int] | None = None
+    offset: str | int | None = None
+    missing: str = "error"
+    penalty: str = "les"
+    alpha: Numbers | None = None
+    mix: Numbers | None = None
+    n_lambda: int | None = None
+    lambda_min_ratio: float | None = None
+    max_features: int | None = None
+    max_groups: int | None = None
+    tol: float | None = None
+    max_rounds: int | None = None
+    random_state: int | np.random.RandomState | None = 1
+    ranks: int | None = None
+    ranks_per_fit: int | None = None
+    launcher: Launcher | None = None
+    temp_dir: PathLike | None = None
+    verbose: bool = True
+
+    #: The arguments that go to the program as they are, each as the option of its name.
+    _PLAIN_OPTIONS: ClassVar[tuple[str, ...]] = (
+        *("missing", "penalty", "alpha", "mix", "n_lambda", "lambda_min_ratio", "max_features"),
+        *("max_groups", "tol", "max_rounds", "ranks_per_fit"),
+    )
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        tags.input_tags.allow_nan = self.missing == "mean"
+        tags.target_tags.required = True
+        return tags
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "result_")
+
+    def save(self, path: PathLike) -> None:
+        """Writes the program's result file, for `les show`, `les predict` and `les-report`."""
+        check_is_fitted(self)
+        with replacing(path) as partial:
+            partial.write_bytes(self._result_file)
+
+    def _checked_x(self, x: Any, levels: dict[int, pd.Index], is_training: bool) -> Any:
+        """An array or a sparse matrix, with one column for each term."""
+        demands = {
+            "accept_sparse": ("csc", "csr"),
+            "ensure_all_finite": "allow-nan" if self.missing == "mean" else True,
+            "ensure_min_samples": 2 if is_training else 1,
+        }
+        if levels and not isinstance(x, pd.DataFrame):
+            raise ValueError("X must be a data frame, since it had categorical columns in fit")
+        # scikit-learn inspects each column of a frame in Python, which takes a second for 50,000.
+        if not levels and not is_plain_frame(x):
+            return validate_data(self, x, reset=is_training, **demands)
+        validate_data(self, x, reset=is_training, skip_check_array=True)
+        values = code_levels(x, levels) if levels else x.to_numpy()
+        return check_array(values, input_name="X", estimator=self, **demands)
+
+    def _training_data(self, x: Any, y: Any, sample_weight: Any, family: str | None) -> Data:
+        self.__dict__.pop("result_", None)  # a fit that fails must not leave parts of two models
+        if self.missing not in ("error", "mean"):
+            raise ValueError(f"missing must be 'error' or 'mean', not {self.missing!r}")
+        levels = find_levels(x)
+        x = self._checked_x(x, levels, is_training=True)
+        names = getattr(self, "feature_names_in_", None)
+        names = [f"x{j}" for j in range(self.n_features_in_)] if names is None else list(names)
+        columns = Columns(names, levels, self.covariates, self.offset)
+        response, weights = read_response(y, family, x.shape[0]), read_weights(sample_weight, x.shape[0])
+        return Data(x, columns, make_groups(self.groups, columns), response, weights)
+
+    @contextmanager
+    def _session(self, data: Data) -> Iterator[tuple[Session, dict[str, Any]]]:
+        """A session whose folder holds the data, and the options that all commands share."""
+        options = {name.replace("_", "-"): getattr(self, name) for name in self._PLAIN_OPTIONS}
+        options |= {"family": data.response.family, "seed": self.random_state}
+        if not isinstance(self.random_state, Integral):
+            options["seed"] = check_random_state(self.random_state).randint(2**31 - 1)
+        with open_session(make_command(self.ranks, self.launcher), self.temp_dir, self.verbose) as session:
+            if self.group_weights is not None and len(self.group_weights):
+                options["group-weights"] = session.folder / GROUP_WEIGHTS_FILE
+                write_group_weights(options["group-weights"], self.group_weights, data.groups)
+            write_data(session.folder / DATA_FILE, data)
+            yield session, options
+
+    @staticmethod
+    def _run(session: Session, command: str, options: dict[str, Any]) -> Outcome:
+        words = option_words({**options, "output": session.folder / RESULT_FILE})
+        return session.run([command, session.folder / DATA_FILE, *words])
+
+    def _take_result(self, session: Session, outcome: Outcome) -> Any:
+        """Loads the result, keeps its file, and raises its warnings."""
+        path = session.folder / RESULT_FILE
+        result = load(path)
+        result.warnings = [reworded(warning, session.folder) for warning in result.warnings]
+        self._result_file = path.read_bytes()
+        raise_warnings(outcome)
+        return result
+
+
+def raise_warnings(outcome: Outcome) -> None:
+    """Each points at the line that called the estimator."""
+    level, frame = 1, inspect.currentframe()
+    while frame and Path(frame.f_code.co_filename).parent == Path(__file__).parent:
+        level, frame = level + 1, frame.f_back
+    for message in outcome.warnings:
+        is_of_convergence = not outcome.converged and "tolerance" in message
+        warnings.warn(message, ConvergenceWarning if is_of_convergence else LESWarning, stacklevel=level)

@@ -1,0 +1,70 @@
+"""The argument `groups`, in any of its forms, as one table of members."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import is_integer_dtype, is_list_like
+from scipy import sparse
+
+from les.estimators._columns import Columns, Positions
+
+
+@dataclass(frozen=True)
+class Groups:
+    #: As the user gave them.
+    labels: pd.Index
+    #: One row a group, one column a feature. No row is empty, so the result has the same rows.
+    members: sparse.csr_matrix
+
+    @property
+    def names(self) -> list[str]:
+        return [str(label).strip() for label in self.labels]
+
+
+def make_groups(given: Any, columns: Columns) -> Groups:
+    """A column in no group forms its own. The covariates and the offset are in none."""
+    labels, group_of, column_of = _memberships(given, columns)
+    alone = np.flatnonzero(np.bincount(column_of, minlength=len(columns.names)) == 0)
+    group_of = np.concatenate([group_of, len(labels) + np.arange(len(alone))])
+    taken = set(map(str, labels))
+    labels += [f"{name} (alone)" if name in taken else name for name in (columns.names[j] for j in alone)]
+
+    origins = columns.origins[columns.features]
+    by_column = _incidence(group_of, np.concatenate([column_of, alone]), len(labels), len(columns.names))
+    members = by_column @ _incidence(origins, np.arange(len(origins)), len(columns.names), len(origins))
+    kept = np.flatnonzero(np.diff(members.indptr))
+    return Groups(pd.Index([labels[k] for k in kept], name="group", tupleize_cols=False), members[kept])
+
+
+def _incidence(rows: Positions, columns: Positions, height: int, width: int) -> sparse.csr_matrix:
+    return sparse.csr_matrix((np.ones(len(rows)), (rows, columns)), (height, width))
+
+
+def _memberships(given: Any, columns: Columns) -> tuple[list[Any], Positions, Positions]:
+    """The labels, and for each membership its group and its column."""
+    if given is None:
+        return [], np.empty(0, np.intp), np.empty(0, np.intp)
+    if not is_list_like(given, allow_sets=False) or isinstance(given, pd.DataFrame):
+        raise ValueError(
+            "groups must be a label for each column, lists of columns, or a mapping, not "
+            + type(given).__name__
+        )
+    is_keyed = isinstance(given, Mapping | pd.Series)
+    values = list(given.values() if isinstance(given, Mapping) else given)
+    keys = list(given.keys() if is_keyed else range(len(values)))
+    if any(map(is_list_like, values)):
+        lists = [columns.find(members, "groups") for members in values]
+        return keys, np.repeat(np.arange(len(lists)), list(map(len, lists))), np.concatenate(lists)
+
+    if is_keyed and not (isinstance(given, pd.Series) and is_integer_dtype(given.index)):
+        labelled = columns.find(keys, "groups")
+    elif len(values) == len(columns.names):
+        labelled = np.arange(len(values))
+    else:
+        raise ValueError(f"groups has {len(values)} labels, but X has {len(columns.names)} columns")
+    codes, labels = pd.factorize(pd.Series(values, dtype=object))
+    plain = [label.item() if isinstance(label, np.generic) else label for label in labels]
+    return plain, codes[codes >= 0], labelled[codes >= 0]

@@ -1,0 +1,1 @@
+"""Runs the program `les` as a child process. Knows nothing of data or of scikit-learn."""
