@@ -156,20 +156,24 @@ std::string ranked_coefficients_text(const results::FitFile& result, const Fit& 
   Table table{"", {"feature", "coefficient"}, {}};
   if (!family.effect.empty()) table.columns.emplace_back(family.effect);
   if (result.is_standardized()) table.columns.emplace_back("standardised");
+  // A ratio for one unit of a column in small units is too large to mean anything.
+  const bool has_ratio_per_sd = result.is_standardized() && !family.effect.empty();
+  if (has_ratio_per_sd) table.columns.emplace_back("ratio per sd");
   table.columns.emplace_back("group");
-  const auto add = [&](const std::string& name, double value, const Cell& ratio, const std::string& effect,
+  const auto add = [&](const std::string& name, double value, const Cell& ratio, std::optional<double> effect,
                        const std::string& group) {
     std::vector<Cell> row{name, value};
     if (!family.effect.empty()) row.push_back(ratio);
-    if (result.is_standardized()) row.emplace_back(effect);
+    if (result.is_standardized()) row.emplace_back(effect ? fmt::format("{: .3g}", *effect) : "");
+    if (has_ratio_per_sd) row.emplace_back(effect ? fmt::format("{:.3g}", std::exp(*effect)) : "");
     row.emplace_back(group);
     table.rows.push_back(std::move(row));
   };
-  if (family.has_intercept) add("(intercept)", fit.intercept, "", "", "");
+  if (family.has_intercept) add("(intercept)", fit.intercept, "", std::nullopt, "");
   const std::size_t n_covariates = std::min(fit.covariates.size(), kMostRows);
   for (std::size_t c = 0; c < n_covariates; ++c) {
-    add(result.schema.covariates[static_cast<Index>(c)], fit.covariates[c], std::exp(fit.covariates[c]), "",
-        "(unpenalized)");
+    add(result.schema.covariates[static_cast<Index>(c)], fit.covariates[c], std::exp(fit.covariates[c]),
+        std::nullopt, "(unpenalized)");
   }
   std::ranges::stable_sort(effects.features, std::greater(),
                            [](const Effects::Feature& one) { return std::abs(one.effect); });
@@ -177,8 +181,7 @@ std::string ranked_coefficients_text(const results::FitFile& result, const Fit& 
   for (const Effects::Feature& one : std::span(effects.features).first(n_features)) {
     std::string group = result.groups.names[one.groups.front()];
     if (one.groups.size() > 1) group += fmt::format(" and {} more", one.groups.size() - 1);
-    add(result.schema.features[one.feature], one.coefficient, std::exp(one.coefficient),
-        fmt::format("{: .3g}", one.effect), group);
+    add(result.schema.features[one.feature], one.coefficient, std::exp(one.coefficient), one.effect, group);
   }
   if (table.rows.empty()) return "";
   return fmt::format("\nCoefficients for one unit of each column, by their {} size\n{}{}",

@@ -11,9 +11,8 @@ namespace les::cli {
 namespace {
 
 Pick pick_by_rule(const Arguments& arguments, Console& console, const results::FitFile& result) {
-  std::vector<std::string_view> names;
-  for (int rule = 0; rule < static_cast<int>(tuning::Rule::kNone); ++rule)
-    names.push_back(tuning::rule_name(static_cast<tuning::Rule>(rule)));
+  std::vector<std::string_view> names(static_cast<std::size_t>(tuning::Rule::kNone));
+  for (std::size_t i = 0; i < names.size(); ++i) names[i] = tuning::rule_name(static_cast<tuning::Rule>(i));
   const std::string name(names[arguments.choice("choose", names)]);
   if (name == result.tune) return stored_pick(result);
   const std::optional<tuning::Choice> choice = result.choice_of(tuning::parse_rule(name));

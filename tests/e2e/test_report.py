@@ -77,8 +77,7 @@ def test_a_guided_search_a_steep_curve_and_a_long_table_are_explained(les, tmp_p
     ("command", "chromosomes"),
     [
         (["stability", "--pairs", 5], ("1", "<b>$2", "X")),
-        (["fit", "--folds", 3], ("chr1", "2")),
-        (["fit"], ("7",)),
+        (["fit", "--choose", "bic"], ("chr7",)),
     ],
 )
 def test_plink_input_is_drawn_along_the_genome(les, tmp_path, command, chromosomes):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from les.fit import Fit
@@ -93,6 +94,9 @@ def _effects(fit: Fit) -> Iterator[Html]:
     else:
         kind = "standardised"
         groups = groups.drop(columns="norm")
+        if fit.effect:
+            after = list(coefficients).index("standardized_coef") + 1
+            coefficients.insert(after, "ratio per sd", np.exp(coefficients["standardized_coef"]))
     if fit.genome is not None:
         yield _along_genome(fit, fit.genome)
     tables = (
@@ -100,7 +104,7 @@ def _effects(fit: Fit) -> Iterator[Html]:
         table(_headed(fit, coefficients), _MOST_ROWS, f"Non-zero coefficients, by their {kind} size"),
     )
     # Further columns leave no room for two tables side by side.
-    yield from tables if len(coefficients.columns) > 3 else [row(*tables)]
+    yield from (row(tables[0]), tables[1]) if len(coefficients.columns) > 3 else [row(*tables)]
 
 
 def findings(fit: Fit) -> Iterator[Html]:

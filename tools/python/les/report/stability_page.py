@@ -100,6 +100,8 @@ def _along_genome(result: Stability, genome: pd.DataFrame) -> Iterator[Html]:
     plot.axes.hlines(
         heights, spans["min"], spans["max"], color=COLOURS[4], linewidth=6, capstyle="round", rasterized=many
     )
+    # A bar of one variant has no length.
+    plot.axes.plot(spans["min"], heights, "o", color=COLOURS[4], markersize=6, mew=0, rasterized=many)
     kept = _ranking(result.features)
     plot.points(kept, result.features["probability"].to_numpy()[kept])
     _probability_axis(plot.axes, result)
