@@ -1,0 +1,116 @@
+# Checks the caller's data, and writes it in the layout of `les import`. The program checks the values.
+
+les_write <- function(file, x, y = NULL, groups = NULL, weights = NULL, offset = NULL, covariates = NULL) {
+  check_writable(file, "file")
+  data <- as_dataset(x, y, groups, weights, offset, covariates)
+  # So that only a complete file replaces an older one.
+  partial <- tempfile("les-", normalizePath(dirname(file)))
+  on.exit(unlink(partial, expand = FALSE))
+  write_dataset(data, partial, file)
+  if (!file.rename(partial, file)) fail("cannot write ", file)
+  invisible(file)
+}
+
+as_dataset <- function(x, y, groups, weights, offset, covariates) {
+  x <- as_design(x, "x")
+  n <- nrow(x$values)
+  if (is.character(covariates) && !is.matrix(covariates)) {
+    unknown <- setdiff(covariates, x$columns)
+    if (length(unknown) > 0) fail("`covariates` names ", listed(unknown), ", but `x` has no such column")
+    is_covariate <- x$columns %in% covariates
+    covariates <- design_part(x, is_covariate)
+    x <- design_part(x, !is_covariate)
+  } else if (!is.null(covariates)) {
+    covariates <- as_design(as_columns(covariates), "covariates", "covariate")
+    rows <- nrow(covariates$values)
+    if (rows != n) fail("`covariates` has ", counted(rows, "row"), ", but `x` has ", n)
+  }
+  if (n == 0 || length(x$names) == 0) fail("`x` has no ", if (n == 0) "rows" else "columns to select among")
+  names <- c(x$names, covariates$names)
+  if (anyDuplicated(names)) fail("two columns are named '", names[anyDuplicated(names)], "'; rename one of them")
+
+  variables <- c(response_variables(y, n), list(weights = row_numbers(weights, n, "weights"),
+                                                offset = row_numbers(offset, n, "offset")))
+  list(x = x, covariates = covariates, groups = group_members(groups, x), factors = c(x$factors, covariates$factors),
+       variables = Filter(Negate(is.null), variables))
+}
+
+as_columns <- function(values) {
+  if (is.atomic(values) && is.null(dim(values))) data.frame(covariate1 = values) else values
+}
+
+row_numbers <- function(values, n, name, of = "x") {
+  if (is.null(values)) return(NULL)
+  check_length(values, n, name, of)
+  as.double(as_numbers(values, paste0("`", name, "`")))
+}
+
+response_variables <- function(y, n) {
+  if (is.null(y)) return(list())
+  if (inherits(y, "Surv") && !identical(attr(y, "type"), "right")) {
+    fail("`y` must be right-censored, as from Surv(time, status), but its type is '", attr(y, "type"), "'")
+  }
+  if (length(dim(y)) == 2 && setequal(colnames(y), c("time", "status"))) {
+    y <- if (is.data.frame(y)) y else unclass(y)
+    return(list(y = row_numbers(y[, "time", drop = TRUE], n, "y"),
+                event = row_numbers(y[, "status", drop = TRUE], n, "y")))
+  }
+  if (is.data.frame(y) && ncol(y) == 1) y <- y[[1]]
+  check_length(y, n, "y")
+  list(y = if (is.factor(y)) factor(y) else if (is.character(y)) as.vector(y) else row_numbers(y, n, "y"))
+}
+
+# `place` says where the file is, for an error.
+write_dataset <- function(data, path, place) {
+  write <- function() {
+    file <- rhdf5::H5Fcreate(path)
+    on.exit(rhdf5::H5Fclose(file))
+    h5_write_attributes(file, list(kind = "data", format_version = 2L))
+    write_matrix(file, data$x$values)
+    h5_write(file, "feature_names", data$x$names)
+    write_variables(file, data)
+    if (length(data$groups) > 0) {
+      h5_write_group(file, "membership", list(names = names(data$groups), indptr = offsets_of(data$groups),
+                                              indices = unlist(data$groups, use.names = FALSE) - 1L))
+    }
+    if (length(data$covariates$names) > 0) {
+      h5_write_group(file, "covariates", list(names = data$covariates$names,
+                                              values = as.matrix(data$covariates$values) + 0))
+    }
+    factors <- data$factors[lengths(data$factors) > 1]
+    if (length(factors) > 0) {
+      h5_write_group(file, "factors", list(names = names(factors), indptr = offsets_of(factors),
+                                           levels = unlist(factors, use.names = FALSE)))
+    }
+  }
+  tryCatch(write(), error = function(cause) {
+    fail("cannot write the data to ", place, "; is the disk full? ", conditionMessage(cause))
+  })
+}
+
+write_matrix <- function(file, x) {
+  if (inherits(x, "dgCMatrix")) {
+    return(h5_write_group(file, "X", list(data = x@x, indices = x@i, indptr = x@p),
+                          list("encoding-type" = "csc_matrix", shape = dim(x))))
+  }
+  layout <- list(layout = "features_by_samples")
+  if (is.double(x) || max(x, 0L, na.rm = TRUE) > 127 || min(x, 0L, na.rm = TRUE) < -127) {
+    return(h5_write(file, "X", x, layout))
+  }
+  # The program then holds genotypes and the like in an eighth of the memory. HDF5 clips NA to -128.
+  h5_write(file, "X", x, c(layout, if (anyNA(x)) list(missing_value = -128L)), "H5T_NATIVE_INT8")
+}
+
+write_variables <- function(file, data) {
+  taken <- tolower(c(data$x$names, data$covariates$names, names(data$factors)))
+  for (role in names(data$variables)) {
+    values <- data$variables[[role]]
+    # A column of the same name, in any case, would be taken for this variable.
+    name <- role
+    while (name %in% taken) name <- paste0(name, "_")
+    attributes <- list(name = name)
+    if (nlevels(values) == 2) attributes$case <- levels(values)[2]
+    if (!is.double(values)) values <- replace(as.character(values), is.na(values), "NA")
+    h5_write(file, role, values, attributes)
+  }
+}

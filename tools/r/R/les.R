@@ -1,0 +1,34 @@
+# The two commands, as R functions.
+
+les <- function(x, y, groups = NULL, family = "gaussian", ..., weights = NULL, offset = NULL,
+                covariates = NULL, foldid = NULL, group.weights = NULL, ranks = NULL, launcher = NULL,
+                tmpdir = tempdir(), output = NULL, quiet = FALSE) {
+  if (missing(family) && inherits(y, "Surv")) family <- "cox"
+  options <- program_options(list(...), "fit")
+  # A guided search would skip some of the lambdas that were asked for, and needs a rule to guide it.
+  if (is.null(options[["search"]]) && is.null(options[["lambda"]]) && !identical(options[["choose"]], "none")) {
+    options$search <- "guided"
+  }
+  data <- as_dataset(x, y, groups, weights, offset, covariates)
+  tables <- list("fold-ids" = fold_lines(foldid, nrow(data$x$values)),
+                 "group-weights" = group_weight_lines(group.weights))
+  fit <- run_job("fit", data, family, options, tables, as_launch(ranks, launcher), tmpdir, output, quiet)
+  # The program trims names, and predict() must find them as the caller has them.
+  fit$features <- data$x$names
+  fit$covariates <- as.character(data$covariates$names)
+  fit$factors <- data$factors
+  fit$call <- match.call()
+  fit
+}
+
+les_stability <- function(x, y, groups = NULL, family = "gaussian", ..., weights = NULL, offset = NULL,
+                          covariates = NULL, group.weights = NULL, ranks = NULL, launcher = NULL,
+                          tmpdir = tempdir(), output = NULL, quiet = FALSE) {
+  if (missing(family) && inherits(y, "Surv")) family <- "cox"
+  options <- program_options(list(...), "stability")
+  data <- as_dataset(x, y, groups, weights, offset, covariates)
+  tables <- list("group-weights" = group_weight_lines(group.weights))
+  result <- run_job("stability", data, family, options, tables, as_launch(ranks, launcher), tmpdir, output, quiet)
+  result$call <- match.call()
+  result
+}

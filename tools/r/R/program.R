@@ -1,0 +1,104 @@
+# Finds, starts, follows and ends the program. No shell takes part.
+
+# Sys.which() would start a shell.
+find_executable <- function(name) {
+  folders <- strsplit(Sys.getenv("PATH"), ":", fixed = TRUE)[[1]]
+  paths <- if (grepl("/", name, fixed = TRUE)) path.expand(name) else file.path(folders[nzchar(folders)], name)
+  paths <- paths[file.access(paths, 1) == 0 & !dir.exists(paths)]
+  # Links stay as they are, since mpirun acts by the name that it is called by.
+  if (length(paths) > 0) file.path(normalizePath(dirname(paths[1])), basename(paths[1]))
+}
+
+find_program <- function() {
+  named <- Sys.getenv("LES")
+  find_executable(if (nzchar(named)) named else "les") %||% fail(
+    if (nzchar(named)) paste0("the variable LES is '", named, "', which is no program. ")
+    else "the program les is not on the PATH. ",
+    "To install it, run tools/quickstart in its source folder, or see docs/install.md there. ",
+    'Then put it on the PATH, or name it: Sys.setenv(LES = "/path/to/build/les")'
+  )
+}
+
+# The words that go before the program, and the variables to add to its environment.
+as_launch <- function(ranks, launcher) {
+  if (!is.null(ranks) && !is_count(ranks)) fail("`ranks` must be a whole number, 1 or more")
+  count <- if (!is.null(ranks)) c("-n", number_text(ranks))
+  if (is.null(launcher)) {
+    if (is.null(ranks) || ranks == 1) return(list())
+    mpirun <- find_executable("mpirun") %||% fail("`ranks` needs mpirun on the PATH, or a `launcher`")
+    return(list(words = c(mpirun, count), env = one_machine_settings()))
+  }
+  if (is_string(launcher) && is.null(find_executable(launcher))) {
+    launcher <- scan(text = launcher, what = "", quiet = TRUE)
+  }
+  if (!is.character(launcher) || length(launcher) == 0 || anyNA(launcher)) {
+    fail('`launcher` must be a program and its arguments, as in c("srun", "--mpi=pmix")')
+  }
+  found <- find_executable(launcher[1]) %||% fail("`launcher`: there is no program '", launcher[1], "'")
+  list(words = c(found, launcher[-1], count))
+}
+
+# Those of tools/mpirun-local: shared memory, any number of ranks, also as root. Only Open MPI heeds them.
+one_machine_settings <- function() {
+  settings <- c(
+    OMPI_MCA_pml = "ob1", OMPI_MCA_btl = "self,vader", OMPI_MCA_oob_tcp_if_include = "lo",
+    OMPI_MCA_rmaps_base_oversubscribe = "1", OMPI_MCA_hwloc_base_binding_policy = "none",
+    OMPI_ALLOW_RUN_AS_ROOT = "1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM = "1",
+    OMPI_MCA_mpi_yield_when_idle = "1", OPENBLAS_NUM_THREADS = "1", HWLOC_COMPONENTS = "-gl,-opencl,-pci,-linuxio"
+  )
+  settings[is.na(Sys.getenv(names(settings), NA))]
+}
+
+# Passes notes and progress to `tell` as they come. Returns the exit status and what else was said.
+run_program <- function(words, launch, tell) {
+  child <- NULL
+  on.exit(if (!is.null(child)) suspendInterrupts(end_process(child, patient = length(launch$words) > 0)))
+  suspendInterrupts(child <- processx::process$new(
+    words[1], words[-1], stderr = "|", env = if (length(launch$env) > 0) c("current", launch$env),
+    encoding = "UTF-8"
+  ))
+  janitor <- start_janitor(c("kill", "-s", "TERM"), as.character(child$get_pid()))
+  on.exit(if (!is.null(janitor)) janitor$kill(), add = TRUE)
+  said <- character()
+  has_trouble <- FALSE
+  while (child$is_incomplete_error()) {
+    ended <- !child$is_alive()
+    # Something that a launcher left running may hold the pipe open.
+    if (child$poll_io(200)[["error"]] == "timeout" && ended) break
+    for (line in child$read_error_lines()) {
+      said <- c(said, line)
+      is_trouble <- grepl("^les: (warning|error)[: ]", line)
+      has_trouble <- has_trouble || is_trouble
+      # A launcher may say that it waits for nodes. After trouble it only repeats the exit status, at length.
+      if (!is_trouble && (startsWith(line, "les: ") || !has_trouble)) tell(line)
+    }
+  }
+  child$wait()
+  after <- function(label) sub(label, "", grep(label, said, value = TRUE))
+  list(status = child$get_exit_status(), warnings = after("^les: warning: "),
+       errors = after("^les: error( on rank [0-9]+)?: "), other = said[!startsWith(said, "les: ")])
+}
+
+# A launcher gets time to end its ranks, since those on other nodes are beyond our reach.
+end_process <- function(child, patient) {
+  if (child$is_alive()) {
+    below <- tryCatch(ps::ps_children(child$as_ps_handle(), recursive = TRUE), error = function(gone) list())
+    if (patient) {
+      child$signal(tools::SIGTERM)
+      child$wait(5000)
+    }
+    for (process in below) try(ps::ps_kill(process), silent = TRUE)
+    child$kill(close_connections = FALSE)
+  }
+  close(child$get_error_connection())
+}
+
+# A process that runs `command` on `operand` if R is killed, which calls no on.exit(): xargs waits for the end of
+# its input. processx's own supervisor would leave two files and two connections for the rest of the session.
+start_janitor <- function(command, operand) {
+  xargs <- find_executable("xargs")
+  if (is.null(xargs)) return(NULL)
+  janitor <- processx::process$new(xargs, c("-0", command), stdin = "|")
+  janitor$write_input(c(charToRaw(enc2native(operand)), as.raw(0)))
+  janitor
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(les)
+
+test_check("les")
