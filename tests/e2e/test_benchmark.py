@@ -9,7 +9,7 @@ import pytest
 from bench import tables
 from bench.cases import all_cases
 from bench.design import Design
-from bench.jobs import Glmnet, Les
+from bench.jobs import Call, Glmnet, Les
 from bench.measure import measure
 from bench.problems import Imported, Linked, Simulated
 
@@ -65,3 +65,11 @@ def test_packed_sparse_and_cox_cases_are_certified_and_peers_are_reused(les, tmp
     assert tables.choices(outcomes).count("genotypes") == 2
     again = measure([peer], les.binary, tmp_path, repeats=1, reuse_peers=True)
     assert again[peer] == replace(outcomes[peer], is_reused=True)
+
+
+def test_a_call_is_timed_beside_the_program_within_it(les, tmp_path):
+    jobs = [job for job in all_cases(shrink=2000)["calls"].jobs() if isinstance(job, Call)]
+    outcomes = measure(jobs, les.binary, tmp_path, repeats=1)
+    for (timing,) in (outcome.timings for outcome in outcomes.values()):
+        assert 0 < timing.program_seconds < timing.seconds
+    assert tables.calls(outcomes).count("under 1 s") == 2

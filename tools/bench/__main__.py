@@ -13,7 +13,7 @@ from subprocess import CalledProcessError
 
 from bench import tables
 from bench.cases import NEEDS_DATA, all_cases
-from bench.jobs import HERE, Les
+from bench.jobs import HERE, Ours
 from bench.measure import measure
 from bench.problems import Imported
 
@@ -58,7 +58,7 @@ def main() -> None:
         arguments.shrink, Imported(arguments.data, arguments.groups) if arguments.data else None
     )
     chosen = [cases[name] for name in arguments.cases] or [case for case in cases.values() if case.by_default]
-    jobs = [job for case in chosen for job in case.jobs() if isinstance(job, Les) or not arguments.no_peers]
+    jobs = [job for case in chosen for job in case.jobs() if isinstance(job, Ours) or not arguments.no_peers]
     program = Path(os.environ.get("LES_BINARY", BUILD / "les")).resolve()
     arguments.work.mkdir(parents=True, exist_ok=True)
     try:
@@ -70,6 +70,7 @@ def main() -> None:
     sections = [
         tables.machine(arguments.repeats),
         tables.comparisons((row for case in chosen for row in case.comparisons), outcomes),
+        tables.calls(outcomes),
         tables.runs(outcomes),
         tables.choices(outcomes),
         tables.counts(outcomes),

@@ -4,13 +4,14 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from bench.genotypes import WINDOW_SNPS
-from bench.jobs import Adelie, Glmnet, Job, Les, OnePass
+from bench.jobs import Adelie, Call, Glmnet, Job, Les, OnePass
 from bench.problems import Imported, Linked, Simulated, Sparse
 
 DEPTH = "--lambda-min-ratio 0.01"
 ONE_PATH = "--alpha 1 --tune=none"
 SHORT_PATH = "--tune=none --n-lambda 50 --lambda-min-ratio 0.1"
 GUIDED = "--search guided"
+MOST_SECONDS_A_CALL_ADDS = 1
 NEEDS_DATA = ("genotypes", "guided-data", "cliff-group-lasso", "cliff-sparse-group-lasso", "cliff-linf")
 
 
@@ -132,6 +133,9 @@ def all_cases(shrink: int = 1, data: Imported | None = None) -> dict[str, Case]:
         "cliff-alpha": _case(
             Comparison("alpha sd(y) = 1,024", steep[1024], (steep[64],), 4, "time"),
             Comparison("alpha sd(y) = 4,096", steep[4096], (steep[64],), 8, "time"),
+        ),
+        "calls": Case(
+            more_jobs=(Les(medium, f"{GUIDED} --alpha 1"), Call(medium, "Python"), Call(medium, "R"))
         ),
         "sparse": Case(more_jobs=(Les(sparse, SHORT_PATH, alpha_times_sd=4),)),
     }

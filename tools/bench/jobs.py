@@ -1,4 +1,4 @@
-"""What can be timed: a run of les, or of a peer."""
+"""What can be timed: a run of les, a call of its packages, or a peer."""
 
 import os
 import shlex
@@ -8,6 +8,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 import h5py
 
@@ -28,6 +29,7 @@ class Files:
 class Timing:
     seconds: float
     peak_bytes: int | None = None  # of the largest rank
+    program_seconds: float | None = None  # the part of a Call in which les ran
 
 
 def _execute(command: Sequence[object], accepted: Sequence[int] = (0,), **variables: str) -> str:
@@ -89,6 +91,38 @@ class Les:
 
 
 @dataclass(frozen=True)
+class Call:
+    """A guided search at one alpha, from a package that is loaded and with the data in memory."""
+
+    problem: Problem
+    language: Literal["Python", "R"]
+
+    def __str__(self) -> str:
+        if self.language == "Python":
+            return "`LESRegressor(groups, alpha=1).fit(X, y)`"
+        return "`les(x, y, groups, alpha = 1)` in R"
+
+    def _command(self, files: Files) -> list[object]:
+        if self.language == "Python":
+            return [sys.executable, "-m", "bench.run_python", files.data]
+        library = files.result.with_name("r-library")
+        library.mkdir(exist_ok=True)
+        _execute(["R", "CMD", "INSTALL", "--no-docs", "--no-test-load", "-l", library, HERE.parent / "r"])
+        return ["Rscript", HERE / "run_r.R", files.data, library]
+
+    def run(self, files: Files) -> Timing:
+        # The program is timed within the call, since two runs of it differ by more than a call adds.
+        timed, times = files.result.with_suffix(".sh"), files.result.with_suffix(".times")
+        times.unlink(missing_ok=True)
+        timer = ["/usr/bin/time", "--quiet", "--format=%e", "--append", f"--output={times.absolute()}"]
+        timed.write_text(f'#!/bin/sh\nexec {shlex.join([*timer, str(files.program)])} "$@"\n')
+        timed.chmod(0o755)
+        packages = f"{HERE.parent}{os.pathsep}{HERE.parent / 'python'}"
+        seconds = float(_execute(self._command(files), LES=str(timed.absolute()), PYTHONPATH=packages))
+        return Timing(seconds, program_seconds=sum(map(float, times.read_text().split())))
+
+
+@dataclass(frozen=True)
 class Glmnet:
     """The call alone, with the data in memory."""
 
@@ -141,4 +175,5 @@ class OnePass:
         return Timing(float(_execute([sys.executable, "-c", code, files.data])))
 
 
-Job = Les | Glmnet | Adelie | OnePass
+Ours = Les | Call
+Job = Ours | Glmnet | Adelie | OnePass

@@ -12,7 +12,7 @@ import numpy as np
 
 from bench.certificate import Fits, linear_predictors, relative_gaps
 from bench.design import Design
-from bench.jobs import CORES, Files, Job, Les, Timing
+from bench.jobs import CORES, Files, Job, Les, Ours, Timing
 from bench.problems import Problem
 
 
@@ -71,7 +71,7 @@ def _inspect(files: Files, problem: Problem, outcome: Outcome, with_gaps: bool) 
 
 def _record_of(job: Job, files: Files) -> Path | None:
     """Where a peer's last outcome is kept."""
-    if isinstance(job, Les) or files.data is None:
+    if isinstance(job, Ours) or files.data is None:
         return None
     return files.data.with_name(f"{files.data.stem}-peer-{zlib.crc32(repr(job).encode()):08x}.json")
 

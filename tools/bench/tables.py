@@ -3,11 +3,12 @@
 import os
 import platform
 import re
+import statistics
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from bench.cases import Comparison
-from bench.jobs import CORES, Job, Les
+from bench.cases import MOST_SECONDS_A_CALL_ADDS, Comparison
+from bench.jobs import CORES, Call, Job, Les
 from bench.measure import Outcome
 from bench.problems import MB
 
@@ -63,6 +64,17 @@ def comparisons(rows: Iterable[Comparison], outcomes: Outcomes) -> str:
     header = ["Work", "les", "Gap", "Against", "It takes", "Its gap", "Result", "Target"]
     complete = (row for row in rows if all(job in outcomes for job in row.others))
     return _markdown(header, (_comparison_row(row, outcomes) for row in complete))
+
+
+def calls(outcomes: Outcomes) -> str:
+    def row(job: Job, outcome: Outcome) -> list[object]:
+        added = statistics.median(one.seconds - (one.program_seconds or 0) for one in outcome.timings)
+        verdict = "met" if added < MOST_SECONDS_A_CALL_ADDS else "**missed**"
+        target = f"under {MOST_SECONDS_A_CALL_ADDS} s: {verdict}"
+        return [job.problem, job, f"{outcome.seconds:.3g} s", f"{added:.2f} s", target]
+
+    rows = (row(job, outcome) for job, outcome in outcomes.items() if isinstance(job, Call))
+    return _markdown(["Data", "Call", "It takes", "Beyond the program's time", "Target"], rows)
 
 
 def _memory(job: Job, outcome: Outcome) -> str:
