@@ -52,6 +52,9 @@ std::string accuracy_lines(const results::FitFile& result, Index index) {
   const std::vector<HeldOut> held_out = held_out_rows(result);
   if (held_out.empty())
     return "No rows were held out, so how well it predicts is not known; a fit with --choose cv would tell\n";
+  // The folds' fits need not be empty at its lambda, so their figures would flatter it.
+  if (result.path->fits[index].features.empty())
+    return fmt::format("It predicts no better than {}, since it is that model\n", null_model_phrase(result));
   std::string text;
   for (const HeldOut& rows : held_out) {
     const std::vector<Figure> figures = rows.figures(result, index);
@@ -114,10 +117,14 @@ std::string side_by_side(const results::FitFile& result, const Pick& pick) {
   };
   for (const Pick& one : compared_fits(result, pick)) {
     const Fit& fit = result.path->fits[*one.index];
-    const std::string name = one.rule == "cv"       ? "best (cv)"
-                             : one.rule == "cv-1se" ? "one-SE (cv-1se)"
-                             : one.rule.empty()     ? fmt::format("fit {}", *one.index)
-                                                    : one.rule;
+    const bool has_other_shape = fit.shape != result.path->fits[*pick.index].shape;
+    const std::string shape =
+        has_other_shape ? fmt::format(", {} {:.4g}", shape_option(result.penalty), fit.shape) : "";
+    std::string name = one.rule == "cv"       ? "best (cv)"
+                       : one.rule == "cv-1se" ? "one-SE (cv-1se)"
+                       : one.rule.empty()     ? fmt::format("fit {}", *one.index)
+                                              : one.rule;
+    name += shape;
     add({(one.index == pick.index ? "> " : "  ") + name, fmt::format("{:.6g}", fit.lambda),
          std::ssize(Effects(result, fit).groups), std::ssize(fit.features)},
         one.index);

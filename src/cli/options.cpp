@@ -208,11 +208,10 @@ input::ReadOptions read_options(const Arguments& arguments) {
   options.encoding = arguments.text("encoding");
   using Values = model::FamilyTraits::Values;
   const Values values = read_family(arguments).values;
+  if (arguments.command() == "predict") return options;  // a model knows its own family
   if (arguments.has("case") && values != Values::kClasses && values != Values::kTimes)
     arguments.refuse("case", "needs --family binomial or cox");
-  // A model knows its own family.
-  if (arguments.has("event") && values != Values::kTimes && arguments.command() != "predict")
-    arguments.refuse("event", "needs --family cox");
+  if (arguments.has("event") && values != Values::kTimes) arguments.refuse("event", "needs --family cox");
   return options;
 }
 

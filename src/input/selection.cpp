@@ -57,8 +57,9 @@ class Claims {
     for (auto role = first; role != last; ++role) {
       const auto& [other_name, other_option] = role->second;
       if (other_name != name && other_name != found && !found.empty()) continue;
+      const bool is_option = std::string_view(option).starts_with("--");
       throw InputError(fmt::format("{} is named by both {} and {}; a column has one role", text::shown(name),
-                                   other_option, option));
+                                   other_option, is_option ? option : "the model"));
     }
     if (found.empty()) return std::nullopt;
     roles_.emplace(text::fold(name), std::pair(found, option));

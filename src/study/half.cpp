@@ -71,6 +71,11 @@ std::vector<double> Half::grid(const solver::Problem& problem, const solver::Set
       settings.lambda_min_ratio > 0 ? settings.lambda_min_ratio : solver::default_lambda_ratio(problem);
   std::vector<double> lambdas =
       solver::log_spaced(solver::lambda_max(problem, settings, shape), ratio, count);
+  // One dominant effect keeps all others out of a default grid. A path still ends by its size.
+  constexpr double kDeepest = 1e-4;
+  const double step = lambdas[1] / lambdas[0];
+  while (settings.lambda_min_ratio == 0 && step < 1 && lambdas.back() * step > kDeepest * lambdas.front())
+    lambdas.push_back(lambdas.back() * step);
   team().share(lambdas);
   return lambdas;
 }

@@ -17,8 +17,9 @@ std::string budget_cure(const Votes& votes, double threshold, std::string_view n
   if (votes.budget < budget_for(votes.effective_candidates, threshold, votes.false_allowed))
     return fmt::format("raise --max-{}s", noun);
   const Votes raised{.candidates = votes.effective_candidates, .budget = wanted, .kept = {}};
-  return fmt::format("--false-{}s {:g} would raise that to {}", noun,
-                     std::ceil(raised.bound(threshold) * 100 - kDecimalSlack) / 100, wanted);
+  return fmt::format("--false-{}s {:g} would let a half keep {}{}", noun,
+                     std::ceil(raised.bound(threshold) * 100 - kDecimalSlack) / 100,
+                     votes.effective_candidates < votes.candidates ? "about " : "", wanted);
 }
 
 /// Empty when the budget leaves room.
@@ -46,6 +47,20 @@ std::string budget_advice(const Votes& votes, double threshold, std::string_view
   const auto n_selected = static_cast<double>(votes.selected(threshold).size());
   if (n_selected < kCrowded * static_cast<double>(votes.budget)) return {};
   return fmt::format("the selected {}s may crowd out others, since {}; {}", noun, limit, cure);
+}
+
+/// Empty unless the halves left much of their budget unused.
+std::string shortfall_advice(const Votes& votes, double threshold, std::string_view noun,
+                             Index fitted_halves) {
+  constexpr double kUsualUse = 0.6;  // a tie for the last place or two takes less
+  if (votes.budget < 2 || fitted_halves == 0) return {};
+  const double mean = static_cast<double>(votes.kept.items.size()) / static_cast<double>(fitted_halves);
+  if (mean >= kUsualUse * static_cast<double>(votes.budget)) return {};
+  return fmt::format(
+      "a half kept only {:.2g} of its {} {}s on average, so true ones may be missing. Either more than that "
+      "enter at once, as copies of one column do, and {}; or the paths end early, so lower "
+      "--lambda-min-ratio",
+      mean, votes.budget, noun, budget_cure(votes, threshold, noun, 2 * votes.budget));
 }
 
 void append_pair(data::Lists& whole, const data::Lists& part, Index position) {
@@ -87,9 +102,8 @@ double Votes::bound(double threshold) const {
 
 std::string StabilityResult::promise() const {
   return fmt::format(
-      "On average at most {:.3g} of the selected groups and {:.3g} of the stable features are false, if the "
-      "rows are independent and a half keeps one that has no effect no more often than on pure noise, "
-      "which fails for one that is correlated with a true one.",
+      "The expected number of false groups is at most {:.3g}, and that of false features {:.3g}, provided "
+      "that the rows are independent and that no false one is correlated with a true one.",
       groups.bound(threshold), features.bound(threshold));
 }
 
@@ -102,6 +116,8 @@ std::vector<std::string> StabilityResult::advice() const {
   };
   if (!is_skipped(groups, features)) sentences.push_back(budget_advice(groups, threshold, "group"));
   if (!is_skipped(features, groups)) sentences.push_back(budget_advice(features, threshold, "feature"));
+  sentences.push_back(shortfall_advice(groups, threshold, "group", n_halves() - explained_halves));
+  sentences.push_back(shortfall_advice(features, threshold, "feature", n_halves() - explained_halves));
   std::erase(sentences, "");
   if (explained_halves > 0) {
     sentences.push_back(fmt::format(

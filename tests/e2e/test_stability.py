@@ -1,15 +1,15 @@
-"""`les stability`: its probabilities against an independent path, its calibration, its farm and its advice."""
+"""`les stability`: its probabilities against an independent path, its calibration, farm and advice."""
 
 import json
 import shutil
 import signal
 
 import h5py
+import les as les_tools
 import numpy as np
 import pandas as pd
 import pytest
 
-import les as les_tools
 from problems import Problem, make_problem
 from runs import assert_identical, datasets, one_error, table, wait_for_size
 
@@ -165,6 +165,22 @@ def test_near_copies_do_not_swell_the_budget(les, ranks):
     assert info["feature_budget"] == int(np.sqrt(0.5 * info["feature_effective_candidates"]))
 
 
+def test_a_dominant_effect_hides_no_other(les):
+    rng = np.random.default_rng(4)
+    x = rng.standard_normal((160, 200))
+    y = 150 * x[:, 0] + x[:, 2] + x[:, 4] + 0.3 * rng.standard_normal(160)
+    data = Problem(x, y, np.arange(200).reshape(100, 2).tolist()).write_h5(les.folder / "data.h5")
+    les("stability", data, *FEW)
+    assert datasets(les.folder / "out.h5")["stability/group_probability"][:3].tolist() == [1, 1, 1]
+
+
+def test_halves_that_end_far_short_of_their_budget_are_reported(les):
+    problem = make_problem(n=200, sizes=SIZES)
+    run = les("stability", problem.write_h5(les.folder / "data.h5"), "--lambda-min-ratio", 0.99, *FEW)
+    assert "a half kept only" in run.stderr
+    assert "a half kept only" not in les("stability", "data.h5", *FEW).stderr
+
+
 def test_skipped_features_go_unmentioned_and_doubts_on_the_data_do_not(les):
     problem = make_problem(n=100, sizes=SIZES)
     problem.y = 1.0 * (problem.y > np.median(problem.y))
@@ -181,7 +197,7 @@ def test_every_family_sees_past_covariates_offsets_and_weightless_rows(les, fami
     rng = np.random.default_rng(5)
     n = 400
     x = rng.standard_normal((n, 120))
-    # Groups 1, 2 and 3 follow the response too, but only through the covariate, the offset and rows of weight 0.
+    # Groups 1, 2 and 3 follow the response only through the covariate, the offset and rows of weight 0.
     covariate, offset = (0.8 * x[:, j] + 0.3 * rng.standard_normal(n) for j in (2, 4))
     weight = np.where(np.arange(n) % 5 == 0, 0, rng.uniform(0.5, 2, n))
     eta = np.where(weight > 0, x[:, 0] + covariate + offset, 3 * x[:, 6]) - 1
@@ -268,7 +284,7 @@ def test_show_and_python_give_what_the_run_found(les, whole):
     assert set(result.selected_groups().index) == {"g0", "g29"}
     assert les("show", path).stdout == text
     assert result.promise in " ".join(text.split())
-    assert "at most 0.6 of the selected groups and 0.98 of the stable features" in result.promise
+    assert "false groups is at most 0.6, and that of false features 0.98" in result.promise
     groups = table(les("show", path, "--format", "csv")).set_index("group")
     pd.testing.assert_frame_equal(
         groups.loc[result.groups.index], result.groups.astype(float), check_index_type=False, check_exact=True
@@ -286,7 +302,7 @@ def test_show_and_python_give_what_the_run_found(les, whole):
 def test_the_advice_on_a_budget_of_nothing_works(les, birthwt):
     run = les("stability", *birthwt, "--false-groups", 0.1, *FEW)
     assert "no group can be selected" in run.stderr
-    assert "--false-groups 0.25 would raise that to 1" in run.stderr
+    assert "--false-groups 0.25 would let a half keep 1" in run.stderr
     assert "at most 1 can be selected" in les("stability", *birthwt, "--false-groups", 0.25, *FEW).stderr
     assert les_tools.load(les.folder / "out.h5").info["group_budget"] == 1
 

@@ -35,7 +35,7 @@ def _with_response(
     true_groups: list[int],
     effects: int,
 ) -> DataSet:
-    """Each true group has that many effects, of one size and sign. In all they explain half of the variance."""
+    """Each true group has that many effects, of one size and sign. Together they explain half of y."""
     spread = x.std(axis=0)
     coefficients = np.zeros(x.shape[1])
     for k in true_groups:
@@ -72,14 +72,14 @@ def unequal(rng: np.random.Generator) -> DataSet:
 
 
 def genotypes(rng: np.random.Generator) -> DataSet:
-    """Windows of 2 to 40 SNPs. Each chromosome is a mosaic of 16 founders, so linkage crosses their borders."""
+    """Windows of 2 to 40 SNPs. Chromosomes are mosaics of 16 founders, so linkage crosses borders."""
     founders, recombination = 16, 0.03
     members = _runs(rng.integers(2, 41, 150).tolist())
     p = sum(map(len, members))
     alleles = rng.random((founders, p)) < rng.uniform(0.05, 0.5, p)
     segment = np.cumsum(rng.random((2 * ROWS, p)) < recombination, axis=1)
     origin = np.take_along_axis(rng.integers(founders, size=(2 * ROWS, segment.max() + 1)), segment, axis=1)
-    x = alleles[origin, np.arange(p)].reshape(2, ROWS, p).sum(axis=0, dtype=np.int8)
+    x = np.asarray(alleles[origin, np.arange(p)].reshape(2, ROWS, p).sum(axis=0), np.int8)
     true_groups = rng.choice(len(members), TRUE_GROUPS, replace=False).tolist()
     data = _with_response(rng, x, members, true_groups, effects=2)
     data.neighbours = {k + step for k in data.true_groups for step in (-1, 1)} - data.true_groups

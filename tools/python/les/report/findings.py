@@ -66,7 +66,11 @@ def _accuracy(fit: Fit) -> Iterator[Html]:
         lead = scores.iloc[:, 0]
         against = f", against {number(lead['null'])} for {_null_model(fit)}" if "null" in lead.index else ""
         value = tag("strong", number(lead.loc[fit.chosen]))
-        yield tag("p", f"{words} {label(fit, str(lead.name))}: ", value, f"{against}.", class_="finding")
+        finding = [f"{words} {label(fit, str(lead.name))}: ", value, f"{against}."]
+        # The folds' fits need not be empty at its lambda, so their figures would flatter it.
+        if fit.path.loc[fit.chosen, "n_features"] == 0:
+            finding = [f"It predicts no better than {_null_model(fit)}, since it is that model."]
+        yield tag("p", *finding, class_="finding")
         yield _side_by_side(fit, scores, f"{words} measures")
 
 
