@@ -77,7 +77,7 @@ def genotypes(rng: np.random.Generator) -> DataSet:
     members = _runs(rng.integers(2, 41, 150).tolist())
     p = sum(map(len, members))
     alleles = rng.random((founders, p)) < rng.uniform(0.05, 0.5, p)
-    segment = np.cumsum(rng.random((2 * ROWS, p)) < recombination, axis=1)
+    segment = np.cumsum((rng.random((2 * ROWS, p)) < recombination).astype(np.int64), axis=1)
     origin = np.take_along_axis(rng.integers(founders, size=(2 * ROWS, segment.max() + 1)), segment, axis=1)
     x = np.asarray(alleles[origin, np.arange(p)].reshape(2, ROWS, p).sum(axis=0), np.int8)
     true_groups = rng.choice(len(members), TRUE_GROUPS, replace=False).tolist()
