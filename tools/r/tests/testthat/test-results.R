@@ -8,7 +8,7 @@ test_that("stability selection finds the true group, and reports what the progra
   expect_equal(stable$groups$probability[match(expected$group, stable$groups$group)], expected$probability)
   expected <- shown(output, "--table=features")
   expect_setequal(stable$selected.features, expected$feature[expected$selected == 1])
-  expect_output(print(stable), "On average at most")
+  expect_output(print(stable), "The expected number of false groups")
   grDevices::pdf(NULL)
   on.exit(grDevices::dev.off())
   expect_silent(plot(stable, "features", top = 5))
