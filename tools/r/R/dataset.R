@@ -102,7 +102,9 @@ write_matrix <- function(file, x) {
 }
 
 write_variables <- function(file, data) {
-  taken <- tolower(c(data$x$names, data$covariates$names, names(data$factors)))
+  names <- c(data$x$names, data$covariates$names, names(data$factors))
+  like_a_role <- paste0("^(", paste(names(data$variables), collapse = "|"), ")_*$")
+  taken <- tolower(names[grepl(like_a_role, names, ignore.case = TRUE, perl = TRUE, useBytes = TRUE)])
   for (role in names(data$variables)) {
     values <- data$variables[[role]]
     # A column of the same name, in any case, would be taken for this variable.

@@ -22,7 +22,8 @@ from_matrix_package <- function(x) {
 completed_names <- function(names, count, stem) {
   names <- names %||% character(count)
   absent <- which(is.na(names) | !nzchar(names))
-  replace(names, absent, paste0(stem, absent))
+  # Making strings is slow, and paste0() would make each number one first.
+  replace(names, absent, sprintf("%s%d", stem, absent))
 }
 
 # With `factors`, the levels are those of the training data.

@@ -1,6 +1,6 @@
 # The result of a fit, and the coefficients along its path.
 
-read_fit <- function(file, info) {
+read_fit <- function(file, info, features) {
   read <- function(path) h5_read(file, path)
   path <- read_table(file, "path", except = c("coef", "covariate_coef"))
   path <- path[union(c("shape", "lambda", "n_features", "n_groups"), names(path))]
@@ -8,7 +8,7 @@ read_fit <- function(file, info) {
   covariates <- as.character(read("covariate_names"))
   fit <- list(
     family = info$family, path = path, index = read_indices(file, path, info$tune),
-    features = read("feature_names"), groups = read_groups(file), covariates = covariates,
+    features = features, groups = read_groups(file), covariates = covariates,
     classes = if (info$family == "binomial") read("schema/classes"),
     factors = split_at(as.character(read("schema/factor_levels")), read("schema/factor_indptr"),
                        as.character(read("schema/factor_columns"))),

@@ -26,7 +26,8 @@ run_job <- function(command, data, family, options, tables, launch, tmpdir, outp
   # 3 means that some fit missed its tolerance, of which the program has warned.
   if (!run$status %in% c(0, 3) || !file.exists(options$output)) fail(failure_text(run, folder))
   if (!is.null(output) && !file.copy(options$output, output, overwrite = TRUE)) warn("cannot write ", output)
-  read_result(options$output)
+  # The program trims names, and the caller must find them as they were given.
+  read_result(options$output, features = data$x$names)
 }
 
 check_family <- function(family, data) {

@@ -13,8 +13,6 @@ les <- function(x, y, groups = NULL, family = "gaussian", ..., weights = NULL, o
   tables <- list("fold-ids" = fold_lines(foldid, nrow(data$x$values)),
                  "group-weights" = group_weight_lines(group.weights))
   fit <- run_job("fit", data, family, options, tables, as_launch(ranks, launcher), tmpdir, output, quiet)
-  # The program trims names, and predict() must find them as the caller has them.
-  fit$features <- data$x$names
   fit$covariates <- as.character(data$covariates$names)
   fit$factors <- data$factors
   fit$call <- match.call()

@@ -15,7 +15,8 @@ les_read <- function(file) {
   result
 }
 
-read_result <- function(path) {
+# `features` takes the place of the file's own names of them.
+read_result <- function(path, features = NULL) {
   refuse <- function() fail(path, " is not a result of les")
   if (!isTRUE(rhdf5::H5Fis_hdf5(path))) refuse()
   damaged <- function(cause) fail(path, " is damaged or cut short: ", conditionMessage(cause))
@@ -32,7 +33,7 @@ read_result <- function(path) {
   read <- switch(info[["kind"]] %||% "none", fit = read_fit, stability = read_stability, splits = ,
                  simulate = read_study, refuse())
   tryCatch({
-    result <- read(file, info)
+    result <- read(file, info, features %||% h5_read_optional(file, "feature_names"))
     result$info <- info
     result$warnings <- as.character(h5_read_optional(file, "warnings"))
     result

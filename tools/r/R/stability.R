@@ -1,15 +1,14 @@
 # The result of stability selection.
 
-read_stability <- function(file, info) {
-  votes <- function(noun) {
-    table <- data.frame(name = h5_read(file, paste0(noun, "_names")),
-                        probability = h5_read(file, paste0("stability/", noun, "_probability")), selected = FALSE)
+read_stability <- function(file, info, feature_names) {
+  votes <- function(noun, names) {
+    table <- data.frame(names, h5_read(file, paste0("stability/", noun, "_probability")), selected = FALSE)
     table$selected[h5_read(file, paste0("stability/selected_", noun, "s")) + 1] <- TRUE
     stats::setNames(table, c(noun, "probability", "selected"))
   }
-  groups <- votes("group")
+  groups <- votes("group", h5_read(file, "group_names"))
   groups$size <- diff(h5_read(file, "membership/indptr"))
-  features <- votes("feature")
+  features <- votes("feature", feature_names)
   stated <- h5_attributes(file, c("threshold", "promise", "group_bound", "feature_bound", "n_replicates"))
   structure(list(
     selected.groups = groups$group[groups$selected], selected.features = features$feature[features$selected],
