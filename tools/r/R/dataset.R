@@ -11,12 +11,15 @@ les_write <- function(file, x, y = NULL, groups = NULL, weights = NULL, offset =
   invisible(file)
 }
 
+# Its entry `training` is what predict() needs to know of the data, beyond what a result file holds.
 as_dataset <- function(x, y, groups, weights, offset, covariates) {
+  training <- list(is.nameless = is.null(colnames(x)))
   x <- as_design(x, "x")
   n <- nrow(x$values)
   if (is.character(covariates) && !is.matrix(covariates)) {
     unknown <- setdiff(covariates, x$columns)
     if (length(unknown) > 0) fail("`covariates` names ", listed(unknown), ", but `x` has no such column")
+    training$columns <- x$names
     is_covariate <- x$columns %in% covariates
     covariates <- design_part(x, is_covariate)
     x <- design_part(x, !is_covariate)
@@ -31,12 +34,13 @@ as_dataset <- function(x, y, groups, weights, offset, covariates) {
 
   variables <- c(response_variables(y, n), list(weights = row_numbers(weights, n, "weights"),
                                                 offset = row_numbers(offset, n, "offset")))
+  training$bases <- c(x$bases, covariates$bases)
   list(x = x, covariates = covariates, groups = group_members(groups, x), factors = c(x$factors, covariates$factors),
-       variables = Filter(Negate(is.null), variables))
+       variables = Filter(Negate(is.null), variables), training = training)
 }
 
-as_columns <- function(values) {
-  if (is.atomic(values) && is.null(dim(values))) data.frame(covariate1 = values) else values
+as_columns <- function(values, name = "covariate1") {
+  if (is.atomic(values) && is.null(dim(values))) stats::setNames(data.frame(values), name) else values
 }
 
 row_numbers <- function(values, n, name, of = "x") {
@@ -50,6 +54,7 @@ response_variables <- function(y, n) {
   if (inherits(y, "Surv") && !identical(attr(y, "type"), "right")) {
     fail("`y` must be right-censored, as from Surv(time, status), but its type is '", attr(y, "type"), "'")
   }
+  if (!is.null(attr(y, "strata"))) warn("the strata of `y` are ignored, since Cox's model here has one baseline hazard")
   if (length(dim(y)) == 2 && setequal(colnames(y), c("time", "status"))) {
     y <- if (is.data.frame(y)) y else unclass(y)
     return(list(y = row_numbers(y[, "time", drop = TRUE], n, "y"),
@@ -57,8 +62,19 @@ response_variables <- function(y, n) {
   }
   if (is.data.frame(y) && ncol(y) == 1) y <- y[[1]]
   check_length(y, n, "y")
-  list(y = if (is.factor(y)) factor(y) else if (is.character(y)) as.vector(y) else row_numbers(y, n, "y"))
+  if (is.factor(y)) return(list(y = factor(y)))
+  list(y = if (is.character(y) || is.logical(y)) as.vector(y) else row_numbers(y, n, "y"))
 }
+
+# The program's labels of two classes as `y` has them, so that a predicted class can be compared with it.
+own_classes <- function(classes, y) {
+  own <- unique(y)
+  found <- if (is.logical(y) || is.double(y)) match(as.double(classes), own) else match(classes, as_label(own))
+  if (anyNA(found)) classes else as.character(own[found])
+}
+
+# As the program reads it.
+as_label <- function(text) trimws(enc2utf8(as.character(text)))
 
 # `place` says where the file is, for an error.
 write_dataset <- function(data, path, place) {
@@ -111,7 +127,8 @@ write_variables <- function(file, data) {
     name <- role
     while (name %in% taken) name <- paste0(name, "_")
     attributes <- list(name = name)
-    if (nlevels(values) == 2) attributes$case <- levels(values)[2]
+    if (nlevels(values) == 2) attributes$case <- as_label(levels(values)[2])
+    if (is.logical(values)) values <- as.double(values)
     if (!is.double(values)) values <- replace(as.character(values), is.na(values), "NA")
     h5_write(file, role, values, attributes)
   }

@@ -21,20 +21,28 @@ column_sets <- function(groups, columns) {
   }
   if (is.list(groups)) return(listed_sets(groups, columns))
   if (!is.atomic(groups)) fail("`groups` must be a vector, a list or a data frame")
-  # rep(c(a = 1, b = 2), each = 5) has names too, but not those of columns.
-  known <- names(groups) %in% columns
-  if (any(known) && (length(groups) != length(columns) || all(known) && !anyDuplicated(names(groups)))) {
-    return(listed_sets(by_label(names(groups), groups), columns))
-  }
+  if (is_named_by_columns(groups, columns)) return(listed_sets(by_label(names(groups), groups), columns))
   if (length(groups) != length(columns)) {
     fail("`groups` has ", counted(length(groups), "label"), ", but `x` has ", counted(length(columns), "column"))
   }
   by_label(seq_along(columns), groups)
 }
 
+is_named_by_columns <- function(labels, columns) {
+  names <- names(labels)
+  known <- names %in% columns
+  if (!any(known)) return(FALSE)
+  if (length(labels) != length(columns)) return(TRUE)
+  # rep(c(age = 1, weight = 2), each = 3) and c(age = 1, 1, 1) have names too, but those of their groups.
+  first <- match(names, names)
+  if (!all(nzchar(names)) || anyDuplicated(names) && identical(labels[first], labels)) return(FALSE)
+  # Where no name contradicts its position, the unknown ones are respelt, as by data.frame().
+  any(names[known] != columns[known])
+}
+
 # In order of first appearance. NA and "" mean no group.
 by_label <- function(items, labels) {
-  labels <- as.character(labels)
+  labels <- replace(as.character(labels), is.na(labels), NA)
   split(items, factor(labels, setdiff(labels, c(NA, ""))))
 }
 

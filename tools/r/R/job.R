@@ -21,13 +21,15 @@ run_job <- function(command, data, family, options, tables, launch, tmpdir, outp
   options[c("family", "output")] <- list(family, inside("result.h5"))
 
   words <- c(program, command, inside("data.h5"), paste0("--", names(options), "=", options))
-  run <- run_program(words, launch, function(line) if (!quiet) message(reworded(line, folder)))
+  run <- run_program(words, launch, inside("printed.txt"), function(line) if (!quiet) message(reworded(line, folder)))
   for (sentence in run$warnings) warn(reworded(sentence, folder))
   # 3 means that some fit missed its tolerance, of which the program has warned.
   if (!run$status %in% c(0, 3) || !file.exists(options$output)) fail(failure_text(run, folder))
   if (!is.null(output) && !file.copy(options$output, output, overwrite = TRUE)) warn("cannot write ", output)
   # The program trims names, and the caller must find them as they were given.
-  read_result(options$output, features = data$x$names)
+  result <- read_result(options$output, features = data$x$names)
+  result$warnings <- vapply(result$warnings, reworded, "", folder, USE.NAMES = FALSE)
+  result
 }
 
 check_family <- function(family, data) {

@@ -4,7 +4,7 @@ les <- function(x, y, groups = NULL, family = "gaussian", ..., weights = NULL, o
                 covariates = NULL, foldid = NULL, group.weights = NULL, ranks = NULL, launcher = NULL,
                 tmpdir = tempdir(), output = NULL, quiet = FALSE) {
   if (missing(family) && inherits(y, "Surv")) family <- "cox"
-  options <- program_options(list(...), "fit")
+  options <- with_own_measure(program_options(list(...), "fit"), family)
   # A guided search would skip some of the lambdas that were asked for, and needs a rule to guide it.
   if (is.null(options[["search"]]) && is.null(options[["lambda"]]) && !identical(options[["choose"]], "none")) {
     options$search <- "guided"
@@ -15,6 +15,8 @@ les <- function(x, y, groups = NULL, family = "gaussian", ..., weights = NULL, o
   fit <- run_job("fit", data, family, options, tables, as_launch(ranks, launcher), tmpdir, output, quiet)
   fit$covariates <- as.character(data$covariates$names)
   fit$factors <- data$factors
+  fit$training <- data$training
+  if (family == "binomial") fit$classes <- own_classes(fit$classes, data$variables$y)
   fit$call <- match.call()
   fit
 }

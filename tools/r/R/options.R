@@ -33,9 +33,16 @@ program_options <- function(arguments, command) {
          if (command == "fit") "les" else "les_stability")
   }
   if (anyDuplicated(options)) fail("`", given[anyDuplicated(options)], "` is given twice")
-  values <- Filter(Negate(is.null), stats::setNames(Map(option_text, arguments, given), options))
-  if (isTRUE(values[["measure"]] %in% names(glmnet_measures))) values$measure <- glmnet_measures[[values$measure]]
-  values
+  Filter(Negate(is.null), stats::setNames(Map(option_text, arguments, given), options))
+}
+
+with_own_measure <- function(options, family) {
+  measure <- options[["measure"]]
+  if (!isTRUE(measure %in% names(glmnet_measures))) return(options)
+  if (measure == "mse" && !identical(family, "gaussian")) {
+    warn('type.measure = "mse" is for family = "gaussian", so the deviance is used')
+  }
+  replace(options, "measure", glmnet_measures[[measure]])
 }
 
 option_text <- function(value, name) {

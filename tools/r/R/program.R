@@ -50,12 +50,13 @@ one_machine_settings <- function() {
 }
 
 # Passes notes and progress to `tell` as they come. Returns the exit status and what else was said.
-run_program <- function(words, launch, tell) {
+# Standard output goes to the file `printed`.
+run_program <- function(words, launch, printed, tell) {
   child <- NULL
   on.exit(if (!is.null(child)) suspendInterrupts(end_process(child, patient = length(launch$words) > 0)))
   suspendInterrupts(child <- processx::process$new(
-    words[1], words[-1], stderr = "|", env = if (length(launch$env) > 0) c("current", launch$env),
-    encoding = "UTF-8"
+    words[1], words[-1], stdout = printed, stderr = "|", encoding = "UTF-8",
+    env = if (length(launch$env) > 0) c("current", launch$env)
   ))
   janitor <- start_janitor(c("kill", "-s", "TERM"), as.character(child$get_pid()))
   on.exit(if (!is.null(janitor)) janitor$kill(), add = TRUE)
@@ -65,7 +66,7 @@ run_program <- function(words, launch, tell) {
     ended <- !child$is_alive()
     # Something that a launcher left running may hold the pipe open.
     if (child$poll_io(200)[["error"]] == "timeout" && ended) break
-    for (line in child$read_error_lines()) {
+    for (line in untagged(child$read_error_lines())) {
       said <- c(said, line)
       is_trouble <- grepl("^les: (warning|error)[: ]", line)
       has_trouble <- has_trouble || is_trouble
@@ -74,9 +75,17 @@ run_program <- function(words, launch, tell) {
     }
   }
   child$wait()
+  # A launcher with a terminal of its own, as srun --pty, joins the two streams.
+  joined <- if (length(launch$words) > 0 && file.exists(printed)) untagged(readLines(printed, warn = FALSE))
+  said <- c(said, grep("^les: ", joined, value = TRUE))
   after <- function(label) sub(label, "", grep(label, said, value = TRUE))
   list(status = child$get_exit_status(), warnings = after("^les: warning: "),
        errors = after("^les: error( on rank [0-9]+)?: "), other = said[!startsWith(said, "les: ")])
+}
+
+# srun --label and mpirun --tag-output put the rank before each line.
+untagged <- function(lines) {
+  sub("^[][ ,0-9]+(<std(err|out)>)?[: ]*les: ", "les: ", iconv(lines, "UTF-8", "UTF-8", sub = "byte"))
 }
 
 # A launcher gets time to end its ranks, since those on other nodes are beyond our reach.

@@ -18,11 +18,13 @@ les(x, y, groups = NULL, family = "gaussian", ..., weights = NULL,
   A factor or a column of words becomes the indicators \code{column=level}, for each level but the first.
   A matrix within a data frame, as from \code{\link{poly}}, becomes \code{column.1}, \code{column.2} and so on.
   Either is one group, unless \code{groups} puts it in another.}
-\item{y}{The response: numbers; for \code{"binomial"} two values, where a factor's second level is the case; for
-  \code{"cox"} \code{survival::Surv(time, status)}, or a matrix with the columns \code{time} and \code{status}.}
+\item{y}{The response: numbers; for \code{"binomial"} two values; for \code{"cox"}
+  \code{survival::Surv(time, status)}, or a matrix with the columns \code{time} and \code{status}. The case is a
+  factor's second level, the larger number or \code{TRUE}. Of two words it is one like \code{"case"} or \code{"yes"},
+  or else the later in byte order. Cox's model has no strata.}
 \item{groups}{One label for each column of \code{x}; or labels named by their columns; or a list with the names or
   positions of each group's columns; or a data frame with the columns \code{feature} and \code{group}. Groups in the
-  last two forms may overlap. A column in no group, or with the label \code{NA}, forms its own.}
+  last three forms may overlap. A column in no group, or with the label \code{NA}, forms its own.}
 \item{family}{\code{"gaussian"}, \code{"binomial"}, \code{"poisson"} or \code{"cox"}. When it is not given, a
   \code{Surv} response implies \code{"cox"}.}
 \item{\dots}{Options of the program, by name; see below.}
@@ -52,8 +54,8 @@ les(x, y, groups = NULL, family = "gaussian", ..., weights = NULL,
 \item{\code{choose}}{\code{"cv"} (the default), \code{"cv-1se"}, \code{"bic"}, \code{"ebic"}, \code{"aic"},
   \code{"gcv"}, \code{"holdout"} or \code{"none"}.}
 \item{\code{nfolds}, \code{holdout.fraction}}{The number of folds (10); or a share of the rows to tune on instead.}
-\item{\code{type.measure}}{\code{"deviance"} (the default); for \code{"binomial"} also \code{"class"} or
-  \code{"auc"}; for \code{"cox"} also \code{"C"}.}
+\item{\code{type.measure}}{\code{"deviance"} (the default), which for \code{"gaussian"} is \code{"mse"}; for
+  \code{"binomial"} also \code{"class"} or \code{"auc"}; for \code{"cox"} also \code{"C"}.}
 \item{\code{search}, \code{patience}}{\code{"guided"} ends each path \code{patience} (10) lambdas past its best fit,
   and \code{"grid"} walks all of it. The default is \code{"guided"}, unless \code{lambda} is given.}
 \item{\code{missing}}{\code{"error"} (the default), \code{"drop"} for incomplete rows, or \code{"mean"} to impute
@@ -91,7 +93,7 @@ x <- with(births, data.frame(
   age = I(poly(age, 3)), weight = I(poly(lwt, 3)),
   race = factor(race, labels = c("white", "black", "other")), smoke, ht, ui
 ))
-fit <- les(x, births$bwt / 1000)
+fit <- les(x, births$bwt / 1000, nfolds = 5)
 fit
 coef(fit, s = "lambda.1se")
 

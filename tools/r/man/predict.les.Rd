@@ -17,7 +17,8 @@
   \code{choose} was given. When no fit was chosen, or with \code{shape}, it is the whole path.}
 \item{shape}{The \code{alpha}, \code{mix} or \code{power} of another path than the chosen one.}
 \item{newx}{A matrix, a sparse matrix or a data frame. Columns are matched by name, and only those with a
-  coefficient are needed. Where either \code{x} or \code{newx} has no names, they are matched by position.}
+  coefficient are needed. Where either \code{x} or \code{newx} has no names, they are matched by position; covariates
+  that were columns of \code{x} then keep their places, or are left out and given as \code{newcovariates}.}
 \item{type}{\code{"link"} is the linear predictor. \code{"response"} is the mean, the case's probability or the
   relative risk. \code{"class"} is the likelier label.}
 \item{newoffset}{The new rows' offset, if the fit has one.}
@@ -27,6 +28,10 @@
 \details{
 A missing value takes the training rows' mean if the fit has \code{missing = "mean"}. Otherwise the predictions that
 need it are \code{NA}. A factor's level that the training data lacked is an error.
+
+\code{\link{poly}}, splines and \code{\link{scale}} depend on the rows that they are given. Make such a column for new
+rows from the training data's, as with \code{predict(basis, values)}. In a data frame, one that was made anew gets a
+warning.
 }
 \value{
 A matrix with one column for each fit. The rows of \code{coef} are the intercept, which a Cox model lacks, the

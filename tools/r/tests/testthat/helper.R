@@ -18,7 +18,9 @@ quick <- function(x = toy$x, y = toy$y, ..., quiet = TRUE) {
   les(x, y, ..., alpha = 2, nlambda = 12, nfolds = 3, quiet = quiet)
 }
 
-plain_fit <- without_warnings(quick(groups = toy$groups))
+fit_of <- function(...) without_warnings(quick(...))
+
+plain_fit <- fit_of(groups = toy$groups)
 
 # What the program prints.
 command <- function(...) processx::run(Sys.getenv("LES", "les"), as.character(c(...)))$stdout

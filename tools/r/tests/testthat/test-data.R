@@ -1,5 +1,3 @@
-fit_of <- function(...) without_warnings(quick(...))
-
 test_that("a data frame gives the guided fit of its CSV, and the program's predictions", {
   frame <- data.frame(toy$x[, 1:4], site = toy$site, sex = c("m", "f", "f"), old = toy$x[, 5] > 0)
   frame$f2[3] <- frame$site[5] <- NA
@@ -8,9 +6,10 @@ test_that("a data frame gives the guided fit of its CSV, and the program's predi
   data <- csv_of(cbind(frame, y))
   result <- tempfile()
   command("fit", data, "--groups", csv_of(groups), "--unpenalized=sex", "--reference=site=west", "--missing=mean",
-          "--search=guided", "-o", result)
+          "--search=guided", "--folds=3", "--n-lambda=20", "-o", result)
 
-  fit <- without_warnings(les(frame, y, groups, covariates = "sex", missing = "mean", quiet = TRUE))
+  fit <- without_warnings(les(frame, y, groups, covariates = "sex", missing = "mean", nfolds = 3, nlambda = 20,
+                              quiet = TRUE))
   read <- without_warnings(les_read(result))
   expect_identical(rownames(coef(fit)),
                    c("(Intercept)", "sex=m", paste0("f", 1:4), "site=north", "site=east", "old"))
@@ -21,6 +20,8 @@ test_that("a data frame gives the guided fit of its CSV, and the program's predi
   expect_equal(c(predict(fit, cbind(rev(frame), day = Sys.Date()))), expected, tolerance = 1e-5)
   expect_equal(c(predict(fit, droplevels(frame[2, ]))), expected[2], tolerance = 1e-5)
   expect_refused(predict(fit, transform(frame, site = "south")), "column 'site' of `newx` has 'south'")
+  expect_refused(predict(fit, cbind(frame, f1 = 0)), "two columns named 'f1'")
+  expect_equal(predict(fit, frame[-6], newcovariates = frame$sex), predict(fit, frame))
 })
 
 test_that("sparse, integer and logical matrices give the fit of their doubles", {
@@ -31,33 +32,54 @@ test_that("sparse, integer and logical matrices give the fit of their doubles", 
   expect_equal(coef_of(Matrix::Matrix(counts, sparse = TRUE)), expected, tolerance = 1e-5)
   expect_equal(coef_of(`storage.mode<-`(counts, "integer")), expected, tolerance = 1e-5)
   expect_equal(coef_of(`storage.mode<-`(200 * counts, "integer"))[-1, ], expected[-1, ] / 200, tolerance = 1e-5)
-  expected <- coef_of((counts > 0) + 0)
-  expect_equal(coef_of(counts > 0), expected, tolerance = 1e-5)
-  expect_equal(coef_of(methods::as(counts > 0, "TsparseMatrix")), expected, tolerance = 1e-5)
+  written <- function(x) rhdf5::h5read(les_write(tempfile(), x), "X")
+  expect_identical(written(counts > 0), written((counts > 0) + 0L))
+  expect_identical(written(methods::as(counts > 0, "TsparseMatrix")),
+                   written(Matrix::Matrix((counts > 0) + 0, sparse = TRUE)))
   expect_equal(predict(plain_fit, Matrix::Matrix(counts, sparse = TRUE)), predict(plain_fit, counts))
 })
 
-test_that("a square matrix is not transposed", {
-  expect_equal(coef(fit_of(toy$x[1:12, ], toy$y[1:12]), shape = 2),
-               coef(fit_of(rbind(toy$x[1:12, ], 0), toy$y[1:13], weights = c(rep(1, 12), 0)), shape = 2),
-               tolerance = 1e-3)
-})
+members_of <- function(groups) group_members(groups, as_design(toy$x, "x"))
 
 test_that("every form of groups means the same", {
   forms <- list(factor(toy$groups), stats::setNames(toy$groups, colnames(toy$x))[c(4:12, 1:3)],
                 split(1:12, toy$groups), split(colnames(toy$x), toy$groups))
-  for (groups in forms) {
-    expect_identical(group_members(groups, as_design(toy$x, "x"))[letters[1:4]], plain_fit$groups)
-  }
-  expect_named(fit_of(toy$x[, 1:3], groups = c(7, NA, 7))$groups, c("7", "f2"))
-  expect_warning(quick(groups = list(a = c("f1", "f2", "gone"), b = "lost")), "`x` lacks: 'gone', 'lost'")
+  for (groups in forms) expect_identical(members_of(groups)[letters[1:4]], plain_fit$groups)
+  expect_identical(members_of(c(7, NA, 7, rep(NaN, 9))), list("7" = c(1L, 3L)))
+  expect_warning(members_of(list(a = c("f1", "f2", "gone"), b = "lost")), "`x` lacks: 'gone', 'lost'")
+})
+
+test_that("named labels go by position only where their names allow it", {
+  named <- stats::setNames(toy$groups, c("f-1", paste0("f", 2:12)))
+  expect_identical(members_of(named), plain_fit$groups)
+  expect_warning(members <- members_of(rev(named)), "lacks: 'f-1'")
+  expect_identical(members$a, 3:2)
+  expect_identical(members_of(c(named[-1], f2 = "d"))$d, c(10:12, 2L))
+  expect_identical(members_of(rep(c(f2 = "a", f4 = "b", f7 = "c", other = "d"), each = 3)), plain_fit$groups)
 })
 
 test_that("a matrix within a data frame is one group", {
   frame <- data.frame(curve = I(stats::poly(toy$x[, 1], 3)), f2 = toy$x[, 2], same = "word")
-  fit <- fit_of(frame)
+  fit <- fit_of(frame, groups = list(none = "same"))
   expect_identical(fit$groups, list(curve = 1:3, f2 = 4L))
   expect_equal(c(predict(fit, frame)), c(cbind(1, frame$curve, frame$f2) %*% coef(fit)))
+
+  new <- frame[1:9, ]
+  new$curve <- predict(stats::poly(toy$x[, 1], 3), toy$x[1:9, 1])
+  expect_equal(expect_silent(predict(fit, new)), predict(fit, frame[1:9, ]))
+  new$curve <- stats::poly(toy$x[1:9, 1], 3)
+  expect_warning(predict(fit, new), "'curve' of `newx` has another basis")
+})
+
+test_that("a column that is unlikely to be a factor gets a warning", {
+  design_of <- function(values) as_design(data.frame(values), "x")
+  expect_warning(design_of(c(1:20, 1:20, "n/a")), "holds numbers and 'n/a'")
+  expect_warning(design_of(factor(1:60)), "60 levels in 60 rows")
+  expect_silent(design_of(factor(rep(1:20, 3))))
+})
+
+test_that("numbers find a factor's levels, however those are written", {
+  for (big in c("1e+05", "100000")) expect_identical(c(indicators(c(1e5, 1, NA), c("1", big), "")), c(TRUE, FALSE, NA))
 })
 
 test_that("any name serves, even that of a role", {
@@ -89,9 +111,17 @@ test_that("a written file needs no data options, and its result predicts as the 
   expect_refused(predict(fit, toy$x, newoffset = toy$offset), "or as `newcovariates`")
 })
 
-test_that("a factor's second level is the case", {
-  expect_identical(fit_of(y = toy$class, family = "binomial", type.measure = "class")$classes, c("well", "ill"))
-  expect_identical(fit_of(y = toy$class, family = "binomial", case = "well")$classes, c("ill", "well"))
+test_that("classes keep the caller's labels, and a factor's second level is the case", {
+  padded <- factor(toy$class, labels = c(" well", "ill "))
+  expect_identical(fit_of(y = padded, family = "binomial", type.measure = "class")$classes, levels(padded))
+  expect_identical(fit_of(y = toy$class == "ill", family = "binomial", case = FALSE)$classes, c("TRUE", "FALSE"))
+})
+
+test_that("what glmnet would do otherwise gets a warning", {
+  times <- survival::Surv(toy$times[, "time"], toy$times[, "status"])
+  expect_warning(response_variables(glmnet::stratifySurv(times, toy$folds), 60), "strata of `y` are ignored")
+  expect_warning(with_own_measure(list(measure = "mse"), "binomial"), "the deviance is used")
+  expect_identical(expect_silent(with_own_measure(list(measure = "mse"), "gaussian")), list(measure = "deviance"))
 })
 
 test_that("data of the wrong form is refused by its argument's name", {

@@ -9,14 +9,16 @@ test_that("s names a fit of the path", {
   expect_identical(predict(fit, type = "nonzero")[[1]], unname(which(coef(fit)[-1, 1] != 0)))
 })
 
-test_that("a path without any feature is a model too", {
-  empty <- without_warnings(les(toy$x, toy$y, lambda = 1e3, alpha = 1, choose = "none", quiet = TRUE))
-  expect_equal(c(predict(empty, data.frame(other = 1:2))), rep(mean(toy$y), 2))
+test_that("a path without any feature is a model too, and a square matrix is not transposed", {
+  square <- unname(toy$x[1:12, ])
+  empty <- without_warnings(les(square, toy$y[1:12], lambda = 1e3, alpha = 1, choose = "none", quiet = TRUE))
+  expect_equal(empty$feature.sd, sqrt(colMeans(scale(square, scale = FALSE)^2)))
+  expect_equal(c(predict(empty, data.frame(other = 1:2))), rep(mean(toy$y[1:12]), 2))
   expect_output(print(summary(empty)), "Selected groups: none")
 })
 
 test_that("lambda.1se is the program's choice under cv-1se", {
-  fit <- without_warnings(quick(groups = toy$groups, choose = "cv-1se"))
+  fit <- fit_of(groups = toy$groups, choose = "cv-1se")
   expect_equal(coef(fit), coef(plain_fit, s = "lambda.1se"), ignore_attr = TRUE)
   expect_identical(fit$lambda.min, plain_fit$lambda.min)
 })
@@ -26,12 +28,31 @@ test_that("new columns are matched by name, or else by position", {
   expect_equal(predict(plain_fit, toy$x[, 12:1]), expected)
   expect_equal(predict(plain_fit, unname(toy$x)), expected)
   expect_equal(predict(plain_fit, toy$x[1, ]), expected[1, , drop = FALSE])
-  expect_equal(predict(without_warnings(quick(unname(toy$x), groups = toy$groups)), toy$x), expected)
   expect_equal(c(predict(plain_fit, toy$x, s = 1e6)), rep(mean(toy$y), 60))
   expect_refused(predict(plain_fit, toy$x[, -1]), "`newx` lacks 'f1'")
   expect_refused(predict(plain_fit, unname(toy$x[, -1])), "11 columns without names")
   holed <- predict(plain_fit, replace(toy$x, 2, NA), s = c(1e6, plain_fit$lambda.min))
   expect_identical(which(is.na(holed)), 62L)
+})
+
+test_that("the names that a fit made up match no other column", {
+  x <- unname(toy$x)
+  fit <- fit_of(x, groups = toy$groups, covariates = "V3")
+  expected <- c(cbind(1, x[, 3], x[, -3]) %*% coef(fit))
+  shifted <- `colnames<-`(x, paste0("V", 2:13))
+  for (newx in list(x, toy$x, shifted, rev(as.data.frame(x)), cbind(x, more = 0))) {
+    expect_equal(c(predict(fit, newx)), expected)
+  }
+  expect_equal(c(predict(fit, x[, -3], newcovariates = x[, 3])), expected)
+  expect_refused(predict(fit, x[, -3]), "or as `newcovariates`")
+  expect_refused(predict(fit, as.data.frame(x[, -3])), "or as `newcovariates`")
+  expect_refused(predict(fit, cbind(x[, 1:5], more = 0, x[, 6:12]), s = fit$lambda[1]), "name them in both")
+})
+
+test_that("a saved fit needs nothing else, nor entries that an earlier release lacked", {
+  file <- tempfile()
+  saveRDS(replace(plain_fit, "training", NULL), file)
+  expect_identical(predict(readRDS(file), unname(toy$x)), predict(plain_fit, toy$x))
 })
 
 test_that("a summary lists what is selected", {
@@ -48,7 +69,7 @@ test_that("every rule's fit prints and plots", {
   on.exit(grDevices::dev.off())
   fit_with <- function(...) without_warnings(les(toy$x, toy$y, toy$groups, ..., nlambda = 8, quiet = TRUE))
   by_bic <- fit_with(choose = "bic", penalty = "group-lasso")
-  for (fit in list(plain_fit, by_bic, fit_with(holdout.fraction = 0.3))) {
+  for (fit in list(plain_fit, by_bic, fit_with(holdout.fraction = 0.3, alpha = 2))) {
     expect_output(print(fit), "Measure: ")
     expect_output(print(summary(fit)), "(Intercept)", fixed = TRUE)
     expect_silent(plot(fit, xlab = "mine"))

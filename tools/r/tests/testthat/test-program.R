@@ -25,17 +25,13 @@ test_that("its warnings are R's, and a fit that missed its tolerance is returned
   warnings <- capture_warnings(fit <- quick(groups = toy$groups, max.rounds = 1, tol = 1e-14, mix = 0.5))
   expect_match(warnings, "`mix` has no effect", all = FALSE)
   expect_match(warnings, "did not converge.*raise `max.rounds`", all = FALSE)
-  expect_false(any(grepl("--", warnings)))
+  expect_false(any(grepl("--", c(warnings, fit$warnings))))
   expect_output(print(fit), "did not converge")
 })
 
-test_that("its notes are messages, unless it is quiet", {
-  expect_match(capture_messages(without_warnings(quick(quiet = FALSE))), "read 60 rows and 12 features", all = FALSE)
-  expect_silent(without_warnings(quick()))
-})
-
-test_that("ranks give the fit of one process", {
-  messages <- capture_messages(fit <- without_warnings(quick(groups = toy$groups, ranks = 3, quiet = FALSE)))
+test_that("ranks give the fit of one process, and its notes are messages", {
+  messages <- capture_messages(fit <- fit_of(groups = toy$groups, ranks = 3, quiet = FALSE))
+  expect_match(messages, "read 60 rows and 12 features", all = FALSE)
   expect_match(messages, "3 teams of 1 rank", all = FALSE)
   expect_identical(coef(fit), coef(plain_fit))
 })
@@ -44,10 +40,16 @@ test_that("paths and a launcher's words reach no shell", {
   tmpdir <- file.path(new_folder(), "a b;'$(exit 1)' \"*\" [")
   dir.create(tmpdir)
   output <- file.path(tmpdir, "`kept`.h5")
-  fit <- without_warnings(quick(groups = toy$groups, launcher = c("env", "A=$(exit 1) ;"), tmpdir = tmpdir,
-                                output = output))
+  expect_silent(fit <- fit_of(groups = toy$groups, launcher = c("env", "A=$(exit 1) ;"), tmpdir = tmpdir,
+                              output = output))
   expect_identical(dir(tmpdir), basename(output))
   expect_identical(coef(without_warnings(les_read(output))), coef(fit))
+})
+
+test_that("a launcher may label the program's lines, or join its streams", {
+  expect_identical(untagged(paste0(c(" 0: ", "[1,0]<stderr>:", "/bin/"), "les: a")), c("les: a", "les: a", "/bin/les: a"))
+  joining <- c("sh", "-c", "echo '0: les: error: raise --tol'; exit 2")
+  expect_error(quick(launcher = joining), "^raise `tol`$", class = "les_error")
 })
 
 test_that("a launcher's failure is reported", {
