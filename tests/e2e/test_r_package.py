@@ -33,6 +33,10 @@ class R:
             "R_LIBS": str(folder / "les.Rcheck"),
             "R_PROFILE_USER": str(folder / "profile"),
             "_R_CHECK_SYSTEM_CLOCK_": "0",
+            # Sessions this short gain nothing by compiling, or by a small heap that is often collected.
+            "R_ENABLE_JIT": "0",
+            "R_NSIZE": "3000k",
+            "R_VSIZE": "128M",
             "LANGUAGE": "en",
             "LC_ALL": "C.UTF-8",
             "OPENBLAS_NUM_THREADS": "1",
@@ -73,7 +77,8 @@ def r(module_les):
     r = R(module_les.folder, module_les.binary)
     (r.folder / "inputs").symlink_to(ROOT / "inputs")
     r.run("R", "CMD", "build", ROOT / "tools" / "r")
-    r.run("R", "CMD", "check", "--no-manual", *r.folder.glob("les_*.tar.gz"))
+    (package,) = r.folder.glob("les_*.tar.gz")
+    r.run("R", "CMD", "check", "--no-manual", "--install-args=--no-byte-compile --no-test-load", package)
     return r
 
 
@@ -85,8 +90,8 @@ def test_the_check_remarks_only_that_there_is_no_licence(r):
     licence = "Non-standard license specification:\n  Not yet chosen\nStandardizable: FALSE\n"
     assert remarks == [("DESCRIPTION meta-information", licence)], log
     assert re.search(r"^Status: 1 (NOTE|WARNING)$", log, re.M), log
-    assert "checking examples ... OK" in log
-    assert "checking tests ... OK" in log
+    for part in ("examples", "tests"):
+        assert re.search(rf"^\* checking {part} \.\.\. (\[.*\] )?OK$", log, re.M), log
 
 
 def test_the_manuals_examples_give_the_fit_of_the_csv(r, module_les, birthwt):
@@ -125,7 +130,7 @@ def test_results_of_earlier_releases_are_read(r, module_les):
 
 
 def test_lambda_1se_is_found_in_a_file_that_does_not_name_it(r, module_les, birthwt):
-    module_les("fit", *birthwt, "--alpha", "1,4", "--choose", "cv-1se", "-o", "older.h5")
+    module_les("fit", *birthwt, "--alpha", "1,4", "--n-lambda", 20, "--choose", "cv-1se", "-o", "older.h5")
     with h5py.File(r.folder / "older.h5", "a") as file:
         file["model"].pop("index_1se", None)
     chosen, least, within = r.numbers("", 'les::les_read("older.h5")$index')
