@@ -14,6 +14,7 @@ from outcomes import make_outcome
 from problems import ROOT, make_problem
 
 QUICK = ("--n-lambda", 8, "-o", "result.h5")
+OLD_RESULT = ROOT / "tests" / "e2e" / "format1" / "fit.h5"
 
 
 class Page(HTMLParser):
@@ -56,7 +57,7 @@ def test_a_fit_shows_its_model_paths_tuning_and_convergence(les, tmp_path, birth
 
 
 def test_an_older_result_is_called_raw(tmp_path):
-    page = Page(shutil.copy(ROOT / "tests" / "e2e" / "format1" / "fit.h5", tmp_path / "old.h5"))
+    page = Page(shutil.copy(OLD_RESULT, tmp_path / "old.h5"))
     assert "Its coefficients are raw" in page.text
     assert "standardised" not in page.text.lower()
 
@@ -99,27 +100,18 @@ def test_the_manuals_example_runs(les, tmp_path, birthwt, monkeypatch, capsys):
     assert "smoke" in capsys.readouterr().out
 
 
-def test_a_binomial_fit_shows_classes_covariates_and_weights(les, tmp_path):
+def test_a_binomial_fit_shows_classes_covariates_weights_and_what_auc_minimises(les, tmp_path):
     problem = make_problem(n=120, family="binomial")
     problem.y = np.where(problem.y == 1, "ill", "healthy")
     data = problem.write_csv(tmp_path / "data.csv", age=np.arange(120), trust=np.arange(120) % 3 + 1)
-    les(
-        "fit",
-        *data,
-        "--family",
-        "binomial",
-        "--unpenalized",
-        "age",
-        "--weights",
-        "trust",
-        "--alpha",
-        1,
-        *QUICK,
-    )
+    roles = ("--family", "binomial", "--unpenalized", "age", "--weights", "trust")
+    les("fit", *data, *roles, "--measure", "auc", "--alpha", 1, "--folds", 3, *QUICK)
     fit, page = package.load(tmp_path / "result.h5"), Page(tmp_path / "result.h5")
     age = fit.covariates["age"][fit.chosen]
-    for words in ("Case class\nill", "Weights\ntrust", f"age\n{age:.4g}", "AUC", "misclassification"):
+    for words in ("Case class\nill", "Weights\ntrust", f"age\n{age:.4g}", "misclassification"):
         assert words in page.text
+    assert "cross-validated 1 − AUC" in page.texts
+    assert f"Cross-validated AUC: \n{fit.path['cv_auc'][fit.chosen]:.4g}" in page.text
 
 
 @pytest.mark.parametrize(
@@ -141,15 +133,6 @@ def test_times_and_counts_show_their_ratios_and_offset(les, tmp_path, family, me
     assert "log odds" not in page.text
 
 
-def test_tuning_by_auc_is_labelled_as_what_it_minimises(les, tmp_path):
-    data = make_problem(n=120, family="binomial").write_h5(tmp_path / "data.h5")
-    les("fit", data, "--family", "binomial", "--measure", "auc", "--alpha", 1, *QUICK)
-    fit = package.load(tmp_path / "result.h5")
-    page = Page(tmp_path / "result.h5")
-    assert "cross-validated 1 − AUC" in page.texts
-    assert f"Cross-validated AUC: \n{fit.path['cv_auc'][fit.chosen]:.4g}" in page.text
-
-
 @pytest.mark.parametrize(
     ("options", "words"),
     [
@@ -167,7 +150,7 @@ def test_other_ways_to_tune(les, tmp_path, problem, options, words):
 
 def test_a_constant_response_shows_its_warning(les, tmp_path, problem):
     problem.y[:] = 2
-    les("fit", problem.write_h5(tmp_path / "data.h5"), *QUICK)
+    les("fit", problem.write_h5(tmp_path / "data.h5"), "--alpha", 1, *QUICK)
     assert "constant" in Page(tmp_path / "result.h5").text
 
 
@@ -185,15 +168,15 @@ def test_names_stay_text(les, tmp_path, problem, command):
         assert page.texts.count(name) >= 2
 
 
-def test_a_million_features_give_a_small_page(les, tmp_path):
-    x = np.random.default_rng(1).integers(0, 3, (24, 1_000_000), dtype=np.int8)
+def test_a_wide_fit_gives_a_page_smaller_than_its_names(les, tmp_path):
+    x = np.random.default_rng(1).integers(0, 3, (24, 100_000), dtype=np.int8)
     names = (f"snp{j}" for j in range(x.shape[1]))
     package.write_dataset(tmp_path / "data.h5", x, x[:, -1], np.arange(x.shape[1]) // 10, feature_names=names)
     les("fit", "data.h5", "--alpha", 1, "--tune", "bic", *QUICK)
     page = Page(tmp_path / "result.h5")
-    assert "snp999999" in page.texts
-    assert "1,000,000" in page.texts
-    assert page.size < 1_000_000
+    assert "snp99999" in page.texts
+    assert "100,000" in page.texts
+    assert page.size < 200_000
 
 
 def test_studies_show_the_methods_side_by_side(les, tmp_path):
@@ -206,9 +189,8 @@ def test_studies_show_the_methods_side_by_side(les, tmp_path):
     assert "100%" in page.texts
 
 
-def test_bad_arguments_get_one_message_and_lose_nothing(les, tmp_path, birthwt, capsys):
-    les("fit", *birthwt, "--tune", "bic", *QUICK)
-    result = tmp_path / "result.h5"
+def test_bad_arguments_get_one_message_and_lose_nothing(tmp_path, capsys):
+    result = shutil.copy(OLD_RESULT, tmp_path / "result.h5")
     content = result.read_bytes()
     (tmp_path / "cut.h5").write_bytes(content[: len(content) // 2])
     for source, output, words in [

@@ -7,9 +7,11 @@ from collections.abc import Iterable
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.layout_engine import TightLayoutEngine
+from matplotlib.ticker import LogLocator, NullLocator
 from numpy.typing import ArrayLike
 
 from les.report.markup import Html, name, tag
@@ -26,11 +28,18 @@ def shades(count: int) -> list[str]:
 
 
 def new_axes(height: float = 3.6, width: float = 5.6) -> Axes:
-    axes = Figure(figsize=(width, height), layout="constrained").subplots()
+    axes = Figure(figsize=(width, height), layout=TightLayoutEngine(pad=0.3)).subplots()
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="#eceff3")
     axes.set_axisbelow(True)
     return axes
+
+
+def set_log_ticks(axis: Axis, lowest: float, highest: float) -> None:
+    """Plain numbers and no minor ticks: matplotlib's own collide on a short axis, and are slow to draw."""
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if highest < 100 * lowest else (1,)))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_locator(NullLocator())
 
 
 def path_axes(label: str, lambdas: ArrayLike) -> Axes:
@@ -39,11 +48,7 @@ def path_axes(label: str, lambdas: ArrayLike) -> Axes:
     lambdas = np.asarray(lambdas)
     if lambdas.min() > 0:
         axes.set_xscale("log")
-        # On a short path matplotlib labels its minor ticks, and they collide.
-        short = lambdas.max() < 100 * lambdas.min()
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if short else (1,)))
-        axes.xaxis.set_major_formatter("{x:g}")
-        axes.xaxis.set_minor_formatter(NullFormatter())
+        set_log_ticks(axes.xaxis, lambdas.min(), lambdas.max())
     axes.set(xlabel="lambda", ylabel=label)
     axes.invert_xaxis()
     return axes

@@ -7,7 +7,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
 from les.fit import Fit
-from les.report.figures import COLOURS, GREY, INK, MOST_VECTOR_POINTS, embed, path_axes, shades
+from les.report.figures import COLOURS, GREY, INK, MOST_VECTOR_POINTS, embed, path_axes, set_log_ticks, shades
 from les.report.markup import Html, number
 
 _MOST_LINES = 3000
@@ -181,6 +181,8 @@ def gaps(fit: Fit, column: str, description: str) -> Html:
     tolerance = fit.info["tolerance"]
     floor = _SMALLEST_GAP * tolerance
     values = fit.path[column].clip(lower=floor)
+    drawn = [tolerance, *values[np.isfinite(values)]]
+    set_log_ticks(axes.yaxis, min(drawn), max(drawn))
     legend = _curves(fit, axes, values, dots=True)
     axes.axhline(tolerance, color=INK, linestyle="--", linewidth=1)
     text = f"{description} The dashed line is the tolerance, {tolerance:g}."

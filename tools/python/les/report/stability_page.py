@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullFormatter
 
-from les.report.figures import COLOURS, GREY, INK, MOST_VECTOR_POINTS, embed, new_axes
+from les.report.figures import COLOURS, GREY, INK, MOST_VECTOR_POINTS, embed, new_axes, set_log_ticks
 from les.report.genome_plot import GenomePlot
 from les.report.markup import Html, facts, name, note, number, page, row, shaded, table, tag
 from les.stability import Stability
@@ -36,9 +35,10 @@ def _by_rank(result: Stability, units: pd.DataFrame) -> Html:
         many = some.sum() > MOST_VECTOR_POINTS / 5
         axes.plot(ranks[some], ranked["probability"][some], "o", color=colour, markersize=5, rasterized=many)
     _probability_axis(axes, result)
-    axes.set(xscale="log", xlabel=f"{unit}s, by rank", xlim=(0.85, max(10, 1.2 * len(ranked))))
+    limits = (0.85, max(10, 1.2 * len(ranked)))
+    axes.set(xscale="log", xlabel=f"{unit}s, by rank", xlim=limits)
+    set_log_ticks(axes.xaxis, *limits)
     axes.xaxis.set_major_formatter("{x:,.0f}")
-    axes.xaxis.set_minor_formatter(NullFormatter())
     text = f"Some half kept {len(ranked):,} of the {len(units):,} {unit}s. The dashed line is the threshold."
     return embed(axes, text, [(_SELECTED, "selected"), (GREY, "not selected")])
 
