@@ -1,0 +1,36 @@
+"""scikit-learn's own checks."""
+
+from pathlib import Path
+
+import pytest
+from les import LESClassifier, LESRegressor
+from les.program.messages import RESULT_FILE
+from les.program.session import Session
+from sklearn.utils.estimator_checks import check_fit_idempotent
+
+from conventions import assert_passes_every_check
+
+pytestmark = [pytest.mark.usefixtures("for_packages"), pytest.mark.filterwarnings("ignore::les.LESWarning")]
+
+
+def reuse_identical_runs(monkeypatch):
+    """Over half of the checks' fits give the program the very bytes and options of an earlier one."""
+    run, finished = Session.run, {}
+
+    def run_once(session, arguments):
+        words = (str(word).replace(str(session.folder), "") for word in arguments)
+        key = (*words, *map(Path.read_bytes, sorted(session.folder.iterdir())))
+        if key not in finished:
+            finished[key] = run(session, arguments), (session.folder / RESULT_FILE).read_bytes()
+        outcome, result = finished[key]
+        (session.folder / RESULT_FILE).write_bytes(result)
+        return outcome
+
+    monkeypatch.setattr(Session, "run", run_once)
+
+
+@pytest.mark.parametrize("kind", [LESRegressor, LESClassifier])
+def test_an_estimator_without_arguments_follows_the_conventions(monkeypatch, kind):
+    check_fit_idempotent(kind.__name__, kind())  # with a run for each fit, which shows that reuse is sound
+    reuse_identical_runs(monkeypatch)
+    assert_passes_every_check(kind(), monkeypatch)
