@@ -35,6 +35,14 @@ _ON_ONE_MACHINE = {
     "HWLOC_COMPONENTS": "-gl,-opencl,-pci,-linuxio",
 }
 
+# The mark that a launcher leaves on its ranks, and how the names begin that tie them to its job.
+_TIES_OF_A_RANK = {
+    "OMPI_COMM_WORLD_SIZE": "OMPI_",
+    "PMIX_RANK": "PMIX_",
+    "PMI_RANK": "PMI_",
+    "SLURM_STEP_ID": "SLURM_STEP",
+}
+
 
 @dataclass(frozen=True)
 class Command:
@@ -57,17 +65,26 @@ def make_command(ranks: int | None = None, launcher: Launcher | None = None) -> 
     if ranks is not None and not (isinstance(ranks, Integral) and ranks >= 1):
         raise ValueError(f"ranks must be a whole number from 1 up, not {ranks!r}")
     words = _launcher_words(launcher)
-    defaults: dict[str, str] = {}
     is_given = bool(words)
-    if not is_given and ranks not in (None, 1):
-        words, defaults = ["mpirun"], _ON_ONE_MACHINE
+    if is_given:
+        environment = dict(os.environ)
+    elif ranks in (None, 1):
+        environment = _untied_environment()
+    else:  # in an allocation, mpirun would spread the ranks over its nodes
+        words, environment = ["mpirun"], _ON_ONE_MACHINE | _untied_environment("SLURM_")
     if words and not shutil.which(words[0]):
         raise FileNotFoundError(
             f"the launcher {words[0]!r} was not found; install it, or name another in `launcher`"
         )
     if words and ranks is not None:
         words += ["-n", str(ranks)]
-    return Command([*words, find_program()], {**defaults, **os.environ}, is_given)
+    return Command([*words, find_program()], environment, is_given)
+
+
+def _untied_environment(*further_ties: str) -> dict[str, str]:
+    """When srun or mpirun started Python, the programs of its copies would otherwise join as one job."""
+    ties = (*further_ties, *(start for mark, start in _TIES_OF_A_RANK.items() if mark in os.environ))
+    return {name: value for name, value in os.environ.items() if not name.startswith(ties)}
 
 
 def _launcher_words(launcher: Launcher | None) -> list[str]:
@@ -82,6 +99,7 @@ def option_words(options: Mapping[str, Any]) -> list[str]:
     """Leaves out what is None. Each option is one word, so no value can pass for another option."""
 
     def text(value: Any) -> str:
-        return ",".join(map(str, value)) if pd.api.types.is_list_like(value) else str(value)
+        joined = ",".join(map(str, value)) if pd.api.types.is_list_like(value) else str(value)
+        return joined or " "  # which the program refuses as a value, and not as a fault of syntax
 
     return [f"--{name}={text(value)}" for name, value in options.items() if value is not None]
