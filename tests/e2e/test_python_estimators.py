@@ -5,9 +5,10 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from les import LESClassifier, LESCox, LESRegressor, StabilitySelector, load, write_dataset
+from les import LESClassifier, LESCox, LESRegressor, LESWarning, StabilitySelector, load, write_dataset
+from les.estimators._response import read_response
 from scipy import sparse
-from sklearn.model_selection import GridSearchCV, KFold, ShuffleSplit
+from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, ShuffleSplit
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
@@ -27,7 +28,7 @@ def assert_close(ours, theirs):
 
 
 def test_the_default_call_is_the_guided_command(les, tmp_path):
-    problem = make_problem(n=600)
+    problem = make_problem(n=300)  # too large for the tighter tolerance of small data
     model = LESRegressor(problem.labels).fit(problem.x, problem.y)
     les("fit", problem.write_h5(tmp_path / "data.h5"), "--search", "guided", "-o", "fit.h5")
     fit = load(tmp_path / "fit.h5")
@@ -79,7 +80,7 @@ def test_every_form_of_x_and_groups_gives_one_model(problem):
     forms = [
         (np.asfortranarray(x, np.float32), members),
         (np.repeat(x, 2, axis=1).astype(np.int8)[:, ::2], dict(enumerate(members))),
-        (sparse.coo_array(x), labels.tolist()),
+        (sparse.coo_array(x), labels[:, None]),
         (frame, pd.Series(labels, problem.names).iloc[::-1]),
         (frame.astype("Int64"), dict(zip(problem.names, labels, strict=True))),
     ]
@@ -108,23 +109,37 @@ def test_factors_and_missing_values_are_those_of_a_csv(les, tmp_path, problem):
         model.predict(x.assign(site="south"))
 
 
-def test_a_sparse_matrix_may_miss_values(problem):
+def test_a_sparse_matrix_and_a_masked_array_may_miss_values(problem):
+    masked = np.ma.masked_equal(problem.x, problem.x[2, 0])
     problem.x[2, 0] = np.nan
     model = LESRegressor(missing="mean", **QUICK).fit(sparse.csc_array(problem.x), problem.y)
     filled = np.where(np.isnan(problem.x), np.nanmean(problem.x, axis=0), problem.x)
     assert model.coef_[0] != 0
     assert_close(model.predict(sparse.csc_array(problem.x)), model.predict(filled))
+    assert_close(model.predict(masked), model.predict(filled))
+    with pytest.raises(ValueError, match="y contains NaN"):
+        model.fit(filled, masked[:, 0])
+
+
+def test_integers_that_could_be_labels_of_columns_get_a_warning(problem):
+    frame = pd.DataFrame(problem.x, columns=range(1, 21))
+    backwards = pd.Series(problem.labels, frame.columns)[::-1]
+    with pytest.warns(LESWarning) as caught:
+        model = LESRegressor(backwards, covariates=[3, 4], **QUICK).fit(frame, problem.y)
+    assert str(caught[0].message).startswith("covariates holds 3, which is taken as a position")
+    assert str(caught[1].message).startswith("groups is taken in its own order")
+    assert list(model.result_.covariates) == ["x3", "x4"]
 
 
 def test_names_stay_text():
     outcome = make_outcome("cox", sizes=(2, 2, 2, 2))
-    names = ["y", "Event", 'a,"b"', "--help", "$(false); *", "größe", "sample_weight", "#1"]
+    names = ["y", "Event", 'a,"b"', " ", "$(false); *", "größe", "", "sample_weight"]
     x = pd.DataFrame(outcome.problem.x, columns=names)
     y = np.column_stack([outcome.problem.y, outcome.events])
-    labels = np.repeat(["#a", 'b, "c"', "NA", "d;e"], 2)
-    options = {"group_weights": {"#a": 0, 'b, "c"': 2, "NA": 0.5}, **QUICK}
-    model = LESCox(labels, covariates=names[1:5:3], offset="sample_weight", **options)
-    plain = LESCox(labels, covariates=[1, 4], offset=6, **options)
+    labels = np.repeat(["#a", 'b, "c"', "\ufeffNA", "--help;" * 20], 2)
+    options = {"group_weights": {"#a": 0, 'b, "c"': 2, "\ufeffNA": 0.5}, **QUICK}
+    model = LESCox(labels, covariates=["Event", " ", "$(false); *"], offset="", **options)
+    plain = LESCox(labels, covariates=[1, 3, 4], offset=6, **options)
     assert_close(model.fit(x, y, outcome.weights).coef_, plain.fit(x.to_numpy(), y, outcome.weights).coef_)
     assert model.score(x, y) == pytest.approx(plain.score(x.to_numpy(), y))
 
@@ -137,6 +152,10 @@ def test_cox_takes_each_form_of_y_and_scores_by_concordance():
     outlasts = events[:, None] & ((times[:, None] < times) | (times[:, None] == times) & ~events)
     expected = (risks[:, None] > risks)[outlasts].mean()
     assert model.score(x, pd.DataFrame({"died": events * 1, "time": times})) == pytest.approx(expected)
+    with pytest.warns(LESWarning, match="linear_predictor keeps the rows' order"):
+        model.predict(x - 1e4 * np.sign(model.coef_))
+    with pytest.warns(LESWarning, match="'Censored' may mark the censored times"):
+        read_response(pd.DataFrame({"days": times, "Censored": ~events}), "cox", len(x))
 
 
 def test_a_pipeline_is_searched(problem):
@@ -152,6 +171,8 @@ def test_a_splitter_gives_the_folds(tmp_path, problem):
     assert list(read(tmp_path / "fit.h5", "training/fold_ids")) == [0] * 20 + [1] * 20 + [2] * 20
     with pytest.raises(ValueError, match="each row exactly once"):
         LESRegressor(cv=ShuffleSplit(3)).fit(problem.x, problem.y)
+    with pytest.raises(ValueError, match="each row's subject"):
+        LESRegressor(problem.labels, cv=GroupKFold(3)).fit(problem.x, problem.y)
 
 
 def test_the_selector_keeps_stable_groups_and_what_is_not_penalised(les, tmp_path):

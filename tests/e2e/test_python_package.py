@@ -124,6 +124,16 @@ def test_columns_without_a_group_stand_alone(tmp_path):
     assert list(read(tmp_path / "data.h5", "groups")) == [b"c", b"c", b"c (alone)", b"d"]
 
 
+def test_a_mask_is_kept_and_an_ignored_index_is_told(tmp_path):
+    x, groups = np.ma.masked_equal(np.eye(2, dtype=np.int8), 0), pd.Series({1: "b", 0: "a"})
+    with pytest.warns(package.LESWarning, match="groups is taken in its own order"):
+        package.write_dataset(tmp_path / "data.h5", x, x[0], groups)
+    np.testing.assert_array_equal(read(tmp_path / "data.h5", "X"), [[1, np.nan], [np.nan, 1]])
+    np.testing.assert_array_equal(read(tmp_path / "data.h5", "y"), [1, np.nan])
+    with pytest.raises(FileNotFoundError, match=r"no folder .*absent$"):
+        package.write_dataset(tmp_path / "absent" / "data.h5", x, x[0])
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

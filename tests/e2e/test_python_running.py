@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 from les import LESCox, LESRegressor, LESWarning, StabilitySelector
 from les.program import console
+from les.program.command import make_command
 from les.program.messages import reworded
 from sklearn.exceptions import ConvergenceWarning
 
@@ -77,6 +78,19 @@ def test_ranks_and_launchers_start_the_program(tmp_path, problem, scratch):
         np.testing.assert_allclose(model.coef_, expected, atol=1e-6)
 
 
+@pytest.mark.parametrize("ranks", [None, 2])
+def test_the_program_stays_out_of_the_job_that_started_python(monkeypatch, ranks):
+    """Else each copy of a script would fit its own data as one rank of a shared model."""
+    of_a_rank = subprocess.check_output([ROOT / "tools" / "mpirun-local", "-n", "1", "env"], text=True)
+    ties = dict(re.findall(r"^((?:OMPI|PMIX?)_\w+)=(.*)", of_a_rank, re.M)) | {"SLURM_STEP_ID": "0"}
+    for name, value in {**ties, "SLURM_JOB_ID": "7"}.items():
+        monkeypatch.setenv(name, value)
+    environment = make_command(ranks).environment
+    assert not [name for name in environment if re.search("_RANK|_ess|SLURM_STEP", name)]
+    assert ("SLURM_JOB_ID" in environment) == (ranks is None)
+    assert make_command(ranks, "env").environment == dict(os.environ)
+
+
 def test_a_failed_launch_says_why(tmp_path, problem, scratch):
     def fit(launcher):
         LESRegressor(launcher=launcher, temp_dir=scratch).fit(problem.x, problem.y)
@@ -115,6 +129,7 @@ def test_the_program_is_found_in_les_or_else_on_the_path(les, tmp_path, problem,
         (LESRegressor(alpha=1, n_lambda=2, choose="none"), "leaves 2 fits and no model"),
         (LESRegressor([1, 2]), "groups has 2 labels, but X has 20 columns"),
         (LESRegressor({"g": ["x1", "age"]}), "groups holds 'age'"),
+        (LESRegressor(np.eye(2, 20, dtype=int)), "groups holds flags"),
         (LESRegressor(covariates=[20]), "covariates holds 20"),
         (LESRegressor(covariates=[1], offset="x1"), "'x1' is both"),
         (LESRegressor(ranks=0), "ranks must be"),
@@ -133,6 +148,8 @@ def test_errors_name_rows_and_columns_as_python_does(problem):
         LESRegressor().fit(problem.x, problem.y, np.arange(60) - 1)
     with pytest.raises(ValueError, match="column 'site' holds text"):
         LESRegressor().fit(pd.DataFrame({"age": [1, 2], "site": ["a", "b"]}), [1, 2])
+    with pytest.raises(ValueError, match=r"^X's column 'bmi' contains NaN; .* missing='mean'$"):
+        LESRegressor().fit(pd.DataFrame({"age": [1, 2], "bmi": [1, np.nan]}), [1, 2])
     message = "/t/data.h5: /X, row 3, column 1 ('--tol'; counted from 1) is odd; try --alpha 0.5,2e+03."
     assert reworded(message, Path("/t")) == "X, row 2, column '--tol' is odd; try alpha=[0.5, 2e+03]."
 
@@ -146,6 +163,12 @@ def test_warnings_are_pythons_own_and_point_at_the_call(problem, capfd):
     with pytest.warns(ConvergenceWarning, match="max_rounds"):
         LESRegressor(problem.labels, max_rounds=1, tol=1e-12, **ONE_FIT).fit(problem.x, problem.y)
     assert capfd.readouterr().out == ""
+
+
+def test_a_group_weight_is_never_skipped_in_silence(problem):
+    model = LESRegressor({"'a'": [0, 1], "b": [1, 2]}, group_weights={"'a'": 2}, **ONE_FIT)
+    with pytest.warns(LESWarning, match="^group_weights: skipped"):
+        model.fit(problem.x, problem.y)
 
 
 @pytest.mark.parametrize("verbose", [True, False])

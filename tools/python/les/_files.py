@@ -1,6 +1,7 @@
 """Small helpers for reading and writing files."""
 
 import os
+import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,7 +20,9 @@ def replacing(path: PathLike) -> Iterator[Path]:
     target = Path(path).resolve()
     if target.exists() and not target.is_file():
         raise OSError(f"{path} is not a regular file")
-    partial = target.with_name(f".les-{os.getpid()}.partial")
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"there is no folder {target.parent}")
+    partial = target.with_name(f".les-{secrets.token_hex(8)}.partial")  # threads and nodes share process ids
     try:
         yield partial
         partial.replace(target)
@@ -31,7 +34,8 @@ def read_texts(parent: h5py.Group, name: str) -> NDArray[Any]:
     """A list of strings; empty when it is absent."""
     if name not in parent or parent[name].size == 0:
         return np.empty(0, object)
-    return parent[name].asstr("utf-8", "replace")[:]
+    # Several times faster than h5py's asstr.
+    return np.array([text.decode("utf-8", "replace") for text in parent[name][:].tolist()], object)
 
 
 def read_attributes(parent: h5py.Group) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from les._arguments import numbers_of_columns, unmasked, warn_of_ignored_index
 from les._files import PathLike, replacing
 
 _BLOCK_ENTRIES = 1 << 22
@@ -43,7 +44,7 @@ def write_dataset(
     if frame is not None:
         frame = frame.drop(columns=[item for item in given.values() if isinstance(item, str)])
 
-    values: Any = frame if frame is not None else x if _is_sparse(x) else np.asarray(x)
+    values: Any = frame if frame is not None else x if _is_sparse(x) else np.asarray(unmasked(x))
     if values.ndim != 2:
         raise ValueError(f"x must have two dimensions, not the shape {values.shape}")
     n, p = values.shape
@@ -52,6 +53,7 @@ def write_dataset(
         if sample_names is None and not isinstance(frame.index, pd.RangeIndex):
             sample_names = frame.index
     names = None if feature_names is None else _texts(feature_names, p, "feature_names", "columns")
+    warn_of_ignored_index(groups, numbers_of_columns(values))
     labels = None if groups is None else _labels(groups, names, p)
     if frame is not None and names is not None:
         values, names, labels = _code_frame(frame, names, labels)
@@ -142,7 +144,7 @@ def _code_frame(
 
 
 def _numbers_or_labels(column: Any, n: int, role: str) -> NDArray[Any]:
-    values = np.asarray(column)
+    values = np.asarray(unmasked(column))
     if values.shape not in ((n,), (n, 1)):
         raise ValueError(f"{role} has the shape {values.shape}, but x has {n} rows")
     series = pd.Series(values.ravel()).convert_dtypes()

@@ -1,12 +1,9 @@
 """What all estimators share: their common arguments, the checking of X, and the run of the program."""
 
-import inspect
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import KW_ONLY, dataclass
 from numbers import Integral
-from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
@@ -16,13 +13,14 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags, check_array, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from les._arguments import numbers_of_columns, unmasked
 from les._files import PathLike, replacing
 from les.estimators._columns import Columns, code_levels, find_levels, is_plain_frame
 from les.estimators._groups import make_groups
 from les.estimators._inputs import Data, write_data, write_group_weights
 from les.estimators._response import read_response, read_weights
 from les.program.command import Launcher, make_command, option_words
-from les.program.messages import DATA_FILE, GROUP_WEIGHTS_FILE, RESULT_FILE, LESWarning, reworded
+from les.program.messages import DATA_FILE, GROUP_WEIGHTS_FILE, RESULT_FILE, LESWarning, reworded, warn
 from les.program.session import Outcome, Session, open_session
 from les.results import load
 
@@ -85,24 +83,27 @@ class Estimator(BaseEstimator):
         }
         if levels and not isinstance(x, pd.DataFrame):
             raise ValueError("X must be a data frame, since it had categorical columns in fit")
-        # scikit-learn inspects each column of a frame in Python, which takes a second for 50,000.
-        if not levels and not is_plain_frame(x):
-            return validate_data(self, x, reset=is_training, **demands)
-        validate_data(self, x, reset=is_training, skip_check_array=True)
-        values = code_levels(x, levels) if levels else x.to_numpy()
-        return check_array(values, input_name="X", estimator=self, **demands)
+        with _own_advice_on_nan(x):
+            # scikit-learn inspects each column of a frame in Python, which takes a second for 50,000.
+            if not levels and not is_plain_frame(x):
+                return validate_data(self, unmasked(x), reset=is_training, **demands)
+            validate_data(self, x, reset=is_training, skip_check_array=True)
+            values = code_levels(x, levels) if levels else x.to_numpy()
+            return check_array(values, input_name="X", estimator=self, **demands)
 
     def _training_data(self, x: Any, y: Any, sample_weight: Any, family: str | None) -> Data:
         self.__dict__.pop("result_", None)  # a fit that fails must not leave parts of two models
         if self.missing not in ("error", "mean"):
             raise ValueError(f"missing must be 'error' or 'mean', not {self.missing!r}")
         levels = find_levels(x)
-        x = self._checked_x(x, levels, is_training=True)
+        values = self._checked_x(x, levels, is_training=True)
         names = getattr(self, "feature_names_in_", None)
         names = [f"x{j}" for j in range(self.n_features_in_)] if names is None else list(names)
-        columns = Columns(names, levels, self.covariates, self.offset)
-        response, weights = read_response(y, family, x.shape[0]), read_weights(sample_weight, x.shape[0])
-        return Data(x, columns, make_groups(self.groups, columns), response, weights)
+        numbers = numbers_of_columns(x if isinstance(x, pd.DataFrame) else values)
+        columns = Columns(names, numbers, levels, self.covariates, self.offset)
+        rows = values.shape[0]
+        response, weights = read_response(y, family, rows), read_weights(sample_weight, rows)
+        return Data(values, columns, make_groups(self.groups, columns), response, weights)
 
     @contextmanager
     def _session(self, data: Data) -> Iterator[tuple[Session, dict[str, Any]]]:
@@ -133,11 +134,19 @@ class Estimator(BaseEstimator):
         return result
 
 
+@contextmanager
+def _own_advice_on_nan(x: Any) -> Iterator[None]:
+    """scikit-learn's is that the estimator cannot take missing values at all."""
+    try:
+        yield
+    except ValueError as error:
+        if not str(error).startswith("Input X contains NaN"):
+            raise
+        place = f"X's column {x.isna().any().idxmax()!r}" if isinstance(x, pd.DataFrame) else "X"
+        raise ValueError(f"{place} contains NaN; drop those rows, or give missing='mean'") from None
+
+
 def raise_warnings(outcome: Outcome) -> None:
-    """Each points at the line that called the estimator."""
-    level, frame = 1, inspect.currentframe()
-    while frame and Path(frame.f_code.co_filename).parent == Path(__file__).parent:
-        level, frame = level + 1, frame.f_back
     for message in outcome.warnings:
         is_of_convergence = not outcome.converged and "tolerance" in message
-        warnings.warn(message, ConvergenceWarning if is_of_convergence else LESWarning, stacklevel=level)
+        warn(message, ConvergenceWarning if is_of_convergence else LESWarning)

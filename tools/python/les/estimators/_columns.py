@@ -1,11 +1,14 @@
 """The columns of X: their names, their roles, and the indicators that stand for the categorical ones."""
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+
+from les.program.messages import warn
 
 Positions = NDArray[np.intp]
 
@@ -22,7 +25,7 @@ def find_levels(x: Any) -> dict[int, pd.Index]:
     if not isinstance(x, pd.DataFrame):
         return {}
     levels = {}
-    for j, kind in enumerate(x.dtypes):
+    for j, kind in enumerate(x.dtypes.tolist()):
         if kind.kind != "O":
             continue
         if isinstance(kind, pd.CategoricalDtype):
@@ -40,6 +43,10 @@ def _origins(count: int, levels: dict[int, pd.Index]) -> Positions:
     return np.repeat(np.arange(count), widths)
 
 
+def _terms_of(column: int, origins: Positions) -> slice:
+    return slice(*np.searchsorted(origins, [column, column + 1]))
+
+
 def code_levels(frame: pd.DataFrame, levels: dict[int, pd.Index]) -> NDArray[np.float64]:
     """The frame as numbers, with an indicator for each level but the first."""
     origins = _origins(frame.shape[1], levels)
@@ -47,26 +54,30 @@ def code_levels(frame: pd.DataFrame, levels: dict[int, pd.Index]) -> NDArray[np.
     is_plain = ~np.isin(origins, list(levels))
     coded[:, is_plain] = frame.iloc[:, origins[is_plain]].to_numpy(float, na_value=np.nan)
     for j, own in levels.items():
-        column = frame.iloc[:, j].astype(object)
+        column = pd.Index(frame.iloc[:, j], object)
         codes = own.astype(object).get_indexer(column)[:, None]
         if len(unseen := column[(codes[:, 0] < 0) & column.notna()]):
-            raise ValueError(f"X's column {column.name!r} has the new level {unseen.iloc[0]!r}")
-        coded[:, origins == j] = np.where(codes < 0, np.nan, codes == np.arange(1, len(own)))
+            raise ValueError(f"X's column {column.name!r} has the new level {unseen[0]!r}")
+        coded[:, _terms_of(j, origins)] = np.where(codes < 0, np.nan, codes == np.arange(1, len(own)))
     return coded
 
 
 class Columns:
     """A term is a column of the coded X, with one coefficient: a feature, a covariate or the offset."""
 
-    def __init__(self, names: list[str], levels: dict[int, pd.Index], covariates: Any, offset: Any) -> None:
+    def __init__(
+        self, names: list[str], numbers: pd.Index, levels: dict[int, pd.Index], covariates: Any, offset: Any
+    ) -> None:
         self.names = names
+        #: Integers by which the caller may know the columns, and which need not be their positions.
+        self.numbers = numbers
+        self._has_warned = False
         self.levels = levels
         #: The column that each term comes from.
         self.origins = _origins(len(names), levels)
         self.term_names = np.array(names, object)[self.origins]
         for j, own in levels.items():
-            self.term_names[self.origins == j] = [f"{names[j]}={level}" for level in own[1:]]
-        self._position_of = {name: j for j, name in enumerate(names)}
+            self.term_names[_terms_of(j, self.origins)] = [f"{names[j]}={level}" for level in own[1:]]
 
         is_covariate = np.isin(self.origins, self.find(covariates, "covariates"))
         offset_columns = self.find(offset, "offset")
@@ -86,14 +97,27 @@ class Columns:
         items: Iterable[Any] = given if pd.api.types.is_list_like(given) else [given] * (given is not None)
         return np.array([self._find_one(item, argument) for item in items], np.intp)
 
+    @cached_property
+    def _position_of(self) -> dict[str, int]:
+        return {name: j for j, name in enumerate(self.names)}
+
     def _find_one(self, item: Any, argument: str) -> int:
         count = len(self.names)
         if isinstance(item, str) and item in self._position_of:
             return self._position_of[item]
         if isinstance(item, int | np.integer) and not isinstance(item, bool) and -count <= int(item) < count:
+            self._warn_of_number(int(item), argument)
             return int(item) % count
         shown = item.item() if isinstance(item, np.generic) else item
         raise ValueError(
             f"{argument} holds {shown!r}, which is neither the name nor the position of one of the {count} "
             "columns of X"
         )
+
+    def _warn_of_number(self, position: int, argument: str) -> None:
+        if not self._has_warned and self.numbers[position] != position and position in self.numbers:
+            self._has_warned = True
+            warn(
+                f"{argument} holds {position}, which is taken as a position, and not as the column of X that "
+                "has this label; to go by labels, make them strings"
+            )

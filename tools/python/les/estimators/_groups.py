@@ -9,6 +9,7 @@ import pandas as pd
 from pandas.api.types import is_integer_dtype, is_list_like
 from scipy import sparse
 
+from les._arguments import warn_of_ignored_index
 from les.estimators._columns import Columns, Positions
 
 
@@ -21,7 +22,8 @@ class Groups:
 
     @property
     def names(self) -> list[str]:
-        return [str(label).strip() for label in self.labels]
+        """Without the outer blanks that the program drops from a file of weights."""
+        return [str(label).strip("\ufeff\u200b").strip() for label in self.labels.tolist()]
 
 
 def make_groups(given: Any, columns: Columns) -> Groups:
@@ -30,13 +32,17 @@ def make_groups(given: Any, columns: Columns) -> Groups:
     alone = np.flatnonzero(np.bincount(column_of, minlength=len(columns.names)) == 0)
     group_of = np.concatenate([group_of, len(labels) + np.arange(len(alone))])
     taken = set(map(str, labels))
-    labels += [f"{name} (alone)" if name in taken else name for name in (columns.names[j] for j in alone)]
+    labels += [
+        f"{name} (alone)" if name in taken else name for name in (columns.names[j] for j in alone.tolist())
+    ]
 
     origins = columns.origins[columns.features]
     by_column = _incidence(group_of, np.concatenate([column_of, alone]), len(labels), len(columns.names))
     members = by_column @ _incidence(origins, np.arange(len(origins)), len(columns.names), len(origins))
     kept = np.flatnonzero(np.diff(members.indptr))
-    return Groups(pd.Index([labels[k] for k in kept], name="group", tupleize_cols=False), members[kept])
+    return Groups(
+        pd.Index([labels[k] for k in kept.tolist()], name="group", tupleize_cols=False), members[kept]
+    )
 
 
 def _incidence(rows: Positions, columns: Positions, height: int, width: int) -> sparse.csr_matrix:
@@ -52,19 +58,26 @@ def _memberships(given: Any, columns: Columns) -> tuple[list[Any], Positions, Po
             "groups must be a label for each column, lists of columns, or a mapping, not "
             + type(given).__name__
         )
+    if isinstance(given, np.ndarray):
+        given = (given[:, 0] if given.shape == (len(columns.names), 1) else given).tolist()
     is_keyed = isinstance(given, Mapping | pd.Series)
     values = list(given.values() if isinstance(given, Mapping) else given)
     keys = list(given.keys() if is_keyed else range(len(values)))
     if any(map(is_list_like, values)):
         lists = [columns.find(members, "groups") for members in values]
+        if all(len(members) > 2 and members.max() <= 1 for members in lists):
+            raise ValueError(
+                "groups holds flags of 0 and 1; list each group's columns, as np.flatnonzero does"
+            )
         return keys, np.repeat(np.arange(len(lists)), list(map(len, lists))), np.concatenate(lists)
 
     if is_keyed and not (isinstance(given, pd.Series) and is_integer_dtype(given.index)):
         labelled = columns.find(keys, "groups")
     elif len(values) == len(columns.names):
+        warn_of_ignored_index(given, columns.numbers)
         labelled = np.arange(len(values))
     else:
         raise ValueError(f"groups has {len(values)} labels, but X has {len(columns.names)} columns")
-    codes, labels = pd.factorize(pd.Series(values, dtype=object))
+    codes, labels = pd.factorize(np.fromiter(values, object, len(values)))
     plain = [label.item() if isinstance(label, np.generic) else label for label in labels]
     return plain, codes[codes >= 0], labelled[codes >= 0]

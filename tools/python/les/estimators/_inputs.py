@@ -18,6 +18,7 @@ from les.estimators._groups import Groups
 from les.estimators._response import Floats, Response
 
 _BLOCK_ENTRIES = 1 << 20
+_WIDEST_PADDED = 64
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,10 @@ class Data:
 def write_data(path: Path, data: Data) -> None:
     """In the layout of `les import`, which declares the roles, so no name goes on the command line."""
     columns, response = data.columns, data.response
-    names = columns.term_names
-    taken = {name.casefold() for name in np.delete(names, columns.offset)}
+    names = columns.term_names.copy()
+    for j in (*columns.covariates, *columns.offset):
+        names[j] = names[j] if names[j].strip() else f"(term {j})"  # a role without a name would be ignored
+    taken = set(map(str.casefold, np.delete(names, columns.offset).tolist()))
 
     def write_variable(dataset: str, values: Any, name: str) -> None:
         # The program knows a variable by its name, in any letter case.
@@ -71,7 +74,10 @@ def write_data(path: Path, data: Data) -> None:
 
 
 def _write_texts(file: h5py.File, name: str, texts: Any) -> None:
-    file.create_dataset(name, data=np.asarray(texts, object), dtype=h5py.string_dtype())
+    """Strings of one length are far faster to write, but a long one would pad all the others."""
+    encoded = list(map(str.encode, texts))
+    width = max(map(len, encoded)) + 1
+    file[name] = np.array(encoded, h5py.string_dtype(length=width if width <= _WIDEST_PADDED else None))
 
 
 def _dense_terms(x: Any, terms: Positions) -> Floats:

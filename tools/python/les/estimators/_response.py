@@ -1,5 +1,6 @@
 """Checks y for each family, and the weights."""
 
+import re
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -10,7 +11,12 @@ from numpy.typing import NDArray
 from sklearn.utils import check_array, column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
 
+from les._arguments import unmasked
+from les.program.messages import warn
+
 Floats = NDArray[np.float64]
+
+_NAMES_OF_CENSORING = "(?<!un)cens|cnsr|alive|survived"
 
 
 @dataclass(frozen=True)
@@ -26,6 +32,7 @@ def read_response(y: Any, family: str | None, rows: int) -> Response:
     """With no family, y's form decides."""
     if y is None:
         raise ValueError("this estimator requires y to be passed, but the target y is None")
+    y = unmasked(y)
     family = family or _likely_family(np.asarray(y))
     if family == "cox":
         response = _survival(y)
@@ -42,7 +49,7 @@ def read_weights(sample_weight: Any, rows: int) -> Floats | None:
     if sample_weight is None:
         return None
     is_scalar = isinstance(sample_weight, Real)
-    weights = _floats([sample_weight] * rows if is_scalar else sample_weight, "sample_weight")
+    weights = _floats([sample_weight] * rows if is_scalar else unmasked(sample_weight), "sample_weight")
     if weights.shape != (rows,):
         raise ValueError(f"sample_weight has the shape {weights.shape}, but X has {rows} rows")
     if not weights.any():
@@ -83,6 +90,8 @@ def _survival(y: Any) -> Response:
     # scikit-survival has them the other way round.
     if times.dtype.kind == "b" or str(events.name).lower() == "time":
         times, events = events, times
+    if re.search(_NAMES_OF_CENSORING, str(events.name).lower()):
+        warn(f"y's column {events.name!r} may mark the censored times, but 1 or True is taken as an event")
     flags = _floats(events, "y")
     if (is_odd := ~np.isin(flags, (0, 1))).any():
         raise ValueError(

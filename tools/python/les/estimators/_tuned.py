@@ -67,7 +67,13 @@ class TunedModel(Estimator):
             return options | {"folds": self.cv}
         response = data.response
         strata = response.y if response.events is None else response.events
-        write_folds(folder / FOLDS_FILE, check_cv(self.cv).split(data.x, strata), len(strata))
+        try:
+            splits = list(check_cv(self.cv).split(data.x, strata))
+        except ValueError as error:
+            if "'groups'" not in str(error):  # scikit-learn's, of rows, which would be mistaken for ours
+                raise
+            raise ValueError("cv needs each row's subject; pass cv=list(cv.split(X, y, subjects))") from None
+        write_folds(folder / FOLDS_FILE, splits, len(strata))
         return options | {"fold-ids": folder / FOLDS_FILE}
 
     def _take_model(self, result: Fit, data: Data) -> None:
@@ -91,7 +97,8 @@ class TunedModel(Estimator):
         self.selected_features_ = columns.term_names[columns.features[selected]]
         self.selected_groups_ = data.groups.labels[data.groups.members[:, selected].getnnz(1) > 0].to_numpy()
         self.lambda_ = float(result.path["lambda"][result.chosen])
-        self.alpha_ = float(result.path["shape"][result.chosen]) if self.penalty.endswith("les") else None
+        has_alpha = result.info["penalty"].endswith("les")
+        self.alpha_ = float(result.path["shape"][result.chosen]) if has_alpha else None
         self.result_ = result
 
     def _term_means(self) -> Floats:

@@ -12,7 +12,7 @@ from les.estimators._inputs import Data, write_data
 from les.estimators._response import Floats, read_response, read_weights
 from les.estimators._tuned import TunedModel
 from les.program.command import make_command
-from les.program.messages import DATA_FILE, RESULT_FILE
+from les.program.messages import DATA_FILE, RESULT_FILE, warn
 from les.program.session import open_session
 
 
@@ -32,7 +32,11 @@ class LESCox(TunedModel):
 
     def predict(self, X: Any) -> Floats:
         """The risk relative to a row of zeros. `linear_predictor` gives its logarithm."""
-        return np.exp(self.linear_predictor(X))
+        with np.errstate(over="ignore"):
+            risks = np.exp(self.linear_predictor(X))
+        if (np.isinf(risks) | (risks == 0)).any():
+            warn("some risks are beyond double precision; linear_predictor keeps the rows' order")
+        return risks
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """Harrell's C-index, from a run of `les predict --score` on this machine."""

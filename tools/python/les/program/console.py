@@ -52,7 +52,8 @@ class Console:
             label, message = own[1], reworded(own[2], self._folder)
             if label is None:
                 self._waiting.append(f"les: {message}")
-            elif label != "note":  # a note tells how the files were read, which the caller has settled
+            # A note tells how the files were read, which the caller has settled unless a part was skipped.
+            elif label != "note" or message.startswith("group_weights: skipped"):
                 (self.errors if label == "error" else self.warnings).append(message)
         elif line.strip("- "):
             self.foreign.append(line)

@@ -1,6 +1,8 @@
 """Rewords the program's messages, from options and temporary files to the caller's arguments."""
 
+import inspect
 import re
+import warnings
 from pathlib import Path
 
 DATA_FILE = "data.h5"
@@ -30,6 +32,7 @@ _ADVICE_FOR_A_SHELL = {
     "; check --event and --case": "",
     ", or write NA if it means missing": "",
     "; the result is written": "",
+    "--missing drop to leave out incomplete rows, or ": "",
     " or --holdout-fraction X": "",
     "--holdout DATA": "--holdout-fraction",
     "use `les fit` instead": "use LESRegressor, LESClassifier or LESCox instead",
@@ -39,16 +42,25 @@ _ADVICE_FOR_A_SHELL = {
 
 _NUMBER = r"\d+(?:\.\d+)?(?:e[-+]?\d+)?"
 _WORD = "cv-1se|cv|bic|ebic|aic|gcv|holdout|none|deviance|misclassification|auc|c-index|guided|grid|les|mean"
+_PENALTY = "adaptive-les|lasso|(?:ortho-|sparse-)?group-lasso|group-bridge|linf"
 _FAMILY = "gaussian|binomial|poisson|cox"
 # Quoted text is matched so as to be left alone: it is a name of the user's, or a command.
 _OPTION = re.compile(
     rf"(?<!\w)'[^']*'|`[^`]*`|(?<![\w-])--(?P<option>[a-z][a-z-]*[a-z])"
-    rf"(?: (?:(?P<numbers>{_NUMBER}(?:,{_NUMBER})*)|(?P<word>{_WORD}|{_FAMILY}))(?![\w-]))?"
+    rf"(?: (?:(?P<numbers>{_NUMBER}(?:,{_NUMBER})*)|(?P<word>{_WORD}|{_PENALTY}|{_FAMILY}))(?![\w-]))?"
 )
 
 
 class LESWarning(UserWarning):
     """The program has a doubt about the data or the fit."""
+
+
+def warn(message: str, category: type[Warning] = LESWarning) -> None:
+    """Points at the line that called the package."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith("les."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, category, stacklevel=level)
 
 
 def reworded(message: str, folder: Path) -> str:
@@ -60,7 +72,10 @@ def reworded(message: str, folder: Path) -> str:
 
 def _without_files(message: str, folder: Path) -> str:
     """The program counts rows from 1."""
-    data = re.escape(str(folder / DATA_FILE))
+    # A mark that no message holds, so that the patterns are the same for every run, and compiled once.
+    message = message.replace(str(folder), "\0")
+    data = re.escape(f"\0/{DATA_FILE}")
+    message = re.sub(rf"{data}: /X (holds -\d+), which is what R's NA.*", r"X \1, taken as a number", message)
     message = re.sub(
         rf"{data}: /X, row (\d+), column \d+ \((.*); counted from 1\)",
         lambda found: f"X, row {int(found[1]) - 1}, column {found[2]}",
@@ -73,8 +88,8 @@ def _without_files(message: str, folder: Path) -> str:
     )
     message = re.sub(rf"^{data}: ", "", message)
     for name, held in _WHAT_FILES_HOLD.items():
-        message = re.sub(rf"{re.escape(str(folder / name))}[.\w]*(?<!\.)(, line \d+)?", held, message)
-    return message.replace(str(folder), "the temporary folder")
+        message = re.sub(rf"\0/{re.escape(name)}[.\w]*(?<!\.)(, line \d+)?", held, message)
+    return message.replace("\0", "the temporary folder")
 
 
 def _as_argument(found: re.Match[str]) -> str:

@@ -1,0 +1,32 @@
+"""Traps in what callers pass, which the datasets and the estimators have in common."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from les.program.messages import warn
+
+
+def unmasked(values: Any) -> Any:
+    """With NaN for the masked entries, which numpy and scikit-learn would take at their hidden values."""
+    if np.ma.isMaskedArray(values) and values.dtype.kind in "biuf" and np.ma.is_masked(values):
+        return np.ma.filled(values.astype(np.result_type(values.dtype, np.float32)), np.nan)
+    return values
+
+
+def numbers_of_columns(x: Any) -> pd.Index:
+    """The labels of a frame's columns where they are integers; else the positions."""
+    is_numbered = isinstance(x, pd.DataFrame) and x.columns.inferred_type == "integer"
+    return x.columns if is_numbered else pd.RangeIndex(x.shape[1])
+
+
+def warn_of_ignored_index(groups: Any, numbers: pd.Index) -> None:
+    """A series with an index of integers counts by its order, though the index may mean the columns."""
+    if not isinstance(groups, pd.Series) or not pd.api.types.is_integer_dtype(groups.index):
+        return
+    if len(groups) == len(numbers) and not groups.index.equals(numbers) and groups.index.isin(numbers).all():
+        warn(
+            "groups is taken in its own order, though its index lists the columns in another; reorder it, or "
+            "pass groups.to_numpy() if this is meant"
+        )
