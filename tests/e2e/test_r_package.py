@@ -1,4 +1,4 @@
-"""The R package: `R CMD check`, with its examples and its own tests, and what needs a second process."""
+"""The R package: `R CMD check` with its examples, its own tests, and what needs a second process."""
 
 import os
 import re
@@ -16,10 +16,11 @@ from problems import ROOT
 from runs import table
 
 RELEASED = Path(__file__).parent
+QUICK_INSTALL = "--no-byte-compile", "--no-test-load"
 
 
 class R:
-    """Runs R in one folder, where `R CMD check` leaves the package installed."""
+    """Runs R in one folder, with a library of its own."""
 
     def __init__(self, folder, binary):
         self.folder = folder
@@ -27,16 +28,16 @@ class R:
         (folder / "src" / "contrib").mkdir(parents=True)
         (folder / "src" / "contrib" / "PACKAGES").touch()
         (folder / "profile").write_text(f'options(repos = c(CRAN = "{folder.as_uri()}"))\n')
+        (folder / "library").mkdir()
         self.env = {
             **os.environ,
             "LES": str(binary),
-            "R_LIBS": str(folder / "les.Rcheck"),
+            "R_LIBS": str(folder / "library"),
             "R_PROFILE_USER": str(folder / "profile"),
             "_R_CHECK_SYSTEM_CLOCK_": "0",
             # Sessions this short gain nothing by compiling, or by a small heap that is often collected.
             "R_ENABLE_JIT": "0",
             "R_NSIZE": "3000k",
-            "R_VSIZE": "128M",
             "LANGUAGE": "en",
             "LC_ALL": "C.UTF-8",
             "OPENBLAS_NUM_THREADS": "1",
@@ -51,7 +52,12 @@ class R:
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             text=True,
+            start_new_session=True,
         )
+
+    def package(self):
+        (built,) = self.folder.glob("les_*.tar.gz")
+        return built
 
     def run(self, *words):
         with self.start(*words) as process:
@@ -77,21 +83,23 @@ def r(module_les):
     r = R(module_les.folder, module_les.binary)
     (r.folder / "inputs").symlink_to(ROOT / "inputs")
     r.run("R", "CMD", "build", ROOT / "tools" / "r")
-    (package,) = r.folder.glob("les_*.tar.gz")
-    r.run("R", "CMD", "check", "--no-manual", "--install-args=--no-byte-compile --no-test-load", package)
+    r.run("R", "CMD", "INSTALL", *QUICK_INSTALL, "--no-docs", "--install-tests", r.package())
     return r
 
 
-def test_the_check_remarks_only_that_there_is_no_licence(r):
-    log = (r.folder / "les.Rcheck" / "00check.log").read_text()
-    remarks = re.findall(
-        r"^\* checking ([^\n]*) \.\.\. (?:NOTE|WARNING|ERROR)\n(.*?)^(?=\* )", log, re.S | re.M
-    )
-    licence = "Non-standard license specification:\n  Not yet chosen\nStandardizable: FALSE\n"
-    assert remarks == [("DESCRIPTION meta-information", licence)], log
-    assert re.search(r"^Status: 1 (NOTE|WARNING)$", log, re.M), log
-    for part in ("examples", "tests"):
-        assert re.search(rf"^\* checking {part} \.\.\. (\[.*\] )?OK$", log, re.M), log
+@pytest.fixture(scope="module", autouse=True)
+def check(r):
+    """`R CMD check`, which runs beside the other tests since it takes about as long as they do."""
+    options = "--no-manual", "--no-tests", f"--install-args={' '.join(QUICK_INSTALL)}"
+    with r.start("R", "CMD", "check", *options, r.package()) as process:
+        yield process
+        if process.poll() is None:
+            os.killpg(process.pid, signal.SIGKILL)
+
+
+def test_the_packages_own_tests_pass(r):
+    printed = r.run(*r.script('testthat::test_package("les", reporter = "check")'))
+    assert re.search(r"FAIL 0 \| WARN 0 \| SKIP 0 \| PASS [1-9]", printed), printed
 
 
 def test_the_manuals_examples_give_the_fit_of_the_csv(r, module_les, birthwt):
@@ -187,3 +195,16 @@ def test_nothing_outlives_a_killed_r(r, tmp_path):
     while running_on(tmp_path) or any(tmp_path.iterdir()):
         assert time.monotonic() < deadline
         time.sleep(0.05)
+
+
+def test_the_check_remarks_only_that_there_is_no_licence(r, check):
+    printed, _ = check.communicate(timeout=600)
+    assert check.returncode == 0, printed
+    log = (r.folder / "les.Rcheck" / "00check.log").read_text()
+    remarks = re.findall(
+        r"^\* checking ([^\n]*) \.\.\. (?:NOTE|WARNING|ERROR)\n(.*?)^(?=\* )", log, re.S | re.M
+    )
+    licence = "Non-standard license specification:\n  Not yet chosen\nStandardizable: FALSE\n"
+    assert remarks == [("DESCRIPTION meta-information", licence)], log
+    assert re.search(r"^Status: 1 (NOTE|WARNING)$", log, re.M), log
+    assert "checking examples ... OK" in log

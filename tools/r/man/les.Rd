@@ -98,11 +98,12 @@ fit
 coef(fit, s = "lambda.1se")
 
 # Survival, with overlapping groups and a covariate
-lung <- na.omit(survival::lung)
-sets <- list(scores = c("ph.ecog", "ph.karno", "pat.karno"),
-             reported = c("pat.karno", "meal.cal", "wt.loss"))
-fit <- les(lung[4:10], survival::Surv(lung$time, lung$status), sets,
-           covariates = "sex", nfolds = 5, quiet = TRUE)
+lung <- MASS::VA
+y <- cbind(time = lung$stime, status = lung$status) # or survival::Surv()
+sets <- list(patient = c("age", "Karn"),
+             disease = c("Karn", "cell", "diag.time"))
+fit <- les(lung[-(1:2)], y, sets, "cox", covariates = "treat", nfolds = 5,
+           quiet = TRUE)
 summary(fit)
 
 \dontrun{

@@ -18,7 +18,8 @@ lines mark \code{lambda.min} and \code{lambda.1se}, or the fit that another rule
 \value{\code{x}, invisibly.}
 \examples{
 fit <- les(swiss[-1], swiss$Fertility,
-           c("work", "school", "school", "faith", "health"), quiet = TRUE)
+           c("work", "school", "school", "faith", "health"),
+           nfolds = 5, quiet = TRUE)
 plot(fit)
 plot(fit, "coefficients")
 }

@@ -28,7 +28,8 @@ A summary has these data frames:
 }
 \examples{
 fit <- les(swiss[-1], swiss$Fertility,
-           c("work", "school", "school", "faith", "health"), quiet = TRUE)
+           c("work", "school", "school", "faith", "health"),
+           nfolds = 5, quiet = TRUE)
 fit
 summary(fit, s = "lambda.1se")
 }

@@ -47,7 +47,8 @@ test_that("paths and a launcher's words reach no shell", {
 })
 
 test_that("a launcher may label the program's lines, or join its streams", {
-  expect_identical(untagged(paste0(c(" 0: ", "[1,0]<stderr>:", "/bin/"), "les: a")), c("les: a", "les: a", "/bin/les: a"))
+  lines <- c(" 0: les: a", "[1,0]<stderr>:les: a", "/bin/les: a")
+  expect_identical(untagged(lines), c("les: a", "les: a", "/bin/les: a"))
   joining <- c("sh", "-c", "echo '0: les: error: raise --tol'; exit 2")
   expect_error(quick(launcher = joining), "^raise `tol`$", class = "les_error")
 })
