@@ -42,8 +42,10 @@ is_named_by_columns <- function(labels, columns) {
 
 # In order of first appearance. NA and "" mean no group.
 by_label <- function(items, labels) {
-  labels <- replace(as.character(labels), is.na(labels), NA)
-  split(items, factor(labels, setdiff(labels, c(NA, ""))))
+  # Only these are made text, which is slow for many numbers.
+  distinct <- unique(labels[!is.na(labels)])
+  text <- as.character(distinct)
+  split(items, factor(text, setdiff(text, ""))[match(labels, distinct)])
 }
 
 listed_sets <- function(sets, columns) {

@@ -54,7 +54,7 @@ one_machine_settings <- function() {
 run_program <- function(words, launch, printed, tell) {
   child <- NULL
   on.exit(if (!is.null(child)) suspendInterrupts(end_process(child, patient = length(launch$words) > 0)))
-  suspendInterrupts(child <- processx::process$new(
+  suspendInterrupts(child <- process$new(
     words[1], words[-1], stdout = printed, stderr = "|", encoding = "UTF-8",
     env = if (length(launch$env) > 0) c("current", launch$env)
   ))
@@ -107,7 +107,7 @@ end_process <- function(child, patient) {
 start_janitor <- function(command, operand) {
   xargs <- find_executable("xargs")
   if (is.null(xargs)) return(NULL)
-  janitor <- processx::process$new(xargs, c("-0", command), stdin = "|")
+  janitor <- process$new(xargs, c("-0", command), stdin = "|")
   janitor$write_input(c(charToRaw(enc2native(operand)), as.raw(0)))
   janitor
 }
