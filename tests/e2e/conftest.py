@@ -1,6 +1,7 @@
 """Fixtures shared by the end-to-end tests."""
 
 import os
+import resource
 import subprocess
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import pytest
 
 from problems import ROOT, make_problem
 
-pytest.register_assert_rewrite("checks")
+pytest.register_assert_rewrite("checks", "other_programs", "runs")
 
 
 class Program:
@@ -29,8 +30,19 @@ class Program:
         launcher = [ROOT / "tools" / "mpirun-local", "-n", ranks] if ranks > 1 else []
         return [str(word) for word in (*launcher, self.binary, *arguments)]
 
-    def start(self, *arguments, ranks=1, env=None):
-        """Starts a run and returns its Popen, for tests that interrupt it."""
+    def start(self, *arguments, ranks=1, team=None, env=None, limits=None):
+        """Starts a run and returns its Popen, for tests that interrupt it.
+
+        `team` is like `ranks`, but all of them share each fit. `limits` maps resources to their limits.
+        """
+        if team is not None:
+            ranks, size = team, len(team) if isinstance(team, list) else team
+            arguments = (arguments[0], "--ranks-per-fit", size, *arguments[1:])
+
+        def set_limits():
+            for kind, limit in limits.items():
+                resource.setrlimit(kind, (limit, limit))
+
         return subprocess.Popen(
             self.command(*arguments, ranks=ranks),
             cwd=self.folder,
@@ -41,11 +53,12 @@ class Program:
             encoding="utf-8",
             errors="replace",
             start_new_session=True,
+            preexec_fn=set_limits if limits else None,
         )
 
-    def __call__(self, *arguments, ranks=1, status=0, timeout=120, env=None):
+    def __call__(self, *arguments, status=0, timeout=120, **how):
         """Runs to the end, and fails on a hang or on another exit status (None accepts any)."""
-        process = self.start(*arguments, ranks=ranks, env=env)
+        process = self.start(*arguments, **how)
         shown = " ".join(process.args)
         try:
             stdout, stderr = process.communicate(timeout=timeout)

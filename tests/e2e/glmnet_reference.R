@@ -1,4 +1,4 @@
-# glmnet's lasso for test_references.py. Reads case.h5, and adds the answers to it.
+# glmnet's lasso for test_glmnet.py. Reads case.h5, and adds the answers to it.
 suppressPackageStartupMessages({
   library(glmnet)
   library(rhdf5)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import xlogy
 
 from checks import design_of
 from problems import Problem, make_problem
@@ -34,7 +35,7 @@ class Outcome:
         return linear + fits.intercepts[:, None] + self.offsets
 
     def part(self, rows):
-        problem = Problem(self.problem.x[rows], self.problem.y[rows], self.problem.members)
+        problem = self.problem.part(rows)
         events = None if self.events is None else self.events[rows]
         return Outcome(self.family, problem, self.weights[rows], self.offsets[rows], self.age[rows], events)
 
@@ -56,6 +57,18 @@ def make_outcome(family, n=120, **shape):
     events = (rng.random(n) < 0.7) * 1.0 if family == "cox" else None
     problem.y = np.ceil(rng.exponential(4 / risks)) if family == "cox" else rng.poisson(2 * risks) * 1.0
     return Outcome(family, problem, rng.uniform(0.3, 3, n), offsets, age, events)
+
+
+def mean_deviance(outcome, link):
+    """For each row, or for each event."""
+    y, w = outcome.problem.y, outcome.weights / outcome.weights.sum()
+    if outcome.family == "cox":
+        at_risk, tied, events = y[None, :] >= y[:, None], y[None, :] == y[:, None], w * outcome.events
+        losses = np.log(at_risk @ (w * np.exp(link))) - link - np.log(np.maximum(tied @ events, 1e-300))
+        return 2 * events @ losses / events.sum()
+    if outcome.family == "poisson":
+        return 2 * w @ (xlogy(y, y) - y * link - y + np.exp(link))
+    return w @ ((y - link) ** 2 if outcome.family == "gaussian" else 2 * (np.logaddexp(0, link) - y * link))
 
 
 def harrell(outcome, link):

@@ -1,4 +1,4 @@
-# glmnet's lasso on real times and counts, and with offsets, for test_outcome_references.py.
+# glmnet's lasso on real times and counts, and with offsets, for test_glmnet.py.
 # Writes NAME.csv and NAME.folds for each case, and the answers to glmnet.h5.
 suppressPackageStartupMessages({
   library(glmnet)

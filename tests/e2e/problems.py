@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 ROOT = Path(__file__).resolve().parents[2]
+E2E = ROOT / "tests" / "e2e"
+FORMAT_1, FORMAT_2 = E2E / "format1", E2E / "format2"  # what released versions wrote
 
 
 @dataclass
@@ -27,6 +29,9 @@ class Problem:
         for k, columns in enumerate(self.members):
             labels[columns] = k
         return labels
+
+    def part(self, rows):
+        return Problem(self.x[rows], self.y[rows], self.members)
 
     def write_h5(self, path):
         """Writes a dataset that holds its groups, and returns the path."""
@@ -60,3 +65,8 @@ def make_problem(n=60, sizes=(3, 5, 1, 4, 2, 5), seed=1, family="gaussian", corr
     else:
         y = 3 + signal + rng.standard_normal(n)
     return Problem(z * rng.uniform(0.5, 4, p) + rng.uniform(-3, 3, p), y, members)
+
+
+def write_folds(path, folds):
+    path.write_text("".join(f"{fold}\n" for fold in folds))
+    return path

@@ -1,4 +1,4 @@
-"""Compares results, and watches runs that are under way."""
+"""Reads what runs wrote and said, compares results, and watches runs that are under way."""
 
 import contextlib
 import io
@@ -8,6 +8,8 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pandas as pd
+
+from checks import read
 
 
 def datasets(result):
@@ -25,6 +27,12 @@ def assert_identical(result, expected):
         np.testing.assert_array_equal(ours[name], values, err_msg=name)
 
 
+def assert_resumes(les, arguments, expected, ranks=1):
+    assert "resuming from" in les(*arguments, "--resume", ranks=ranks).stderr
+    assert_identical(les.folder / "out.h5", expected)
+    assert not list(les.folder.glob("*.checkpoint*"))
+
+
 def table(run):
     """A run's CSV output. Python converts the numbers, since pandas may round their last digit."""
     frame = pd.read_csv(io.StringIO(run.stdout), dtype=str)
@@ -32,6 +40,33 @@ def table(run):
         with contextlib.suppress(ValueError):
             frame[name] = [float(cell) for cell in frame[name]]
     return frame
+
+
+def stored(les, name):
+    """A dataset of the folder's fit.h5."""
+    return read(les.folder / "fit.h5", name)
+
+
+def fitted(les, *arguments, **how):
+    """Writes fit.h5, and returns the chosen coefficients."""
+    les("fit", *arguments, "-o", "fit.h5", **how)
+    return stored(les, "model/coef")
+
+
+def predicted(les, *arguments, **how):
+    """The predictions of fit.h5."""
+    return table(les("predict", "fit.h5", *arguments, **how))["prediction"].to_numpy()
+
+
+def shown(les, name, *options, result="fit.h5"):
+    """One of the tables of `les show`."""
+    return table(les("show", result, "--table", name, "--format", "csv", *options))
+
+
+def one_warning(run, about):
+    """The run's only warning that holds these words."""
+    (line,) = (line for line in run.stderr.splitlines() if line.startswith("les: warning") and about in line)
+    return line
 
 
 def one_error(run):
@@ -48,6 +83,13 @@ def wait_for_size(process, path, size):
         assert process.poll() is None, process.communicate()
         assert time.monotonic() < deadline
         time.sleep(0.002)
+
+
+def status_after(process, number):
+    """Sends the signal, and waits for the end."""
+    process.send_signal(number)
+    process.communicate(timeout=60)
+    return process.returncode
 
 
 def rank_ids(launcher):

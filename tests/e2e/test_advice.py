@@ -4,7 +4,6 @@ import bz2
 import gzip
 import lzma
 import shlex
-import subprocess
 import zipfile
 
 import h5py
@@ -12,6 +11,7 @@ import numpy as np
 import pytest
 import scipy.io
 
+from other_programs import run_r
 from runs import one_error
 
 TABLE = "id,y,a,f\np,1,2,u\nq,2,3,v\nr,4,4,u\ns,3,7,v\n"
@@ -368,9 +368,11 @@ def test_the_advice_for_new_data_works(les, files, options, advice, cures):
     )
 
 
-def test_a_missing_response_is_not_advised_to_impute_on_any_number_of_ranks(les):
+def test_several_ranks_advise_to_drop_a_missing_response_and_not_to_impute_it(les):
     write(les, {"data": swap("q,2", "q,")})
-    assert "mean" not in one_error(les("fit", "data", *QUICK, ranks=3, status=2))
+    message = one_error(les("fit", "data", *QUICK, ranks=3, status=2))
+    assert "--missing drop" in message
+    assert "mean" not in message
 
 
 def test_new_data_without_a_header_must_keep_its_columns_in_place(les):
@@ -474,7 +476,7 @@ def test_the_files_of_r_are_read_once_they_are_csv(les):
     write(les, {"data": TABLE})
     code = 'd <- read.csv("data"); save(d, file = "d.RData"); saveRDS(d, "d.rds")'
     code += '; write.csv(readRDS("d.rds"), "d.csv")'
-    subprocess.run(["Rscript", "-e", code], cwd=les.folder, check=True)
+    run_r(les.folder, code)
     for name in ("d.rds", "d.RData"):
         assert "write.csv" in one_error(les("fit", name, *QUICK, status=2))
     assert "4 rows" in les("fit", "d.csv", *QUICK).stdout

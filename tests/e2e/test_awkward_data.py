@@ -5,25 +5,25 @@ import pytest
 
 from bench.certificate import Fits
 from checks import assert_certified, read
-from problems import make_problem
+from problems import make_problem, write_folds
 
 
 @pytest.fixture(params=[1, 3], ids=["1 rank", "3 ranks"])
-def fit(request, les, tmp_path):
+def fit(request, les):
     """Runs the cross-validated job on a problem, and returns the result and what was said on stderr."""
 
     def run(problem, *options, name="fit.h5"):
-        data = problem.write_h5(tmp_path / "data.h5")
+        data = problem.write_h5(les.folder / "data.h5")
         options += ("--n-lambda", 12, "--folds", 4) if "--fold-ids" not in options else ("--n-lambda", 12)
-        done = les("fit", data, *options, "--ranks-per-fit", request.param, "-o", name, ranks=request.param)
-        assert np.isfinite(read(tmp_path / name, "path/cv_mean")).all()
-        return tmp_path / name, done.stderr
+        done = les("fit", data, *options, "-o", name, team=request.param)
+        assert np.isfinite(read(les.folder / name, "path/cv_mean")).all()
+        return les.folder / name, done.stderr
 
     return run
 
 
 @pytest.mark.parametrize("sizes", [(1,), (8,), (90,)], ids=["one column", "one group", "one wide group"])
-def test_a_single_group(fit, sizes):
+def test_a_single_group_is_fitted(fit, sizes):
     problem = make_problem(sizes=sizes)
     problem.y += problem.x[:, 0]
     result, _ = fit(problem)
@@ -38,11 +38,10 @@ def test_constant_columns_get_no_coefficient(fit, problem):
     assert fits.coef[:, constant].nnz == 0
 
 
-def test_a_column_that_is_constant_within_one_fold(fit, problem, tmp_path):
+def test_a_column_that_is_constant_in_one_folds_training_rows_does_no_harm(les, fit, problem):
     folds = np.arange(60) % 3
     problem.x[folds != 0, 4] = 0.3
-    (tmp_path / "folds.txt").write_text("".join(f"{fold}\n" for fold in folds))
-    result, _ = fit(problem, "--fold-ids", "folds.txt")
+    result, _ = fit(problem, "--fold-ids", write_folds(les.folder / "folds.txt", folds))
     assert_certified(result, problem)
     assert read(result, "path/cv_mean").max() < 2 * problem.y.var()
 
@@ -57,7 +56,7 @@ def test_duplicated_columns_share_their_effect(fit, problem):
 
 
 @pytest.mark.parametrize("kind", ["i1", "u1", "i2", "u4", "i8", "f4"])
-def test_matrices_of_any_number_type(fit, problem, kind):
+def test_matrices_of_any_number_type_are_fitted(fit, problem, kind):
     centre = 150 if kind.startswith("u") else 0
     problem.x = np.round(5 * problem.x + centre).astype(kind)
     assert_certified(fit(problem)[0], problem)
@@ -91,7 +90,7 @@ def test_large_offsets_and_odd_scales_do_not_matter(fit, problem):
 
 
 @pytest.mark.parametrize("shape", [{}, {"n": 30, "sizes": (9, 4, 1, 6) * 4}], ids=["tall", "wide"])
-def test_alpha_over_ten_orders_of_magnitude(fit, shape):
+def test_alphas_over_ten_orders_of_magnitude_are_certified(fit, shape):
     problem = make_problem(**shape)
     result, _ = fit(problem, "--alpha", "1e-6,1e-3,1,100,1e4")
     assert_certified(result, problem)

@@ -14,7 +14,7 @@ from hard_outcomes import make_outcome_case
 from hard_problems import make_case
 from runs import one_error
 
-ONCE_FAILED = (27, 98, 417)  # wild covariates in rows never at risk, twice; counts near 1e-30
+RARE_SEEDS = (27, 98, 417)  # wild covariates in rows never at risk (two); counts near 1e-30
 ROUNDING = 1e-10  # of a relative gap, or a deviance over the null model's
 CAUSES = ("separate the classes", "rows of each class", "cases and", "only one class", "positive weight")
 CAUSES += ("events in order", "events that another row outlasts", "counts above 0")
@@ -26,27 +26,26 @@ def seeds(default):
 
 
 @pytest.mark.parametrize("seed", seeds("0:96"))
-def test_no_certificate_lies(les, tmp_path, seed):
-    assert_honest(les, tmp_path, make_case(seed), seed)
+def test_no_certificate_lies(les, seed):
+    assert_honest(les, make_case(seed), seed)
 
 
-@pytest.mark.parametrize("seed", sorted({*seeds("0:48"), *ONCE_FAILED}))
-def test_no_certificate_lies_about_times_counts_or_offsets(les, tmp_path, seed):
-    assert_honest(les, tmp_path, make_outcome_case(seed), seed)
+@pytest.mark.parametrize("seed", sorted({*seeds("0:48"), *RARE_SEEDS}))
+def test_no_certificate_lies_about_times_counts_or_offsets(les, seed):
+    assert_honest(les, make_outcome_case(seed), seed)
 
 
-def assert_honest(les, tmp_path, case, seed):
+def assert_honest(les, case, seed):
     print(case.penalty, case.family, case.problem.x.shape, case.traits, case.options)
     ranks = {5: 2, 11: 3}.get(seed % 23, 1)
-    arguments = (*case.write(tmp_path), "--ranks-per-fit", ranks, "-o", "fit.h5")
-    run = les("fit", *arguments, ranks=ranks, status=None)
+    run = les("fit", *case.write(les.folder), "-o", "fit.h5", team=ranks, status=None)
     if run.returncode == 2:
         causes = CAUSES + CAUSES_BEYOND_DOUBLES * int(case.beyond_doubles)
         assert any(cause in one_error(run) for cause in causes), run.stderr
         return
     assert run.returncode in (0, 3), run.stderr
 
-    result = tmp_path / "fit.h5"
+    result = les.folder / "fit.h5"
     assert "cv" not in case.options or not np.isnan(read(result, "path/cv_mean")).any()
     stored = zip(*(read(result, f"path/{name}") for name in ("gap", "rss", "converged")), strict=True)
     if "explain the response exactly" not in run.stderr:

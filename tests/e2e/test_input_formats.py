@@ -1,15 +1,14 @@
-"""Files as pandas, R, h5py, MATLAB and PLINK write them, read by the program itself."""
-
-import io
-import shutil
-import subprocess
+"""Files as pandas, R, h5py and MATLAB write them, read by the program itself."""
 
 import h5py
 import numpy as np
 import pandas as pd
 import pytest
 
-QUICK_FIT = ["--alpha", "1", "--n-lambda", "8", "--tune", "bic"]
+from other_programs import run_r
+from runs import fitted, predicted
+
+QUICK = ["--alpha", "1", "--n-lambda", "8", "--tune", "bic"]
 
 
 def imported(les, *arguments):
@@ -18,26 +17,6 @@ def imported(les, *arguments):
     with h5py.File(les.folder / "imported.h5") as file:
         names = list(file["feature_names"].asstr()) if "feature_names" in file else None
         return file["X"][:].T, file["y"][:], names, list(file["groups"].asstr())
-
-
-def fitted(les, *arguments, ranks=1):
-    les("fit", *arguments, *QUICK_FIT, "--ranks-per-fit", ranks, "-o", "fit.h5", ranks=ranks)
-    with h5py.File(les.folder / "fit.h5") as file:
-        return file["model/coef"][:]
-
-
-def predicted(les, *arguments):
-    return pd.read_csv(io.StringIO(les("predict", "fit.h5", *arguments).stdout))["prediction"].to_numpy()
-
-
-def run_r(folder, code):
-    subprocess.run(["Rscript", "-e", code], cwd=folder, check=True, capture_output=True)
-
-
-def run_plink(folder, arguments):
-    program = shutil.which("plink1.9") or "plink"
-    command = [program, "--memory", "256", "--threads", "1", "--allow-no-sex", *arguments.split()]
-    subprocess.run(command, cwd=folder, check=True, capture_output=True)
 
 
 @pytest.mark.parametrize(
@@ -131,31 +110,6 @@ def test_the_layout_of_matlab_7_3_is_read(les, problem):
     assert (read_names, groups) == (names, [str(label + 1) for label in problem.labels])
 
 
-def test_plink_files_give_the_model_of_plinks_own_export(les):
-    run_plink(les.folder, "--dummy 83 40 0.02 acgt scalar-pheno --seed 1 --make-bed --out g")
-    run_plink(les.folder, "--bfile g --recode A --out g")
-    export = pd.read_csv(les.folder / "g.raw", sep=" ").iloc[:, 6:].rename(columns=lambda name: name[:-2])
-    samples = pd.read_csv(les.folder / "g.fam", sep=" ", header=None)
-    y = export.fillna(1).iloc[:, :6].sum(axis=1) + samples[5]
-    export.assign(y=y).to_csv(les.folder / "g.csv", index=False)
-    pd.DataFrame({"FID": samples[0], "IID": samples[1], "t": y})[::-1].to_csv(
-        les.folder / "t.txt", sep=" ", index=False
-    )
-    pd.Series(np.arange(40) // 10, export.columns).to_csv(les.folder / "groups.csv", header=False)
-
-    from_text = fitted(les, "g.csv", "--groups", "groups.csv", "--missing", "mean")
-    assert np.count_nonzero(from_text) >= 6
-    plink = ["g.bed", "--pheno", "t.txt", "--window", "10", "--missing", "mean"]
-    assert fitted(les, *plink, ranks=3) == pytest.approx(from_text, abs=2e-3)
-    assert fitted(les, *plink) == pytest.approx(from_text, abs=2e-3)
-
-    variants = pd.read_csv(les.folder / "g.bim", sep="\t", header=None)
-    variants[[1, 5]][::2].to_csv(les.folder / "other.txt", sep=" ", header=False, index=False)
-    run_plink(les.folder, "--bfile g --a1-allele other.txt --make-bed --out swapped")
-    assert (les.folder / "swapped.bed").read_bytes() != (les.folder / "g.bed").read_bytes()
-    assert predicted(les, "swapped.bed") == pytest.approx(predicted(les, "g.csv"), abs=1e-12)
-
-
 def test_a_factor_is_fitted_and_predicted_as_its_indicators(les, problem):
     site = np.array(["north", "east", "west"])[np.arange(len(problem.y)) % 3]
     frame = pd.DataFrame({"y": problem.y + 4 * (site == "west"), "a": problem.x[:, 0], "site": site})
@@ -163,32 +117,11 @@ def test_a_factor_is_fitted_and_predicted_as_its_indicators(les, problem):
     coded = pd.get_dummies(frame, prefix_sep="=", drop_first=True, dtype=int)
     coded.to_csv(les.folder / "coded.csv", index=False)
     (les.folder / "groups.csv").write_text("a,a\nsite=north,site\nsite=west,site\n")
-    from_indicators = fitted(les, "coded.csv", "--groups", "groups.csv")
+    from_indicators = fitted(les, "coded.csv", "--groups", "groups.csv", *QUICK)
     expected = predicted(les, "coded.csv")
-    assert np.array_equal(fitted(les, "words.csv"), from_indicators)
+    assert np.array_equal(fitted(les, "words.csv", *QUICK), from_indicators)
     frame[site == "west"][["site", "a"]].to_csv(les.folder / "west.csv", index=False)
     assert np.array_equal(predicted(les, "west.csv"), expected[site == "west"])
-
-
-def peak_megabytes(les, *arguments):
-    """GNU time, since a child of this process would inherit its peak."""
-    subprocess.run(["time", "-f", "%M", "-o", "peak", *les.command(*arguments)], cwd=les.folder, check=True)
-    return int((les.folder / "peak").read_text()) / 1024
-
-
-def test_importing_wide_text_takes_no_more_memory_for_more_rows(les):
-    p = 50_000
-    cells = [f"{j % 97}.5" for j in range(p + 300)]
-    peaks = []
-    for n in (50, 300):
-        with (les.folder / "wide.csv").open("w") as file:
-            file.write(",".join(["y", *(f"f{j}" for j in range(p))]) + "\n")
-            file.writelines(f"{i}," + ",".join(cells[i : i + p]) + "\n" for i in range(n))
-        peaks.append(peak_megabytes(les, "import", "wide.csv", "-o", "wide.h5"))
-    assert peaks[1] < peaks[0] + 20  # X itself grows by 95 MB
-    with h5py.File(les.folder / "wide.h5") as file:
-        assert np.array_equal(file["X"][:], np.add.outer(np.arange(p), np.arange(n)) % 97 + 0.5)
-    assert sorted(path.name for path in les.folder.iterdir()) == ["peak", "wide.csv", "wide.h5"]
 
 
 def test_an_imports_weights_and_imputing_reach_holdout_and_new_data(les, problem):

@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pytest
 
-from checks import assert_certified, read
+from checks import assert_certified
 from problems import Problem, make_problem
-from runs import one_error
+from runs import one_error, stored
 
 PATH = ("--choose", "none", "--n-lambda", 3, "--lambda-min-ratio", 0.1, "-o", "fit.h5")
 
@@ -36,25 +36,25 @@ def event(log, name):
         (("--alpha", 300), True, 2),
     ],
 )
-def test_krylov_steps_certify_and_are_logged(les, tmp_path, options, overlap, ranks):
+def test_krylov_steps_certify_and_are_logged(les, options, overlap, ranks):
     problem = linked(overlap)
-    data = problem.write_csv(tmp_path / "data.csv")
+    data = problem.write_csv(les.folder / "data.csv")
     log = les("fit", *data, *options, *PATH, "--", "-log_view", ranks=ranks).stdout
-    assert_certified(tmp_path / "fit.h5", problem)
-    assert read(tmp_path / "fit.h5", "path/n_features").max() > 500
+    assert_certified(les.folder / "fit.h5", problem)
+    assert stored(les, "path/n_features").max() > 500
     solves, flops = event(log, "KSPSolve")
     assert solves > 0
     assert flops > event(log, "MatMult")[1] > 0
     assert event(log, "LesSweep")[1] > 0
 
 
-def test_ksp_options_reach_the_solver_and_cannot_spoil_the_certificate(les, tmp_path):
+def test_ksp_options_reach_the_solver_and_cannot_spoil_the_certificate(les):
     problem = linked()
-    fit = ["fit", problem.write_h5(tmp_path / "data.h5"), "--penalty", "group-lasso", *PATH]
+    fit = ["fit", problem.write_h5(les.folder / "data.h5"), "--penalty", "group-lasso", *PATH]
     view = les(*fit, "--", "-ksp_type", "minres", "-ksp_max_it", 2, "-ksp_view").stdout
     assert "type: minres" in view
     assert "maximum iterations=2," in view
-    assert_certified(tmp_path / "fit.h5", problem)
+    assert_certified(les.folder / "fit.h5", problem)
 
 
 @pytest.mark.parametrize("option", [("-ksp_type", "bogus"), ("-pc_type", "jacobi"), ("-df_ksp_rtol", "abc")])
@@ -62,6 +62,6 @@ def test_a_bad_ksp_option_is_refused_at_once(les, birthwt, option):
     assert "options after --" in one_error(les("fit", *birthwt, *PATH, "--", *option, ranks=2, status=2))
 
 
-def test_a_trace_that_does_not_converge_is_reported(les, tmp_path):
-    fit = ["fit", linked().write_h5(tmp_path / "data.h5"), "--alpha", 300, "--choose", "aic", *PATH[2:]]
+def test_a_trace_that_does_not_converge_is_reported(les):
+    fit = ["fit", linked().write_h5(les.folder / "data.h5"), "--alpha", 300, "--choose", "aic", *PATH[2:]]
     assert "degrees of freedom did not converge" in les(*fit, "--", "-df_ksp_max_it", 1).stderr

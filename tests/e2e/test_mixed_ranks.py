@@ -31,7 +31,7 @@ def test_the_settings_do_change_the_arithmetic(les, problem):
 
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("penalty", PENALTIES)
-def test_every_penalty_and_family(les, penalty, family):
+def test_every_penalty_and_family_is_certified_and_agrees_with_one_rank(les, penalty, family):
     is_wide = (PENALTIES.index(penalty) + FAMILIES.index(family)) % 2
     problem = make_problem(n=70, sizes=(3, 5, 1, 4) * (12 if is_wide else 2), family=family)
     age = np.random.default_rng(1).normal(50, 10, 70)
@@ -39,7 +39,7 @@ def test_every_penalty_and_family(les, penalty, family):
     case = Case(problem, penalty, family, covariates={"age": age}, options=list(options))
     fit = ["fit", *case.write(les.folder)]
     ranks = THREE if penalty == "les" else TWO
-    les(*fit, "--ranks-per-fit", len(ranks), "-o", "mixed.h5", ranks=ranks)
+    les(*fit, "-o", "mixed.h5", team=ranks)
     mixed = les.folder / "mixed.h5"
     assert max(abs(gap) for gap, _, _ in recompute(case, mixed)) <= 1e-6 + ROUNDING
     if penalty != "group-bridge":  # whose local minimum depends on the way there
@@ -51,12 +51,12 @@ def test_every_penalty_and_family(les, penalty, family):
 @pytest.mark.parametrize("seed", [0, 8, 14, 26, 216])
 def test_hard_problems_end_as_they_do_on_one_rank(les, seed):
     fit = ("fit", *make_case(seed).write(les.folder), "-o", "fit.h5")
-    les(*fit, "--ranks-per-fit", 2, ranks=TWO, status=les(*fit, status=None).returncode)
+    assert les(*fit, team=TWO, status=None).returncode == les(*fit, status=None).returncode
 
 
 @pytest.mark.parametrize("team_size", [1, 2])
 @pytest.mark.parametrize("command", ["simulate", "splits", "fit"])
-def test_studies_and_farms(les, command, team_size):
+def test_studies_and_farms_agree_with_one_rank(les, command, team_size):
     data = make_problem(n=90, family="binomial").write_h5(les.folder / "data.h5")
     arguments = {
         "simulate": ("--replicates", 2, "--example", 3, "--df", "randomized", *SHORT),
@@ -72,9 +72,9 @@ def test_studies_and_farms(les, command, team_size):
         np.testing.assert_allclose(mixed[name], alone[name], rtol=0.02, err_msg=name)
 
 
-def test_the_other_commands(les, birthwt):
+def test_the_other_commands_print_what_one_rank_prints(les, birthwt):
     les("import", *birthwt, "-o", "data.h5", ranks=TWO)
-    les("fit", "data.h5", "--solver", "gpbb", *CV, "--ranks-per-fit", 2, "-o", "fit.h5", ranks=TWO)
+    les("fit", "data.h5", "--solver", "gpbb", *CV, "-o", "fit.h5", team=TWO)
     assert les("show", "fit.h5", ranks=TWO).stdout == les("show", "fit.h5").stdout
     predict = ("predict", "fit.h5", "data.h5")
     np.testing.assert_allclose(table(les(*predict, ranks=TWO)).prediction, table(les(*predict)).prediction)

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from problems import Problem, make_problem
-from runs import assert_identical, datasets, one_error, table, wait_for_size
+from runs import assert_identical, datasets, one_error, status_after, table, wait_for_size
 
 SIZES = (3, 5, 1, 4, 2, 5) * 5
 FEW = ("--pairs", 4, "-o", "out.h5")
@@ -63,8 +63,8 @@ def test_each_half_keeps_the_first_to_enter_an_exact_path(les, ranks, penalty):
     problem = make_problem(n=80, sizes=SIZES)
     data = problem.write_h5(les.folder / "data.h5")
     shape = ["--alpha", 1e-4] if penalty == "les" else []  # which is all but a lasso, with weights w_k / p_k
-    options = ["--penalty", penalty, *shape, "--tol", 1e-10, "--false-groups", 3, "--ranks-per-fit", ranks]
-    les("stability", data, *options, "--pairs", 10, "-o", "out.h5", ranks=ranks)
+    options = ["--penalty", penalty, *shape, "--tol", 1e-10, "--false-groups", 3]
+    les("stability", data, *options, "--pairs", 10, "-o", "out.h5", team=ranks)
     stored = datasets(les.folder / "out.h5")
     weights = stored["stability/group_weight"] / (SIZES if penalty == "les" else 1)
     for unit, labels, penalties, budget in (
@@ -212,7 +212,7 @@ def test_every_family_sees_past_covariates_offsets_and_weightless_rows(les, fami
     data = Problem(x, y, np.arange(120).reshape(60, 2).tolist()).write_csv(les.folder / "data.csv", **columns)
     options = ["--family", family, "--unpenalized", "c", "--offset", "o", "--weights", "w"]
     options += ["--event", "event"] if family == "cox" else []
-    les("stability", *data, *options, "--ranks-per-fit", ranks, "--pairs", 10, "-o", "out.h5", ranks=ranks)
+    les("stability", *data, *options, "--pairs", 10, "-o", "out.h5", team=ranks)
     stored = datasets(les.folder / "out.h5")
     assert stored["stability/group_probability"][0] == stored["stability/feature_probability"][0] == 1
     assert stored["stability/group_probability"][1:4].max() < 0.75
@@ -230,8 +230,8 @@ def test_unpenalised_and_constant_groups_are_no_candidates(les, overlap):
         problem.members[3].append(problem.members[4][0])
     (les.folder / "weights.csv").write_text("group,weight\ng0,0\ng2,5\n")
     data = problem.write_csv(les.folder / "data.csv")
-    options = ["--group-weights", "weights.csv", "--false-groups", 2, "--ranks-per-fit", 2]
-    run = les("stability", *data, *options, *FEW, ranks=2)
+    options = ["--group-weights", "weights.csv", "--false-groups", 2]
+    run = les("stability", *data, *options, *FEW, team=2)
     assert "only the zeros count" in run.stderr
     assert "not judged: 1 group of weight 0" in run.stdout
     result = les_tools.load(les.folder / "out.h5")
@@ -270,9 +270,7 @@ def test_a_stopped_run_resumes(les, whole):
     arguments, expected, _ = whole
     process = les.start(*arguments, "-o", "out.h5")
     wait_for_size(process, les.folder / "out.h5.checkpoint", 1000)
-    process.send_signal(signal.SIGUSR1)
-    process.communicate(timeout=60)
-    assert process.returncode == 75
+    assert status_after(process, signal.SIGUSR1) == 75
     assert "resuming from" in les(*arguments, "--resume", "-o", "out.h5", ranks=2).stderr
     assert_identical(les.folder / "out.h5", expected)
 

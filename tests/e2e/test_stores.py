@@ -1,4 +1,4 @@
-"""Packed, sparse and dense forms of one matrix are the same data."""
+"""Packed, sparse, dense and AnnData forms of one matrix are the same data."""
 
 import anndata
 import h5py
@@ -8,7 +8,7 @@ import pytest
 from scipy import sparse
 
 from matrix_files import write_bed, write_sparse
-from runs import one_error, table
+from runs import one_error, shown, stored, table
 
 N, P = 301, 40
 QUICK = ["--alpha", "1", "--lambda", "0.1", "--tol", "1e-12", "--choose", "bic", "-o", "fit.h5"]
@@ -44,17 +44,12 @@ def write_forms(folder, x, y):
     (folder / "groups.csv").write_text("".join(f"rs{j},g{j % 9}\n" for j in range(P)))
 
 
-def fitted(les, *arguments, ranks=1, env=None):
+def fit(les, *arguments, team=1, env=None):
     """The coefficients, and what was said of missing values."""
-    run = les("fit", *arguments, *QUICK, "--ranks-per-fit", ranks, ranks=ranks, env=env)
-    with h5py.File(les.folder / "fit.h5") as file:
-        coef = file["model/coef"][:]
+    run = les("fit", *arguments, *QUICK, team=team, env=env)
+    coef, lines = stored(les, "model/coef"), run.stderr.replace(arguments[0], "").splitlines()
     assert coef.any()
-    return coef, [
-        line[line.index("miss") :]
-        for line in run.stderr.replace(arguments[0], "").splitlines()
-        if "misses" in line
-    ]
+    return coef, [line[line.index("miss") :] for line in lines if "misses" in line]
 
 
 def assert_same_fit(ours, expected):
@@ -73,25 +68,14 @@ def assert_same_fit(ours, expected):
 def test_all_forms_give_the_same_model(les, ranks, missing, options):
     write_forms(les.folder, *genotypes(missing))
     options = [*options, "--groups", "groups.csv"]
-    expected = fitted(les, "dense.h5", *options)
+    expected = fit(les, "dense.h5", *options)
     assert bool(expected[1]) == (missing > 0)
     for form in FORMS:
-        assert_same_fit(fitted(les, form, *options, ranks=ranks), expected)
-    assert_same_fit(fitted(les, "x.bed", *options, env={"LES_KERNELS": "portable"}), expected)
+        assert_same_fit(fit(les, form, *options, team=ranks), expected)
+    assert_same_fit(fit(les, "x.bed", *options, env={"LES_KERNELS": "portable"}), expected)
     for form in FORMS[:3]:
         les("import", form, *options, "-o", "imported.h5")
-        np.testing.assert_allclose(fitted(les, "imported.h5", ranks=ranks)[0], expected[0], atol=1e-5)
-
-
-@pytest.mark.parametrize("kernels", ["portable", "avx2"])
-@pytest.mark.parametrize(("skipped", "expected"), [(0, "6a0a2e0495979f78"), (50, "ec4f0438d291cffb")])
-def test_a_bed_file_keeps_the_fingerprint_that_released_checkpoints_hold(les, kernels, skipped, expected):
-    codes = np.arange(N * P).reshape(N, P) ** 2 % 1009 % 4
-    y = np.where(np.arange(N) * 7 % N < skipped, -9, codes[:, 0] + 0.5)
-    write_bed(les.folder / "x", np.where(codes == 3, np.nan, codes), y)
-    les("fit", "x.bed", "--missing", "mean", *QUICK, env={"LES_KERNELS": kernels})
-    with h5py.File(les.folder / "fit.h5") as file:
-        assert file.attrs["input_fingerprint"] == expected
+        np.testing.assert_allclose(fit(les, "imported.h5", team=ranks)[0], expected[0], atol=1e-5)
 
 
 def test_imported_files_stay_compact(les):
@@ -114,8 +98,8 @@ def test_new_data_may_be_in_any_form(les):
     tuned = ["--missing", "mean", "--alpha", 1, "--n-lambda", 5, "--tol", 1e-12, "-o", "fit.h5"]
 
     def holdout_scores(form, ranks):
-        les("fit", "x.bed", *tuned, "--holdout", form, "--ranks-per-fit", ranks, ranks=ranks)
-        return table(les("show", "fit.h5", "--table", "path", "--format", "csv")).filter(like="holdout")
+        les("fit", "x.bed", *tuned, "--holdout", form, team=ranks)
+        return shown(les, "path").filter(like="holdout")
 
     scores = holdout_scores("dense.h5", 1)
     assert scores.size > 0
@@ -131,7 +115,7 @@ def test_a_missing_value_is_refused_with_its_place(les, form):
     x, y = genotypes()
     x[299, P - 2] = np.nan
     write_forms(les.folder, x, y)
-    error = one_error(les("fit", form, *QUICK, "--ranks-per-fit", 2, ranks=2, status=2))
+    error = one_error(les("fit", form, *QUICK, team=2, status=2))
     assert "'rs38'" in error
     assert "'s299'" in error or "row 300" in error
     assert "--missing" in error
@@ -173,7 +157,7 @@ def test_a_damaged_sparse_matrix_is_refused(les, kind, name, change, words):
     setattr(matrix, name, change(getattr(matrix, name)))
     write_sparse(les.folder / "x.h5", matrix, y=y)
     ranks = 2 if words == "is 400, but" else 1
-    error = one_error(les("fit", "x.h5", *QUICK, "--ranks-per-fit", ranks, ranks=ranks, status=2))
+    error = one_error(les("fit", "x.h5", *QUICK, team=ranks, status=2))
     assert "x.h5" in error
     assert words in error
 
@@ -207,27 +191,16 @@ def test_anndata_columns_of_every_kind_serve_as_in_text(les):
     var.dropna().to_csv(les.folder / "groups.csv", header=False)
     as_text = ["x.csv", "--keep", "rs*", "--groups", "groups.csv"]
 
-    cox = [
-        "--family",
-        "cox",
-        "--response",
-        "time",
-        "--event",
-        "status",
-        "--offset",
-        "exposure",
-        "--weights",
-        "w",
-    ]
-    cox += ["--unpenalized", "treated,smoker,batch,site", "--missing", "drop"]
-    expected = fitted(les, *as_text, *cox, "--factors", "batch")
-    assert_same_fit(fitted(les, "x.h5ad", "--groups", "var:pathway", *cox, ranks=2), expected)
+    cox = ["--family", "cox", "--response", "time", "--event", "status", "--offset", "exposure"]
+    cox += ["--weights", "w", "--unpenalized", "treated,smoker,batch,site", "--missing", "drop"]
+    expected = fit(les, *as_text, *cox, "--factors", "batch")
+    assert_same_fit(fit(les, "x.h5ad", "--groups", "var:pathway", *cox, team=2), expected)
     predictions = [table(les("predict", "fit.h5", form, "--missing", "drop")) for form in ("x.h5ad", "x.csv")]
     pd.testing.assert_frame_equal(*predictions)
 
     classes = ["--family", "binomial", "--response", "stage"]
-    expected = fitted(les, *as_text, *classes, "--case", "high")
-    assert_same_fit(fitted(les, "x.h5ad", "--groups", "var:pathway", *classes), expected)
+    expected = fit(les, *as_text, *classes, "--case", "high")
+    assert_same_fit(fit(les, "x.h5ad", "--groups", "var:pathway", *classes), expected)
     assert "its obs has 'batch'" in one_error(les("fit", "x.h5ad", *QUICK, status=2))
     assert "'pathway'" in one_error(les("fit", "x.h5ad", *classes, "--groups", "var:set", *QUICK, status=2))
 

@@ -1,24 +1,13 @@
-"""`les simulate`, `les splits` and `les merge`."""
+"""`les simulate`, whole and in shards."""
 
 import numpy as np
 import pytest
 
-from problems import ROOT, Problem, make_problem
+from problems import ROOT
 from runs import assert_identical, datasets, one_error, table
 
-SIMULATE = [
-    "simulate",
-    "--example",
-    "2,4",
-    "--replicates",
-    5,
-    "--n-lambda",
-    15,
-    "--alpha",
-    "0.5,2",
-    "--mix",
-    0.5,
-]
+GRID = ["--n-lambda", 15, "--alpha", "0.5,2"]
+SIMULATE = ["simulate", "--example", "2,4", "--replicates", 5, *GRID, "--mix", 0.5]
 
 
 @pytest.fixture(scope="module")
@@ -33,7 +22,8 @@ def test_a_simulation_is_identical_on_any_number_of_teams(les, simulation):
 
 
 def test_teams_of_two_see_the_same_data_and_agree_exactly_with_each_other(les, simulation):
-    small = [*SIMULATE[:4], 2, "--n-lambda", 15, "--penalty", "lasso", "--ranks-per-fit", 2]
+    small = ["simulate", "--example", "2,4", "--replicates", 2, "--n-lambda", 15, "--penalty", "lasso"]
+    small += ["--ranks-per-fit", 2]
     les(*small, "-o", "one.h5", ranks=2)
     les(*small, "-o", "two.h5", ranks=4)
     assert_identical(les.folder / "two.h5", les.folder / "one.h5")
@@ -44,20 +34,8 @@ def test_teams_of_two_see_the_same_data_and_agree_exactly_with_each_other(les, s
 
 
 def test_a_replicate_does_not_depend_on_what_else_is_asked_for(les, simulation):
-    les(
-        "simulate",
-        "--example",
-        4,
-        "--replicates",
-        3,
-        *SIMULATE[5:9],
-        "--penalty",
-        "les",
-        "--tune",
-        "bic",
-        "-o",
-        "o.h5",
-    )
+    method = ["--penalty", "les", "--tune", "bic"]
+    les("simulate", "--example", 4, "--replicates", 3, *GRID, *method, "-o", "o.h5")
     name = "simulation/4/les/bic/model_error"
     np.testing.assert_array_equal(datasets(les.folder / "o.h5")[name], datasets(simulation)[name][:3])
 
@@ -72,18 +50,8 @@ def test_the_printed_table_has_means_and_standard_errors(les, simulation):
 
 
 def test_an_unpenalised_fit_has_the_model_error_of_least_squares(les):
-    design = [
-        "--n",
-        40,
-        "--group-sizes",
-        "3x2",
-        "--covariance",
-        "ar1:4:0.8",
-        "--coefficients",
-        "1,0,1",
-        "--snr",
-        2,
-    ]
+    design = ["--n", 40, "--group-sizes", "3x2", "--covariance", "ar1:4:0.8"]
+    design += ["--coefficients", "1,0,1", "--snr", 2]
     les("simulate", *design, "--penalty", "lasso", "--lambda", 1e-5, "--tune", "none", "-o", "out.h5")
     errors = datasets(les.folder / "out.h5")["simulation/custom/lasso/none/model_error"]
     variance = (2 + 2 * 0.8**2) / 2
@@ -136,63 +104,3 @@ def test_shards_merge_into_the_whole_and_faulty_sets_are_named(les, simulation):
     ):
         assert named in one_error(les("merge", *given, "-o", "out.h5", status=2))
     assert_identical(les.folder / "out.h5", simulation)
-
-
-def test_splits_are_identical_across_teams_and_shards_even_an_empty_one(les, problem):
-    splits = [
-        "splits",
-        problem.write_h5(les.folder / "data.h5"),
-        "--splits",
-        3,
-        "--n-lambda",
-        8,
-        "--folds",
-        3,
-    ]
-    les(*splits, "-o", "whole.h5")
-    les(*splits, "-o", "teams.h5", ranks=2)
-    assert_identical(les.folder / "teams.h5", les.folder / "whole.h5")
-    for i in range(4):
-        les(*splits, "--shard", f"{i}/4", "-o", f"part{i}.h5")
-    les("merge", *les.folder.glob("part*.h5"), "-o", "merged.h5")
-    assert_identical(les.folder / "merged.h5", les.folder / "whole.h5")
-
-
-@pytest.mark.parametrize("family", ["gaussian", "binomial"])
-def test_a_split_equals_a_fit_on_its_training_rows_alone(les, family):
-    whole = make_problem(n=100, family=family)
-    rng = np.random.default_rng(3)
-    whole.x[rng.random(whole.x.shape) < 0.05] = np.nan
-    weights = rng.uniform(0.5, 2, 100)
-    options = ["--family", family, "--weights", "w", "--missing", "mean", "--penalty", "les", "--tune", "aic"]
-    options += ["--n-lambda", 12, "--lambda-min-ratio", 0.02, "--tol", 1e-11]
-    les(
-        "splits",
-        *whole.write_csv(les.folder / "all.csv", w=weights),
-        *options,
-        "--splits",
-        1,
-        "-o",
-        "splits.h5",
-    )
-    stored = {name.split("/")[-1]: values for name, values in datasets(les.folder / "splits.h5").items()}
-    test = stored["test_rows"][0]
-    train = np.setdiff1d(np.arange(100), test)
-    assert len(test) == 34
-
-    part = Problem(whole.x[train], whole.y[train], whole.members)
-    les("fit", *part.write_csv(les.folder / "train.csv", w=weights[train]), *options, "-o", "fit.h5")
-    predicted = table(les("predict", "fit.h5", "all.csv")).prediction.to_numpy()[test]
-    y = whole.y[test]
-    assert stored["mse"][0] == pytest.approx(
-        np.average((y - predicted) ** 2, weights=weights[test]), rel=1e-4
-    )
-    selected = datasets(les.folder / "fit.h5")["model/coef"] != 0
-    np.testing.assert_array_equal(stored["feature_frequency"], selected)
-    np.testing.assert_array_equal(
-        stored["group_frequency"], [selected[group].any() for group in whole.members]
-    )
-    if family == "binomial":
-        assert abs(y.sum() - 34 * whole.y.mean()) <= 0.5
-        wrong = np.average((predicted > 0.5) != y, weights=weights[test])
-        assert stored["misclassification"][0] == pytest.approx(wrong)

@@ -1,17 +1,14 @@
-"""Cox and Poisson fits, and offsets, against glmnet, survival and a general convex solver."""
+"""The lasso's path, cross-validation and predictions, against glmnet and survival."""
 
-import subprocess
-from pathlib import Path
-
-import cvxpy as cp
 import h5py
 import numpy as np
 import pandas as pd
 import pytest
 
-from bench.certificate import Fits, relative_gaps
-from checks import design_of, read
-from outcomes import make_outcome
+from bench.certificate import Fits
+from checks import listed, read
+from other_programs import run_in
+from problems import E2E, make_problem, write_folds
 from runs import table
 
 # Each case's family, and how many of its first columns are unpenalised.
@@ -27,11 +24,61 @@ CASES = {
 COX_CASES = [name for name, (family, _) in CASES.items() if family == "cox"]
 
 
+def run_glmnet(folder, **case):
+    with h5py.File(folder / "case.h5", "w") as file:
+        file.update(case)
+    run_in(folder, "Rscript", E2E / "glmnet_reference.R")
+    with h5py.File(folder / "case.h5") as file:
+        return {name: values[()] for name, values in file["glmnet"].items()}
+
+
+@pytest.mark.parametrize("family", ["gaussian", "binomial"])
+@pytest.mark.parametrize(
+    ("extras", "ranks", "rule"), [(False, 1, "cv"), (True, 1, "cv-1se"), (True, 3, "cv")]
+)
+def test_the_lasso_and_its_cv_agree_with_glmnet(les, family, extras, ranks, rule):
+    n = 163
+    problem = make_problem(n=n, family=family, seed=4)
+    rng = np.random.default_rng(6)
+    lambdas, folds = np.geomspace(0.3, 0.004, 12), rng.permutation(n) % 5 + 1.0
+    weights, covariates, options = np.ones(n), np.empty((n, 0)), []
+    if extras:
+        weights = rng.uniform(0.3, 4, n)
+        covariates = np.column_stack([problem.x[:, 1] + rng.normal(40, 3, n), rng.integers(0, 2, n)])
+        options = ["--weights", "w", "--unpenalized", "age,sex"]
+    columns = {"w": weights, "age": covariates[:, 0], "sex": covariates[:, 1]} if extras else {}
+    data = problem.write_csv(les.folder / "data.csv", **columns)
+    options += [
+        "--lambda",
+        listed(lambdas),
+        "--fold-ids",
+        write_folds(les.folder / "folds.txt", folds.astype(int)),
+    ]
+    options += ["--penalty", "lasso", "--family", family, "--tune", rule]
+    les("fit", *data, *options, "--tol", 1e-11, "-o", "fit.h5", team=ranks)
+
+    q, p = covariates.shape[1], problem.x.shape[1]
+    case = {
+        "x": np.hstack([covariates, problem.x]),
+        "y": problem.y,
+        "penalized": np.repeat([0.0, 1.0], [q, p]),
+    }
+    expected = run_glmnet(
+        les.folder, **case, weights=weights, folds=folds, family=family, **{"lambda": lambdas}
+    )
+    result = les.folder / "fit.h5"
+    fits = Fits.read(result, p)
+    ours = np.column_stack([fits.intercepts, fits.covariate_coef, fits.coef.toarray()])
+    np.testing.assert_allclose(ours, expected["coef"], rtol=0, atol=1e-4)
+    np.testing.assert_allclose(read(result, "path/cv_mean"), expected["cv_mean"], rtol=1e-4)
+    np.testing.assert_allclose(read(result, "path/cv_se"), expected["cv_se"], rtol=1e-3)
+    assert read(result, "model/index") == expected["index"][int(rule == "cv-1se")]
+
+
 @pytest.fixture(scope="module")
 def glmnet(module_les):
     """Its answers by case. The cases' files are in the module's folder."""
-    script = Path(__file__).with_name("outcomes_reference.R")
-    subprocess.run(["Rscript", script], cwd=module_les.folder, check=True, timeout=120)
+    run_in(module_les.folder, "Rscript", E2E / "outcomes_reference.R")
     with h5py.File(module_les.folder / "glmnet.h5") as file:
         return {name: {part: values[()] for part, values in file[name].items()} for name in file}
 
@@ -45,18 +92,7 @@ def fit_lasso(les, name, *options, ranks=1):
     options += tuple(word for column in roles if column in frame for word in (roles[column], column))
     options += ("--unpenalized", ",".join(terms.columns[:n_free])) if n_free else ()
     options += ("--penalty", "lasso", "--n-lambda", 8, "--lambda-min-ratio", 0.02, "--tol", 1e-12)
-    les(
-        "fit",
-        f"{name}.csv",
-        "--family",
-        family,
-        *options,
-        "--ranks-per-fit",
-        ranks,
-        "-o",
-        "fit.h5",
-        ranks=ranks,
-    )
+    les("fit", f"{name}.csv", "--family", family, *options, "-o", "fit.h5", team=ranks)
     return les.folder / "fit.h5", terms.std().to_numpy()
 
 
@@ -91,60 +127,3 @@ def test_concordance_agrees_with_survival_and_glmnet(module_les, glmnet, name):
     np.testing.assert_allclose(
         read(result, "path/holdout_c_index")[1:], expected["concordance"][1:], rtol=1e-9
     )
-
-
-def stated_loss(outcome, eta):
-    """As the manual states it, less a constant."""
-    y, shares = outcome.problem.y, outcome.weights / outcome.weights.sum()
-    if outcome.family == "poisson":
-        return shares @ (cp.exp(eta) - cp.multiply(y, eta))
-    deaths = shares * outcome.events
-    log_risks = eta + np.log(shares)
-    times = np.unique(y[deaths > 0])
-    return (
-        sum(deaths[y == time].sum() * cp.log_sum_exp(log_risks[y >= time]) for time in times) - deaths @ eta
-    )
-
-
-@pytest.mark.parametrize("family", ["cox", "poisson"])
-@pytest.mark.parametrize("overlap", [False, True])
-def test_les_agrees_with_a_general_convex_solver_and_gaps_bound_the_truth(les, tmp_path, family, overlap):
-    outcome = make_outcome(family, n=70)
-    problem = outcome.problem
-    if overlap:
-        problem.members.append([1, 4, 8, 17])
-    options = (
-        *outcome.write(tmp_path / "data.csv"),
-        "--alpha",
-        3,
-        "--n-lambda",
-        3,
-        "--lambda-min-ratio",
-        0.05,
-    )
-    les("fit", *options, "--choose", "none", "--tol", 1e-11, "-o", "tight.h5")
-    les("fit", *options, "--choose", "none", "--tol", 0.03, "-o", "loose.h5")
-    p = problem.x.shape[1]
-    tight, loose = Fits.read(tmp_path / "tight.h5", p), Fits.read(tmp_path / "loose.h5", p)
-    design = design_of(problem, **outcome.terms)
-    z, means, spreads = design.centred(slice(None))
-    z /= spreads
-
-    b, age, intercept, lam = cp.Variable(p), cp.Variable(), cp.Variable(), cp.Parameter(nonneg=True)
-    eta = z @ b + age * outcome.age + outcome.offsets + (intercept if family == "poisson" else 0)
-    rates = 3 / np.bincount(np.concatenate(problem.members))
-    penalty = sum(len(k) / p * cp.log_sum_exp(cp.multiply(rates[k], cp.abs(b[k]))) for k in problem.members)
-    objective = cp.Problem(cp.Minimize(stated_loss(outcome, eta) + lam * penalty))
-
-    null_loss = read(tmp_path / "tight.h5", "path/rss")[0] / (2 * len(z))
-    claimed, recomputed = read(tmp_path / "loose.h5", "path/gap"), relative_gaps(design, loose)
-    for i in (1, 2):
-        lam.value = tight.lambdas[i]
-        least = objective.solve(solver=cp.CLARABEL, tol_gap_abs=1e-10, tol_gap_rel=1e-10)
-        np.testing.assert_allclose(tight.coef[i].toarray()[0] * spreads, b.value, rtol=0, atol=1e-4)
-        np.testing.assert_allclose(tight.covariate_coef[i], age.value, rtol=0, atol=1e-4)
-
-        coef = loose.coef[i].toarray()[0]
-        b.value, age.value = coef * spreads, loose.covariate_coef[i, 0]
-        intercept.value = loose.intercepts[i] + coef @ means
-        assert 0 < (objective.objective.value - least) / null_loss <= min(claimed[i], recomputed[i])

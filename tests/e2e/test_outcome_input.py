@@ -6,9 +6,12 @@ import pandas as pd
 import pytest
 
 from matrix_files import write_bed
-from runs import one_error, table
+from problems import make_problem
+from runs import fitted, one_error, predicted
 
-QUICK = ["--alpha", "1", "--lambda", "0.03", "--tol", "1e-10", "--choose", "bic", "-o", "fit.h5"]
+POISSON = ("--family", "poisson", "--alpha", 1, "--n-lambda", 10, "--choose", "bic", "-o", "fit.h5")
+ONE_FIT = ["--alpha", 1, "--lambda", 0.03, "--tol", 1e-10, "--choose", "bic"]
+QUICK = [*ONE_FIT, "-o", "fit.h5"]
 COX = ["--family", "cox", "--response", "time", "--event", "status"]
 SNPS = [f"rs{j}" for j in range(6)]
 
@@ -24,10 +27,8 @@ def frame():
     )
 
 
-def fitted(les, *arguments, ranks=1):
-    les("fit", *arguments, *QUICK, "--ranks-per-fit", ranks, ranks=ranks)
-    with h5py.File(les.folder / "fit.h5") as file:
-        coef = file["model/coef"][:]
+def fit(les, *arguments, team=1):
+    coef = fitted(les, *arguments, *ONE_FIT, team=team)
     assert len(coef) == len(SNPS)
     assert coef.any()
     return coef
@@ -48,7 +49,7 @@ def test_every_source_gives_the_same_cox_model(les, frame):
     with h5py.File(les.folder / "inside.h5", "w") as file:
         file.update(X=frame.to_numpy(), feature_names=list(frame))
     roles = [*COX, "--offset", "exposure"]
-    expected = fitted(les, "rows.csv", *roles)
+    expected = fit(les, "rows.csv", *roles)
     for ranks, arguments in [
         (1, ["columns.csv", "--features-in-rows", *roles]),
         (2, ["datasets.h5", *roles]),
@@ -56,10 +57,10 @@ def test_every_source_gives_the_same_cox_model(les, frame):
         (1, ["study.bed", "--pheno", "outcome.txt", "--family", "cox", *roles[4:]]),
         (1, ["study.bed", "--pheno", "time.csv", "--covariates", "side.csv", *roles]),
     ]:
-        np.testing.assert_allclose(fitted(les, *arguments, ranks=ranks), expected, atol=1e-4)
+        np.testing.assert_allclose(fit(les, *arguments, team=ranks), expected, atol=1e-4)
     les("import", "rows.csv", *roles, "-o", "imported.h5")
-    np.testing.assert_array_equal(fitted(les, "imported.h5", "--family", "cox"), expected)
-    assert np.abs(fitted(les, "rows.csv", *COX, "--drop", "exposure") - expected).max() > 0.01
+    np.testing.assert_array_equal(fit(les, "imported.h5", "--family", "cox"), expected)
+    assert np.abs(fit(les, "rows.csv", *COX, "--drop", "exposure") - expected).max() > 0.01
     assert "censoring in 'status' is ignored" in les("fit", "imported.h5", *QUICK).stderr
 
 
@@ -76,13 +77,13 @@ def test_every_source_gives_the_same_cox_model(les, frame):
         ("stayed", "left", ["--case", "left"]),
     ],
 )
-def test_codings_of_the_event(les, frame, censored, event, options):
+def test_every_coding_of_the_event_gives_the_same_model(les, frame, censored, event, options):
     frame = frame.drop(columns="exposure")
     frame.to_csv(les.folder / "plain.csv")
     frame.assign(status=np.where(frame.status, event, censored)).to_csv(les.folder / "coded.csv")
     said = les("import", "coded.csv", *COX, *options, "-o", "coded.h5").stderr
     assert f"in 'status' ({frame.status.sum()} rows)" in said
-    np.testing.assert_array_equal(fitted(les, "coded.h5", "--family", "cox"), fitted(les, "plain.csv", *COX))
+    np.testing.assert_array_equal(fit(les, "coded.h5", "--family", "cox"), fit(les, "plain.csv", *COX))
 
 
 def with_cell(frame, column, value):
@@ -138,8 +139,8 @@ def test_a_count_of_zero_is_not_plinks_missing_phenotype(les, frame):
     counts = np.minimum(frame.time, 2)
     write_bed(les.folder / "study", frame[SNPS].to_numpy(), counts)
     frame[SNPS].assign(y=counts).to_csv(les.folder / "data.csv")
-    expected = fitted(les, "data.csv", "--family", "poisson")
-    np.testing.assert_allclose(fitted(les, "study.bed", "--family", "poisson"), expected, atol=1e-4)
+    expected = fit(les, "data.csv", "--family", "poisson")
+    np.testing.assert_allclose(fit(les, "study.bed", "--family", "poisson"), expected, atol=1e-4)
 
 
 def test_incomplete_rows_are_dropped_and_a_holdout_set_keeps_the_coding(les, frame):
@@ -149,8 +150,8 @@ def test_incomplete_rows_are_dropped_and_a_holdout_set_keeps_the_coding(les, fra
     gaps = frame.astype(float)
     gaps.loc["s0", "status"] = gaps.loc["s1", "exposure"] = np.nan
     gaps.to_csv(les.folder / "gaps.csv")
-    expected = fitted(les, "complete.csv", *roles)
-    np.testing.assert_array_equal(fitted(les, "gaps.csv", *roles, "--missing", "mean"), expected)
+    expected = fit(les, "complete.csv", *roles)
+    np.testing.assert_array_equal(fit(les, "gaps.csv", *roles, "--missing", "mean"), expected)
 
     tuned = ["fit", "complete.csv", *roles, "--n-lambda", 5, "--holdout", "held.csv", "-o", "held.h5"]
     frame[frame.status == 2].to_csv(les.folder / "held.csv")
@@ -161,16 +162,45 @@ def test_incomplete_rows_are_dropped_and_a_holdout_set_keeps_the_coding(les, fra
 
 def test_predict_needs_the_offset_and_no_outcome(les, frame):
     frame.to_csv(les.folder / "data.csv")
-    coef = fitted(les, "data.csv", *COX, "--offset", "exposure")
+    coef = fit(les, "data.csv", *COX, "--offset", "exposure")
     frame[[*SNPS, "exposure"]].to_csv(les.folder / "new.csv")
     frame[SNPS].assign(other=0).to_csv(les.folder / "other.csv")
     frame[["exposure"]].to_csv(les.folder / "side.csv")
 
     def links(*arguments):
-        return table(les("predict", "fit.h5", *arguments, "--type", "link")).prediction.to_numpy()
+        return predicted(les, *arguments, "--type", "link")
 
     without = links("other.csv", "--offset", "other")
     np.testing.assert_allclose(np.diff(without), np.diff(frame[SNPS] @ coef), atol=1e-9)
     np.testing.assert_allclose(links("new.csv") - without, frame.exposure, atol=1e-9)
     np.testing.assert_array_equal(links("other.csv", "--covariates", "side.csv"), links("new.csv"))
     assert "the model's offset" in one_error(les("predict", "fit.h5", "other.csv", status=2))
+
+
+def write_counts(path):
+    problem = make_problem(n=100)
+    rng = np.random.default_rng(4)
+    exposure = rng.uniform(1, 40, 100)
+    problem.y = rng.poisson(exposure * np.exp(0.1 * problem.x[:, 0]))
+    problem.write_csv(path, days=exposure, log_days=np.log(exposure), rate=problem.y / exposure)
+    return [path, "--keep", "x*"]
+
+
+def test_an_exposure_without_its_log_and_a_criterion_on_rates_get_warnings(les):
+    data = write_counts(les.folder / "data.csv")
+    assert "give its log" in les("fit", *data, *POISSON, "--offset", "days").stderr
+    assert (
+        "unit of the rates" in les("fit", *data, *POISSON, "--response", "rate", "--weights", "days").stderr
+    )
+    right = les("fit", *data, *POISSON, "--offset", "log_days").stderr
+    assert "give its log" not in right
+    assert "unit of the rates" not in right
+
+
+def test_an_imported_offset_never_stands_in_for_the_models_own(les):
+    data = write_counts(les.folder / "data.csv")
+    les("fit", *data, *POISSON, "--offset", "log_days")
+    for offset in ("days", "log_days"):
+        les("import", *data, "--family", "poisson", "--offset", offset, "-o", f"{offset}.h5")
+    assert "'log_days', the model's offset" in one_error(les("predict", "fit.h5", "days.h5", status=2))
+    assert les("predict", "fit.h5", "log_days.h5").stdout == les("predict", "fit.h5", data[0]).stdout
