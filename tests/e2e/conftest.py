@@ -9,7 +9,18 @@ import pytest
 
 from problems import ROOT, make_problem
 
-pytest.register_assert_rewrite("checks", "other_programs", "runs")
+pytest.register_assert_rewrite("checks", "other_programs", "runs", "stopping")
+
+
+# When a rank ends with a status other than 0, mpirun would sleep for a second or two before it ends too.
+QUICK_RUNS = {"OPENBLAS_NUM_THREADS": "1", "OMPI_MCA_odls_base_sigkill_timeout": "0"}
+
+
+def own_cores():
+    """This xdist worker's share of the cores, or all of them without xdist."""
+    cores = sorted(os.sched_getaffinity(0))
+    worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+    return cores[worker % len(cores) :: int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", 1))]
 
 
 class Program:
@@ -39,21 +50,24 @@ class Program:
             ranks, size = team, len(team) if isinstance(team, list) else team
             arguments = (arguments[0], "--ranks-per-fit", size, *arguments[1:])
 
-        def set_limits():
-            for kind, limit in limits.items():
+        def confine():
+            # A rank spins while it waits, so ranks that queued behind another test's would waste both cores.
+            if ranks != 1:
+                os.sched_setaffinity(0, own_cores())
+            for kind, limit in (limits or {}).items():
                 resource.setrlimit(kind, (limit, limit))
 
         return subprocess.Popen(
             self.command(*arguments, ranks=ranks),
             cwd=self.folder,
-            env={**os.environ, "OPENBLAS_NUM_THREADS": "1", **(env or {})},
+            env={**os.environ, **QUICK_RUNS, **(env or {})},
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             encoding="utf-8",
             errors="replace",
             start_new_session=True,
-            preexec_fn=set_limits if limits else None,
+            preexec_fn=confine if ranks != 1 or limits else None,
         )
 
     def __call__(self, *arguments, status=0, timeout=120, **how):
