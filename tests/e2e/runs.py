@@ -1,9 +1,7 @@
-"""Reads what runs wrote and said, compares results, and watches runs that are under way."""
+"""Reads what runs wrote and said, and compares results."""
 
 import contextlib
 import io
-import time
-from pathlib import Path
 
 import h5py
 import numpy as np
@@ -25,12 +23,6 @@ def assert_identical(result, expected):
     assert ours.keys() == theirs.keys()
     for name, values in theirs.items():
         np.testing.assert_array_equal(ours[name], values, err_msg=name)
-
-
-def assert_resumes(les, arguments, expected, ranks=1):
-    assert "resuming from" in les(*arguments, "--resume", ranks=ranks).stderr
-    assert_identical(les.folder / "out.h5", expected)
-    assert not list(les.folder.glob("*.checkpoint*"))
 
 
 def table(run):
@@ -74,29 +66,3 @@ def one_error(run):
     (line,) = (line for line in run.stderr.splitlines() if line.startswith("les: error"))
     assert run.stdout == ""
     return line
-
-
-def wait_for_size(process, path, size):
-    """Returns once the running process has grown the file beyond `size` bytes."""
-    deadline = time.monotonic() + 60
-    while not (path.exists() and path.stat().st_size > size):
-        assert process.poll() is None, process.communicate()
-        assert time.monotonic() < deadline
-        time.sleep(0.002)
-
-
-def status_after(process, number):
-    """Sends the signal, and waits for the end."""
-    process.send_signal(number)
-    process.communicate(timeout=60)
-    return process.returncode
-
-
-def rank_ids(launcher):
-    """The process ids of the ranks that this launcher started."""
-    found = []
-    for status in Path("/proc").glob("[0-9]*/status"):
-        with contextlib.suppress(OSError):  # a process may end meanwhile
-            if f"\nPPid:\t{launcher.pid}\n" in status.read_text(errors="replace"):
-                found.append(int(status.parent.name))
-    return sorted(found)

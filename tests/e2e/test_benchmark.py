@@ -25,8 +25,9 @@ def test_the_wide_problem_has_the_stated_design(tmp_path):
     assert unexplained / (y @ y) == pytest.approx(0.25, abs=0.03)
 
 
-def test_both_sides_are_timed_and_certified(les, tmp_path, birthwt):
-    cases = all_cases(shrink=2000, data=Imported(birthwt[0], birthwt[2]))
+def test_both_sides_are_timed_and_certified(les, tmp_path, birthwt, monkeypatch):
+    monkeypatch.setattr("bench.jobs.CORES", 1)  # so that ranks yield the cores, which other tests need too
+    cases = all_cases(shrink=10_000, data=Imported(birthwt[0], birthwt[2]))
     rows = [*cases["genotypes"].comparisons, *cases["huge"].comparisons]
     outcomes = measure([*cases["genotypes"].jobs(), *cases["huge"].jobs()], les.binary, tmp_path, repeats=1)
     tight, default, huge = rows

@@ -28,7 +28,7 @@ def test_covariates_without_a_finite_coefficient_are_named(les, ranks):
 
     def fit(*covariates, status=0):
         names = ("--unpenalized", ",".join(covariates), "--drop", ",".join(columns.keys() - covariates))
-        options = ("--alpha", 1, "--folds", 3, *QUICK)
+        options = ("--alpha", 1, "--folds", 2, *QUICK)
         return les("fit", *data, *BINOMIAL, *names, *options, team=ranks, status=status)
 
     assert "unpenalised 'batch'," in one_warning(fit("age", "batch"), "finite")

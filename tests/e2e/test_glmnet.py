@@ -1,5 +1,7 @@
 """The lasso's path, cross-validation and predictions, against glmnet and survival."""
 
+import itertools
+
 import h5py
 import numpy as np
 import pandas as pd
@@ -24,48 +26,50 @@ CASES = {
 COX_CASES = [name for name, (family, _) in CASES.items() if family == "cox"]
 
 
-def run_glmnet(folder, **case):
-    with h5py.File(folder / "case.h5", "w") as file:
-        file.update(case)
-    run_in(folder, "Rscript", E2E / "glmnet_reference.R")
-    with h5py.File(folder / "case.h5") as file:
-        return {name: values[()] for name, values in file["glmnet"].items()}
+def simulated_case(family, extras):
+    """The problem, and what glmnet is given. The extras are weights and two covariates."""
+    n, rng = 163, np.random.default_rng(6)
+    problem, folds = make_problem(n=n, family=family, seed=4), rng.permutation(n) % 5 + 1
+    weights, covariates = np.ones(n), np.empty((n, 0))
+    if extras:
+        weights = rng.uniform(0.3, 4, n)
+        covariates = np.column_stack([problem.x[:, 1] + rng.normal(40, 3, n), rng.integers(0, 2, n)])
+    return problem, {
+        "x": np.hstack([covariates, problem.x]),
+        "y": problem.y,
+        "family": family,
+        "weights": weights,
+        "penalized": np.repeat([0.0, 1.0], [covariates.shape[1], problem.x.shape[1]]),
+        "folds": 1.0 * folds,
+        "lambda": np.geomspace(0.3, 0.004, 12),
+    }
+
+
+@pytest.fixture(scope="module")
+def glmnet(module_les):
+    """Its answers by case. The files of the real cases are in the module's folder."""
+    with h5py.File(module_les.folder / "simulated.h5", "w") as file:
+        for family, extras in itertools.product(("gaussian", "binomial"), (False, True)):
+            file.create_group(f"{family}_{extras}").update(simulated_case(family, extras)[1])
+    run_in(module_les.folder, "Rscript", E2E / "glmnet_reference.R")
+    with h5py.File(module_les.folder / "glmnet.h5") as file:
+        return {name: {part: values[()] for part, values in file[name].items()} for name in file}
 
 
 @pytest.mark.parametrize("family", ["gaussian", "binomial"])
 @pytest.mark.parametrize(
     ("extras", "ranks", "rule"), [(False, 1, "cv"), (True, 1, "cv-1se"), (True, 3, "cv")]
 )
-def test_the_lasso_and_its_cv_agree_with_glmnet(les, family, extras, ranks, rule):
-    n = 163
-    problem = make_problem(n=n, family=family, seed=4)
-    rng = np.random.default_rng(6)
-    lambdas, folds = np.geomspace(0.3, 0.004, 12), rng.permutation(n) % 5 + 1.0
-    weights, covariates, options = np.ones(n), np.empty((n, 0)), []
-    if extras:
-        weights = rng.uniform(0.3, 4, n)
-        covariates = np.column_stack([problem.x[:, 1] + rng.normal(40, 3, n), rng.integers(0, 2, n)])
-        options = ["--weights", "w", "--unpenalized", "age,sex"]
-    columns = {"w": weights, "age": covariates[:, 0], "sex": covariates[:, 1]} if extras else {}
+def test_the_lasso_and_its_cv_agree_with_glmnet_on_given_lambdas(les, glmnet, family, extras, ranks, rule):
+    problem, case = simulated_case(family, extras)
+    columns = {"w": case["weights"], "age": case["x"][:, 0], "sex": case["x"][:, 1]} if extras else {}
     data = problem.write_csv(les.folder / "data.csv", **columns)
-    options += [
-        "--lambda",
-        listed(lambdas),
-        "--fold-ids",
-        write_folds(les.folder / "folds.txt", folds.astype(int)),
-    ]
-    options += ["--penalty", "lasso", "--family", family, "--tune", rule]
+    options = ["--penalty", "lasso", "--family", family, "--tune", rule, "--lambda", listed(case["lambda"])]
+    options += ["--fold-ids", write_folds(les.folder / "folds.txt", case["folds"].astype(int))]
+    options += ["--weights", "w", "--unpenalized", "age,sex"] if extras else []
     les("fit", *data, *options, "--tol", 1e-11, "-o", "fit.h5", team=ranks)
 
-    q, p = covariates.shape[1], problem.x.shape[1]
-    case = {
-        "x": np.hstack([covariates, problem.x]),
-        "y": problem.y,
-        "penalized": np.repeat([0.0, 1.0], [q, p]),
-    }
-    expected = run_glmnet(
-        les.folder, **case, weights=weights, folds=folds, family=family, **{"lambda": lambdas}
-    )
+    expected, p = glmnet[f"{family}_{extras}"], problem.x.shape[1]
     result = les.folder / "fit.h5"
     fits = Fits.read(result, p)
     ours = np.column_stack([fits.intercepts, fits.covariate_coef, fits.coef.toarray()])
@@ -73,14 +77,6 @@ def test_the_lasso_and_its_cv_agree_with_glmnet(les, family, extras, ranks, rule
     np.testing.assert_allclose(read(result, "path/cv_mean"), expected["cv_mean"], rtol=1e-4)
     np.testing.assert_allclose(read(result, "path/cv_se"), expected["cv_se"], rtol=1e-3)
     assert read(result, "model/index") == expected["index"][int(rule == "cv-1se")]
-
-
-@pytest.fixture(scope="module")
-def glmnet(module_les):
-    """Its answers by case. The cases' files are in the module's folder."""
-    run_in(module_les.folder, "Rscript", E2E / "outcomes_reference.R")
-    with h5py.File(module_les.folder / "glmnet.h5") as file:
-        return {name: {part: values[()] for part, values in file[name].items()} for name in file}
 
 
 def fit_lasso(les, name, *options, ranks=1):

@@ -37,7 +37,7 @@ def test_no_certificate_lies_about_times_counts_or_offsets(les, seed):
 
 def assert_honest(les, case, seed):
     print(case.penalty, case.family, case.problem.x.shape, case.traits, case.options)
-    ranks = {5: 2, 11: 3}.get(seed % 23, 1)
+    ranks = {5: 2, 12: 3}.get(seed % 23, 1)
     run = les("fit", *case.write(les.folder), "-o", "fit.h5", team=ranks, status=None)
     if run.returncode == 2:
         causes = CAUSES + CAUSES_BEYOND_DOUBLES * int(case.beyond_doubles)

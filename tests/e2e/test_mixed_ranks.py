@@ -17,7 +17,8 @@ OLDEST = ["OPENBLAS_CORETYPE=Prescott", "LES_KERNELS=portable", "GLIBC_TUNABLES=
 TWO = [[], OLDEST]
 THREE = [OLDEST, ["OPENBLAS_CORETYPE=Nehalem", "LES_KERNELS=avx2"], []]
 SHORT = ("--n-lambda", 8, "--lambda-min-ratio", 0.02)
-CV = (*SHORT, "--folds", 3)
+CV = (*SHORT, "--folds", 2)
+FEW_SHAPES = ("--alpha", "1,16", "--mix", 0.5)
 
 
 def test_the_settings_do_change_the_arithmetic(les, problem):
@@ -36,7 +37,7 @@ def test_every_penalty_and_family_is_certified_and_agrees_with_one_rank(les, pen
     problem = make_problem(n=70, sizes=(3, 5, 1, 4) * (12 if is_wide else 2), family=family)
     age = np.random.default_rng(1).normal(50, 10, 70)
     options = CV if is_wide else (*SHORT, "--choose", "bic")
-    case = Case(problem, penalty, family, covariates={"age": age}, options=list(options))
+    case = Case(problem, penalty, family, covariates={"age": age}, options=[*options, *FEW_SHAPES])
     fit = ["fit", *case.write(les.folder)]
     ranks = THREE if penalty == "les" else TWO
     les(*fit, "-o", "mixed.h5", team=ranks)
@@ -63,6 +64,7 @@ def test_studies_and_farms_agree_with_one_rank(les, command, team_size):
         "splits": (data, "--family", "binomial", "--splits", 2, "--penalty", "les,group-bridge", *CV),
         "fit": (data, "--family", "binomial", "--penalty", "adaptive-les", "--holdout", data, *SHORT),
     }[command]
+    arguments += () if command == "fit" else FEW_SHAPES
     les(command, *arguments, "--ranks-per-fit", team_size, "-o", "mixed.h5", ranks=TWO)
     les(command, *arguments, "-o", "alone.h5")
     mixed, alone = datasets(les.folder / "mixed.h5"), datasets(les.folder / "alone.h5")

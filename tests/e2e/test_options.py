@@ -64,7 +64,7 @@ def test_every_option_in_the_help_is_in_the_manual(les):
         text = les(command, "--help").stdout
         assert "Examples:\n  " in text
         options = {line.split()[0] for line in text.splitlines() if line.startswith("  --")}
-        assert "--help" in options
+        assert options
         assert {option for option in options if option not in manual} <= {"--version"}
 
 

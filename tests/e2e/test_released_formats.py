@@ -11,7 +11,8 @@ import pytest
 from checks import assert_certified
 from matrix_files import write_bed
 from problems import FORMAT_1, FORMAT_2, Problem
-from runs import assert_resumes, datasets, one_error, shown, table
+from runs import datasets, one_error, shown, table
+from stopping import assert_resumes
 
 
 @pytest.mark.parametrize(

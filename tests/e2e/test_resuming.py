@@ -1,7 +1,5 @@
 """Runs that are stopped by a signal, a kill or a full disk, and resumed."""
 
-import contextlib
-import fcntl
 import itertools
 import os
 import resource
@@ -14,10 +12,20 @@ import pytest
 
 from checks import assert_certified
 from problems import Problem, make_problem
-from runs import assert_identical, assert_resumes, datasets, one_error, rank_ids, status_after, wait_for_size
+from runs import assert_identical, datasets, one_error
+from stopping import (
+    assert_resumes,
+    held_before_its_first_fit,
+    kept_checkpoint,
+    rank_ids,
+    signal_before_the_first_fit,
+    signal_rank,
+    status_after,
+    wait_for_size,
+)
 
 STUDY = ["simulate", "--example", 4, "--replicates", 100, "--penalty", "lasso,les", "--alpha", 1]
-STUDY += ["-o", "out.h5"]
+STUDY += ["--n-lambda", 25, "-o", "out.h5"]
 HEADER_BYTES = 600  # a checkpoint's settings take fewer
 
 
@@ -56,35 +64,18 @@ def test_a_signal_to_one_rank_stops_all(les, team_size):
     assert stderr.count("stopped on a signal") == 1
 
 
-@contextlib.contextmanager
-def held_before_its_first_fit(les, *arguments, ranks):
-    """A run that has read its data, and waits for the checkpoint's lock until the block ends."""
-    with (les.folder / "out.h5.checkpoint").open("a") as checkpoint:
-        fcntl.flock(checkpoint, fcntl.LOCK_EX)
-        process = les.start(*arguments, "--resume", ranks=ranks)
-        assert any(line.startswith("les: read") for line in process.stderr)
-        yield process
-
-
-def signal_rank(process, ranks, rank, number):
-    os.kill(rank_ids(process)[rank] if ranks > 1 else process.pid, number)
-
-
 def test_every_exit_75_follows_new_work_however_early_the_signal(les, birthwt):
     fit = ["fit", *birthwt, "--penalty", "adaptive-les", "--alpha", 1, "--folds", 2, "--n-lambda", 5]
     fit += ["--ranks-per-fit", 1]
     les(*fit, "-o", "expected.h5")
     sizes = [HEADER_BYTES]
     for ranks in itertools.chain([2, 3], itertools.repeat(1)):
-        with held_before_its_first_fit(les, *fit, "-o", "out.h5", ranks=ranks) as process:
-            signal_rank(process, ranks, 0, signal.SIGUSR1)
-            assert any("going on until it has, for at most 60 s" in line for line in process.stderr)
-        process.communicate(timeout=60)
-        if process.returncode != 75:
+        status = signal_before_the_first_fit(les, *fit, "-o", "out.h5", ranks=ranks)
+        if status != 75:
             break
         sizes.append((les.folder / "out.h5.checkpoint").stat().st_size)
         assert sizes[-1] > sizes[-2]
-    assert process.returncode == 0
+    assert status == 0
     assert len(sizes) > 2
     assert_identical(les.folder / "out.h5", les.folder / "expected.h5")
 
@@ -115,10 +106,8 @@ def test_work_survives_a_full_disk(les, uninterrupted, share):
 @pytest.mark.parametrize("penalty", ["les", "adaptive-les"])
 def test_a_cross_validated_fit_resumes_from_any_point_but_not_on_other_data(les, problem, penalty):
     data = problem.write_h5(les.folder / "data.h5")
-    fit = ["fit", data, "--penalty", penalty, "--n-lambda", 10, "-o", "out.h5"]
-    checkpoint, kept = les.folder / "out.h5.checkpoint", les.folder / "kept"
-    checkpoint.touch()
-    os.link(checkpoint, kept)  # outlives the run
+    fit = ["fit", data, "--penalty", penalty, "--n-lambda", 10, "--folds", 4, "-o", "out.h5"]
+    checkpoint, kept = les.folder / "out.h5.checkpoint", kept_checkpoint(les)
     les(*fit, "--resume")
     expected = (les.folder / "out.h5").rename(les.folder / "expected.h5")
     saved = kept.read_bytes()
@@ -158,12 +147,9 @@ def test_one_long_path_resumes_within_itself(les):
 def run_in_stretches(les, *arguments, ranks=1):
     """Signals every run before its first fit, so that each saves one stretch. Returns how many it took."""
     for runs in range(1, 20):
-        with held_before_its_first_fit(les, *arguments, "-o", "out.h5", ranks=ranks) as process:
-            signal_rank(process, ranks, 0, signal.SIGUSR1)
-            assert any("going on until it has" in line for line in process.stderr)
-        process.communicate(timeout=100)
-        if process.returncode != 75:
-            assert process.returncode == 0
+        status = signal_before_the_first_fit(les, *arguments, "-o", "out.h5", ranks=ranks)
+        if status != 75:
+            assert status == 0
             return runs
     pytest.fail("the runs make no progress")
 

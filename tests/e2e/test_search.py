@@ -1,14 +1,13 @@
 """Which fits are made: the guided search, the grid of alphas, and limits on a path's size."""
 
-import signal
-
 import h5py
 import numpy as np
 import pytest
 
 from checks import assert_certified, listed, read
 from problems import Problem, make_problem
-from runs import assert_identical, one_error, one_warning, shown, status_after, stored, wait_for_size
+from runs import assert_identical, one_error, one_warning, shown, stored
+from stopping import assert_resumes, kept_checkpoint
 
 GUIDED = ("--search", "guided")
 WIDE = {"n": 80, "sizes": (4,) * 40}
@@ -25,7 +24,7 @@ def chosen(result, name):
 )
 def test_guided_paths_are_the_start_of_the_grid_and_end_past_their_best(les, rule, family):
     data = make_problem(**WIDE, family=family).write_h5(les.folder / "data.h5")
-    fit = ["fit", data, "--family", family, "--choose", rule, "--folds", 4, "--tol", 1e-9]
+    fit = ["fit", data, "--family", family, "--choose", rule, "--folds", 3, "--tol", 1e-9]
     fit += ["--holdout-fraction", 0.3] if rule == "holdout" else []
     assert "Guided search" in les(*fit, *GUIDED, "--patience", 7, "-o", "fit.h5").stdout
     search = shown(les, "search")
@@ -94,20 +93,18 @@ def test_a_level_start_does_not_end_a_path(les, birthwt):
         assert excess < chosen(les.folder / "grid.h5", "cv_se") / 4
 
 
-def test_a_guided_fit_is_the_same_for_any_teams_and_after_a_stop(les):
+def test_a_guided_fit_is_the_same_for_any_teams_and_when_resumed_half_way(les):
     data = make_problem(n=150, sizes=(5,) * 300).write_h5(les.folder / "data.h5")
-    fit = ["fit", data, *GUIDED, "--max-groups", 200, "--ranks-per-fit", 1]
-    les(*fit, "-o", "expected.h5")
-    les(*fit, "-o", "three.h5", ranks=3)
-    assert_identical(les.folder / "three.h5", les.folder / "expected.h5")
-    process = les.start(*fit, "-o", "out.h5", "--resume")
-    wait_for_size(process, les.folder / "out.h5.checkpoint", 100_000)
-    assert status_after(process, signal.SIGTERM) == 75
-    assert "--patience 3 instead of 10" in one_error(
-        les(*fit, "--patience", 3, "-o", "out.h5", "--resume", status=2)
-    )
-    assert "resuming from" in les(*fit, "-o", "out.h5", "--resume", ranks=2).stderr
-    assert_identical(les.folder / "out.h5", les.folder / "expected.h5")
+    fit = ["fit", data, *GUIDED, "--max-groups", 200, "--folds", 3, "--ranks-per-fit", 1, "-o", "out.h5"]
+    kept = kept_checkpoint(les)
+    les(*fit, "--resume")
+    expected = (les.folder / "out.h5").rename(les.folder / "expected.h5")
+    les(*fit, ranks=3)
+    assert_identical(les.folder / "out.h5", expected)
+    saved = kept.read_bytes()
+    (les.folder / "out.h5.checkpoint").write_bytes(saved[: len(saved) // 2])
+    assert "--patience 3 instead of 10" in one_error(les(*fit, "--patience", 3, "--resume", status=2))
+    assert_resumes(les, fit, expected, ranks=2)
 
 
 def test_in_a_study_each_rule_guides_a_search_of_its_own(les, birthwt):

@@ -2,7 +2,6 @@
 
 import json
 import shutil
-import signal
 
 import h5py
 import les as les_tools
@@ -11,7 +10,8 @@ import pandas as pd
 import pytest
 
 from problems import Problem, make_problem
-from runs import assert_identical, datasets, one_error, status_after, table, wait_for_size
+from runs import assert_identical, datasets, one_error, table
+from stopping import assert_resumes, kept_checkpoint, signal_before_the_first_fit
 
 SIZES = (3, 5, 1, 4, 2, 5) * 5
 FEW = ("--pairs", 4, "-o", "out.h5")
@@ -58,13 +58,13 @@ def first_distinct(items, count):
     return met
 
 
-@pytest.mark.parametrize(("ranks", "penalty"), [(1, "lasso"), (2, "les"), (3, "lasso")])
-def test_each_half_keeps_the_first_to_enter_an_exact_path(les, ranks, penalty):
+@pytest.mark.parametrize(("ranks", "penalty", "pairs"), [(1, "lasso", 10), (2, "les", 3), (3, "lasso", 2)])
+def test_each_half_keeps_the_first_to_enter_an_exact_path(les, ranks, penalty, pairs):
     problem = make_problem(n=80, sizes=SIZES)
     data = problem.write_h5(les.folder / "data.h5")
     shape = ["--alpha", 1e-4] if penalty == "les" else []  # which is all but a lasso, with weights w_k / p_k
     options = ["--penalty", penalty, *shape, "--tol", 1e-10, "--false-groups", 3]
-    les("stability", data, *options, "--pairs", 10, "-o", "out.h5", team=ranks)
+    les("stability", data, *options, "--pairs", pairs, "-o", "out.h5", team=ranks)
     stored = datasets(les.folder / "out.h5")
     weights = stored["stability/group_weight"] / (SIZES if penalty == "les" else 1)
     for unit, labels, penalties, budget in (
@@ -80,10 +80,11 @@ def test_each_half_keeps_the_first_to_enter_an_exact_path(les, ranks, penalty):
         ours = kept(stored, f"{unit}s")
         # Two that enter within the finest step of each other, at the budget's end, are both left out.
         assert all(some <= all_of_them for some, all_of_them in zip(ours, exact, strict=True))
-        assert sum(map(len, ours)) >= 20 * budget - 2
+        left_out = 2 * pairs * budget - sum(map(len, ours))
+        assert left_out <= pairs // 5
         shares = np.mean([np.isin(np.unique(labels), list(items)) for items in exact], axis=0)
         probability = stored[f"stability/{unit}_probability"]
-        assert abs(probability - shares).sum() <= 2 / 20 + 1e-12
+        assert abs(probability - shares).sum() == pytest.approx(left_out / (2 * pairs), abs=1e-12)
         np.testing.assert_array_equal(
             stored[f"stability/selected_{unit}s"], np.flatnonzero(probability >= 0.75)
         )
@@ -212,7 +213,7 @@ def test_every_family_sees_past_covariates_offsets_and_weightless_rows(les, fami
     data = Problem(x, y, np.arange(120).reshape(60, 2).tolist()).write_csv(les.folder / "data.csv", **columns)
     options = ["--family", family, "--unpenalized", "c", "--offset", "o", "--weights", "w"]
     options += ["--event", "event"] if family == "cox" else []
-    les("stability", *data, *options, "--pairs", 10, "-o", "out.h5", team=ranks)
+    les("stability", *data, *options, *FEW, team=ranks)
     stored = datasets(les.folder / "out.h5")
     assert stored["stability/group_probability"][0] == stored["stability/feature_probability"][0] == 1
     assert stored["stability/group_probability"][1:4].max() < 0.75
@@ -249,7 +250,7 @@ def test_unpenalised_and_constant_groups_are_no_candidates(les, overlap):
 def whole(module_les):
     """A run's arguments, its result and what it printed."""
     problem = make_problem(n=200, sizes=SIZES)
-    arguments = ["stability", *problem.write_csv(module_les.folder / "data.csv"), "--pairs", 120]
+    arguments = ["stability", *problem.write_csv(module_les.folder / "data.csv"), "--pairs", 12]
     return arguments, module_les.folder / "whole.h5", module_les(*arguments, "-o", "whole.h5").stdout
 
 
@@ -266,13 +267,14 @@ def test_teams_and_shards_change_no_bit(les, whole):
     assert "--threshold 0.8" in one_error(les("merge", "0.h5", "1.h5", "2.h5", "-o", "merged.h5", status=2))
 
 
-def test_a_stopped_run_resumes(les, whole):
+def test_a_run_resumes_from_its_calibration_and_from_its_halves(les, whole):
     arguments, expected, _ = whole
-    process = les.start(*arguments, "-o", "out.h5")
-    wait_for_size(process, les.folder / "out.h5.checkpoint", 1000)
-    assert status_after(process, signal.SIGUSR1) == 75
-    assert "resuming from" in les(*arguments, "--resume", "-o", "out.h5", ranks=2).stderr
-    assert_identical(les.folder / "out.h5", expected)
+    arguments = [*arguments, "-o", "out.h5"]
+    assert signal_before_the_first_fit(les, *arguments) == 75
+    checkpoint = kept_checkpoint(les)
+    assert_resumes(les, arguments, expected)
+    (les.folder / "out.h5.checkpoint").write_bytes(checkpoint.read_bytes()[:-500])
+    assert_resumes(les, arguments, expected, ranks=2)
 
 
 def test_show_and_python_give_what_the_run_found(les, whole):

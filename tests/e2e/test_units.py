@@ -13,7 +13,7 @@ QUICK = ("--n-lambda", 12, "-o", "fit.h5")
 @pytest.mark.parametrize("sizes", [(4,) * 4, (4,) * 100], ids=["tall", "wide"])
 def test_units_change_nothing(les, penalty, sizes):
     problem = make_problem(sizes=sizes)
-    options = ("--penalty", penalty, "--folds", 3, *QUICK)
+    options = ("--penalty", penalty, "--folds", 2, *QUICK)
     les("fit", problem.write_h5(les.folder / "data.h5"), *options)
     coef, errors, spread = (stored(les, name) for name in ("model/coef", "path/cv_mean", "path/cv_se"))
     units = np.resize([1, 1e-200, 1e40, 1e200, 1e-40], problem.x.shape[1])

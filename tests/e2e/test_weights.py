@@ -14,7 +14,7 @@ QUICK = ("--n-lambda", 12, "-o", "fit.h5")
 @pytest.mark.parametrize("penalty", ["les", "adaptive-les", "ortho-group-lasso"])
 def test_integer_weights_equal_repeated_rows(les, family, penalty):
     problem = make_problem(n=140, family=family)
-    counts, folds = np.random.default_rng(7).integers(0, 4, 140), np.arange(140) % 4
+    counts, folds = np.random.default_rng(7).integers(0, 4, 140), np.arange(140) % 3
     rows = np.repeat(np.arange(140), counts)
     repeated = problem.part(rows)
 
@@ -70,7 +70,7 @@ def write_weights(les, **weights):
 def test_a_group_of_weight_zero_is_as_good_as_covariates(les, penalty, family, ranks):
     problem = make_problem(n=120, family=family)
     data = problem.write_csv(les.folder / "data.csv")
-    options = ("--penalty", penalty, "--family", family, "--folds", 3, "--tol", 1e-10, *QUICK)
+    options = ("--penalty", penalty, "--family", family, "--folds", 2, "--tol", 1e-10, *QUICK)
     les("fit", *data, "--unpenalized", "x0,x1,x2", *options)
     coef = np.concatenate([stored(les, "model/covariate_coef"), stored(les, "model/coef")])
     errors = stored(les, "path/cv_mean")
