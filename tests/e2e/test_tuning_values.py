@@ -154,7 +154,7 @@ def exact_df(problem, family, fits, i):
     ("family", "n", "ranks"), [("gaussian", 100, 1), ("binomial", 100, 1), ("binomial", 60, 2)]
 )
 def test_the_probed_df_of_a_large_model_is_near_the_exact_trace(les, family, n, ranks):
-    problem = make_problem(n=n, sizes=(2000, 2000) if n > 64 else (300, 300), family=family, correlation=0.1)
+    problem = make_problem(n=n, sizes=(1200, 1200) if n > 64 else (300, 300), family=family, correlation=0.1)
     options = ("--family", family, "--alpha", 3000, "--tol", 1e-3)
     options += ("--n-lambda", 2, "--lambda-min-ratio", 0.02)
     data = problem.write_h5(les.folder / "data.h5")
