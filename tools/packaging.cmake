@@ -2,10 +2,6 @@
 include(GNUInstallDirs)
 set(share ${CMAKE_INSTALL_DATADIR}/les)
 
-if(NOT TARGET les)
-  return()
-endif()
-
 # A cluster's libraries lie in module folders, and the installed program must still find them.
 set_target_properties(les PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 install(TARGETS les)
@@ -13,7 +9,7 @@ install(DIRECTORY jobs inputs DESTINATION ${share} USE_SOURCE_PERMISSIONS)
 install(PROGRAMS tools/mpirun-local DESTINATION ${share})
 install(DIRECTORY tools/python DESTINATION ${share} REGEX "/tools/python/(build|.*egg-info|.*__pycache__)$" EXCLUDE)
 install(DIRECTORY tools/r DESTINATION ${share})
-install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL)
+install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 
 set(CPACK_GENERATOR DEB)

@@ -42,10 +42,6 @@ std::string printable(std::string_view text) {
   return shown;
 }
 
-std::string counted(Index count, std::string_view noun) {
-  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
-}
-
 Console::Console(bool speaks) : speaks_(speaks), terminal_(isatty(STDERR_FILENO) != 0) {}
 
 void Console::print(std::string_view text) {
@@ -81,36 +77,36 @@ void Console::show_reading(const std::string& stage, double fraction) {
   if (!speaks_ || quiet_) return;
   const auto now = std::chrono::steady_clock::now();
   if (!reading_since_) reading_since_ = now;
-  if (stage != pace_.stage) {
+  if (stage != timer_.stage) {
     // Text takes several passes, whose waits add up.
     const double waited = std::chrono::duration<double>(now - *reading_since_).count();
-    pace_ = {stage, now, 0, 0, 0, std::max(0.25, 1 - waited)};
+    timer_ = {stage, now, 0, 0, 0, std::max(0.25, 1 - waited)};
   }
   if (fraction < 1) return draw(fraction, "");
   erase_bar();
-  pace_ = {};
+  timer_ = {};
 }
 
 void Console::show(const farm::Progress& progress) {
   if (!speaks_ || quiet_) return;
-  if (progress.stage != pace_.stage)
-    pace_ = {progress.stage, std::chrono::steady_clock::now(), 0, 0, 0, terminal_ ? 0.5 : 2};
+  if (progress.stage != timer_.stage)
+    timer_ = {progress.stage, std::chrono::steady_clock::now(), 0, 0, 0, terminal_ ? 0.5 : 2};
   if (progress.finished == progress.tasks) return erase_bar();
   draw(progress.fraction, fmt::format(" ({} of {})", progress.finished, progress.tasks));
 }
 
 void Console::draw(double fraction, const std::string& tally) {
   const double elapsed =
-      std::chrono::duration<double>(std::chrono::steady_clock::now() - pace_.start).count();
+      std::chrono::duration<double>(std::chrono::steady_clock::now() - timer_.start).count();
   // The pace is taken from the second report on, since a resumed task starts with a leap.
-  if (++pace_.reports <= 2) {
-    pace_.base_time = elapsed;
-    pace_.base_fraction = fraction;
+  if (++timer_.reports <= 2) {
+    timer_.base_time = elapsed;
+    timer_.base_fraction = fraction;
   }
-  const double gained = fraction - pace_.base_fraction;
-  if (elapsed < pace_.next_shown || gained <= 0) return;
+  const double gained = fraction - timer_.base_fraction;
+  if (elapsed < timer_.next_shown || gained <= 0) return;
 
-  const double left = (1 - fraction) * (elapsed - pace_.base_time) / gained;
+  const double left = (1 - fraction) * (elapsed - timer_.base_time) / gained;
   constexpr double kSlowSeconds = 120;
   if (!tally.empty() && elapsed + left > kSlowSeconds && !advice_.empty()) note(std::exchange(advice_, {}));
   const std::string words =
@@ -118,12 +114,12 @@ void Console::draw(double fraction, const std::string& tally) {
   if (terminal_) {
     constexpr int kWidth = 20;
     const std::string filled(static_cast<int>(kWidth * std::clamp(fraction, 0.0, 1.0)), '#');
-    to_standard_error(fmt::format("\r{} [{:<{}}] {}\033[K", pace_.stage, filled, kWidth, words));
+    to_standard_error(fmt::format("\r{} [{:<{}}] {}\033[K", timer_.stage, filled, kWidth, words));
     bar_drawn_ = true;
   } else {
-    status(fmt::format("{}: {}", pace_.stage, words));
+    status(fmt::format("{}: {}", timer_.stage, words));
   }
-  pace_.next_shown = elapsed + (terminal_ ? 0.1 : std::clamp(elapsed / 3, 10.0, 900.0));
+  timer_.next_shown = elapsed + (terminal_ ? 0.1 : std::clamp(elapsed / 3, 10.0, 900.0));
 }
 
 }  // namespace les::cli

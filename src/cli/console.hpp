@@ -8,6 +8,7 @@
 
 #include "les/farm/farm.hpp"
 #include "les/input/read_dataset.hpp"
+#include "les/parallel/counted.hpp"
 
 namespace les::cli {
 
@@ -43,7 +44,7 @@ class Console {
   void draw(double fraction, const std::string& tally);
 
   /// Times are in seconds since the stage began.
-  struct Pace {
+  struct Timer {
     std::string stage;
     std::chrono::steady_clock::time_point start;
     int reports = 0;
@@ -57,7 +58,7 @@ class Console {
   bool terminal_;
   bool quiet_ = false;
   bool bar_drawn_ = false;
-  Pace pace_;
+  Timer timer_;
   std::optional<std::chrono::steady_clock::time_point> reading_since_;
 };
 
@@ -71,8 +72,5 @@ inline void on_first_rank(const std::function<void()>& work) {
 
 /// Spells out control characters but for line ends, so that a name from a file cannot steer a terminal.
 std::string printable(std::string_view text);
-
-/// "1 row", "2 rows".
-std::string counted(Index count, std::string_view noun);
 
 }  // namespace les::cli

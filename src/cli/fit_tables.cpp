@@ -89,7 +89,7 @@ Table path_table(const results::FitFile& result) {
               {"index", "shape", "lambda", "n_features", "n_groups", "intercept", "rss", "gap", "converged"},
               {}};
   if (has_df) table.columns.emplace_back("df");
-  for (const tuning::Path::Column& column : path.columns) table.columns.push_back(column.name);
+  for (const tuning::Path::Series& column : path.columns) table.columns.push_back(column.name);
   for (Index i = 0; i < std::ssize(path.fits); ++i) {
     const Fit& fit = path.fits[i];
     std::vector<Cell> row{i,
@@ -102,7 +102,7 @@ Table path_table(const results::FitFile& result) {
                           fit.gap,
                           Index{fit.converged ? 1 : 0}};
     if (has_df) row.emplace_back(fit.df);
-    for (const tuning::Path::Column& column : path.columns) row.emplace_back(column.values[i]);
+    for (const tuning::Path::Series& column : path.columns) row.emplace_back(column.values[i]);
     table.rows.push_back(std::move(row));
   }
   return table;

@@ -65,9 +65,8 @@ ExitStatus run_stability(const Arguments& arguments, Console& console) {
 
   Job job(arguments, console, input::input_files(options));
   const Index tasks = std::ssize(study.shard.replicates(study.replicates));
-  constexpr Index kWorkingColumns = 10'000;  // a half's paths end after some hundreds of groups
-  input::LoadedData data =
-      job.load(options, {.tasks = tasks, .replicates = true, .working_columns = kWorkingColumns}, study);
+  input::LoadedData data = job.load(
+      options, {.tasks = tasks, .replicates = true, .working_columns = study::kWorkingColumnsOfHalf}, study);
   if (std::ranges::any_of(study.penalties.front().group_weights, [](double weight) { return weight > 0; })) {
     console.warn(
         "--group-weights: only the zeros count here, since the bound needs weights that give every noise "

@@ -4,10 +4,10 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 
 #include "console.hpp"
+#include "les/files/unicode.hpp"
 #include "text.hpp"
 
 namespace les::cli {
@@ -21,24 +21,11 @@ std::size_t width_of(const std::string& text) {
   return text.size() - std::ranges::count_if(text, continues_character);
 }
 
-/// The bytes of the UTF-8 character that `text` starts with; 0 when they are not valid.
-std::size_t character_length(std::string_view text) {
-  const auto lead = static_cast<unsigned char>(text.front());
-  if (lead < 0x80) return 1;
-  const std::size_t length = std::countl_one(lead);
-  if (lead < 0xC2 || lead > 0xF4 || text.size() < length) return 0;
-  if (!std::ranges::all_of(text.substr(1, length - 1), continues_character)) return 0;
-  const unsigned start = lead * 0x100U + static_cast<unsigned char>(text[1]);
-  const bool overlong = (start >= 0xE080 && start < 0xE0A0) || (start >= 0xF080 && start < 0xF090);
-  const bool no_character = (start >= 0xEDA0 && start < 0xEE00) || start >= 0xF490;
-  return overlong || no_character ? 0 : length;
-}
-
 std::string json_string(std::string_view text) {
   std::string quoted = "\"";
   while (!text.empty()) {
     const auto byte = static_cast<unsigned char>(text.front());
-    const std::size_t length = character_length(text);
+    const std::size_t length = text::character_length(text);
     if (length == 0 || byte < 0x20) {
       quoted += fmt::format("\\u{:04x}", byte);  // a stray byte is read as Latin-1
     } else {

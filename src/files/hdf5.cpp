@@ -120,14 +120,14 @@ void Array::read(hid_t type, void* values) const {
   if (size() > 0) check_read(H5Dread(id(), type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values), place_);
 }
 
-void Array::read(const Block& block, hid_t type, void* values) const {
-  const auto [in_memory, in_file] = select({block.row, block.column}, {block.rows, block.columns});
+void Array::read(const Rectangle& part, hid_t type, void* values) const {
+  const auto [in_memory, in_file] = select({part.row, part.column}, {part.rows, part.columns});
   prepare_lzf_for(id());
   check_read(H5Dread(id(), type, in_memory.get(), in_file.get(), H5P_DEFAULT, values), place_);
 }
 
-void Array::write(const Block& block, hid_t type, const void* values) const {
-  const auto [in_memory, in_file] = select({block.row, block.column}, {block.rows, block.columns});
+void Array::write(const Rectangle& part, hid_t type, const void* values) const {
+  const auto [in_memory, in_file] = select({part.row, part.column}, {part.rows, part.columns});
   check_write(H5Dwrite(id(), type, in_memory.get(), in_file.get(), H5P_DEFAULT, values), place_);
 }
 

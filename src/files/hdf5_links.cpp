@@ -28,19 +28,23 @@ Path file_holding(const Array& array) {
   return fetched_text([&](char* text, std::size_t size) { return H5Fget_name(array.id(), text, size); });
 }
 
+/// HDF5's prefixes may start at the folder of the file that holds the array.
+Path with_origin(const std::string& prefix, const Path& holder) {
+  constexpr std::string_view kOrigin = "${ORIGIN}";
+  if (!prefix.starts_with(kOrigin)) return prefix;
+  return std::filesystem::absolute(holder).parent_path().string() + "/" + prefix.substr(kOrigin.size());
+}
+
 /// In the order in which HDF5 looks for a virtual dataset's source.
 std::vector<Path> places_to_look(Path source, const Path& holder) {
   if (source == ".") return {holder};
   std::vector<Path> places;
   if (source.is_absolute()) places.push_back(std::exchange(source, source.filename()));
-  constexpr std::string_view kOrigin = "${ORIGIN}";
   const Path folder = std::filesystem::absolute(holder).parent_path();
   const char* variable = std::getenv("HDF5_VDS_PREFIX");
   std::istringstream prefixes(variable == nullptr ? "" : variable);
-  for (std::string prefix; std::getline(prefixes, prefix, ':');) {
-    if (prefix.starts_with(kOrigin)) prefix.replace(0, kOrigin.size(), folder.string() + "/");
-    places.push_back(prefix / source);
-  }
+  for (std::string prefix; std::getline(prefixes, prefix, ':');)
+    places.push_back(with_origin(prefix, holder) / source);
   std::error_code unresolved;
   places.insert(places.end(), {folder / source, source,
                                std::filesystem::canonical(holder, unresolved).parent_path() / source});
@@ -124,11 +128,8 @@ bool check_virtual_sources(const Array& array, hid_t creation, int depth) {
 
 /// HDF5 itself reports a raw file that is absent, but pads a short one with zeros.
 void check_raw_files(const Array& array, hid_t creation) {
-  constexpr std::string_view kOrigin = "${ORIGIN}";
   const char* variable = std::getenv("HDF5_EXTFILE_PREFIX");
-  std::string prefix = variable == nullptr ? "" : variable;
-  if (prefix.starts_with(kOrigin))
-    prefix.replace(0, kOrigin.size(), std::filesystem::absolute(file_holding(array)).parent_path().string());
+  const Path prefix = with_origin(variable == nullptr ? "" : variable, file_holding(array));
   hsize_t left = array.size() * H5Tget_size(array.type().get());
   for (int i = 0; i < H5Pget_external_count(creation) && left > 0; ++i) {
     std::array<char, 4096> name{};
@@ -142,7 +143,7 @@ void check_raw_files(const Array& array, hid_t creation) {
     bytes = std::min(bytes, left);
     left -= bytes;
     std::error_code absent;
-    const std::filesystem::path raw = std::filesystem::path(prefix) / name.data();
+    const Path raw = prefix / name.data();
     if (std::filesystem::file_size(raw, absent) >= offset + bytes && !absent) continue;
     throw InputError(fmt::format("{} keeps its values in {}, which is {}; put the whole file at that path",
                                  array.place(), raw.string(), absent ? "gone" : "cut short"));

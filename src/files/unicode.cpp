@@ -23,18 +23,6 @@ constexpr std::u32string_view kAccents =
     U"\u0303\u0300\u0301\u0302\u0303\u0308\u0300\u0301\u0302\u0308\u0301";
 static_assert(kLetters.size() == kAccented.size() && kAccents.size() == kAccented.size());
 
-/// The length of the UTF-8 character that starts `bytes`; 0 when they start none.
-std::size_t character_length(std::string_view bytes) {
-  const auto ones = [&](std::size_t i) { return std::countl_one(static_cast<unsigned char>(bytes[i])); };
-  const auto length = static_cast<std::size_t>(ones(0));
-  if (length == 0) return 1;
-  if (length == 1 || length > 4 || length > bytes.size()) return 0;
-  for (std::size_t i = 1; i < length; ++i) {
-    if (ones(i) != 1) return 0;
-  }
-  return length;
-}
-
 /// Takes the first character off `utf8`.
 inline char32_t take_character(std::string_view& utf8) {
   const auto lead = static_cast<unsigned char>(utf8.front());
@@ -80,6 +68,20 @@ bool Decoder::decode(std::string_view& bytes, std::string& utf8) const {
   utf8.resize(utf8.size() - room);
   bytes.remove_prefix(bytes.size() - left);
   return !invalid;
+}
+
+std::size_t character_length(std::string_view bytes) {
+  const auto byte = [&](std::size_t i) { return static_cast<unsigned char>(bytes[i]); };
+  if (byte(0) < 0x80) return 1;
+  const std::size_t length = std::countl_one(byte(0));
+  if (byte(0) < 0xC2 || byte(0) > 0xF4 || bytes.size() < length) return 0;
+  for (std::size_t i = 1; i < length; ++i) {
+    if (std::countl_one(byte(i)) != 1) return 0;
+  }
+  const unsigned start = byte(0) * 0x100U + byte(1);
+  const bool is_overlong = (start >= 0xE080 && start < 0xE0A0) || (start >= 0xF080 && start < 0xF090);
+  const bool is_no_character = (start >= 0xEDA0 && start < 0xEE00) || start >= 0xF490;
+  return is_overlong || is_no_character ? 0 : length;
 }
 
 bool is_utf8(std::string_view bytes) {

@@ -7,8 +7,8 @@
 #include "les/input/name_index.hpp"
 #include "les/input/notes.hpp"
 #include "les/input/text/cell_rows.hpp"
+#include "les/input/text/census.hpp"
 #include "les/input/text/headings.hpp"
-#include "les/input/text/survey.hpp"
 #include "les/parallel/error.hpp"
 
 namespace les::input {
@@ -115,12 +115,12 @@ GivenFolds renumber_folds(const std::string& path, const std::vector<std::string
 
 std::vector<double> weight_values(const text::Sheet& sheet, Index column, Index first) {
   const auto place = [&](Index /*variable*/, Index row) { return sheet.place(first + row); };
-  text::Survey survey({{.keep = true}}, 0, place);
-  survey.run(sheet.path, sheet.layout.delimiter, [&] {
-    for (Index row = first; row < sheet.rows(); ++row) survey.add(0, row - first, sheet.columns[column][row]);
+  text::Census census({{.keep = true}}, 0, place);
+  census.run(sheet.path, sheet.layout.delimiter, [&] {
+    for (Index row = first; row < sheet.rows(); ++row) census.add(0, row - first, sheet.columns[column][row]);
   });
-  survey.require_numbers(0, "write a number there, or NA for the default");
-  std::vector<double> values = survey.variable(0, "").values;
+  census.require_numbers(0, "write a number there, or NA for the default");
+  std::vector<double> values = census.variable(0, "").values;
   if (values.empty()) throw InputError(sheet.path + " has no `group,weight` rows");
   for (Index row = 0; row < std::ssize(values); ++row) {
     if (std::isnan(values[row]) || (values[row] >= 0 && std::isfinite(values[row]))) continue;

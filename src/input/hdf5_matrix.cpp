@@ -78,13 +78,13 @@ void Hdf5Matrix::choose_encoding() {
   const bool bytes_can_mark_missing =
       std::ranges::all_of(coding_.missing, [&](double code) { return is_signed && code == kMissingByte; });
   if (bytes == 1 && tabulate_levels()) {
-    encoding_ = {data::Storage::kInt8, 0, true};
+    format_ = {data::Storage::kInt8, 0, true};
     memory_type_ = stored_type_.get();
   } else if (kind == H5T_INTEGER && bytes == 1 && bytes_can_mark_missing) {
-    encoding_ = {data::Storage::kInt8, is_signed ? 0.0 : 128.0, !coding_.missing.empty()};
+    format_ = {data::Storage::kInt8, is_signed ? 0.0 : 128.0, !coding_.missing.empty()};
     memory_type_ = is_signed ? H5T_NATIVE_INT8 : H5T_NATIVE_UINT8;
   } else if (bytes <= (kind == H5T_FLOAT ? 4 : 2)) {
-    encoding_ = {data::Storage::kFloat32};
+    format_ = {data::Storage::kFloat32};
     memory_type_ = H5T_NATIVE_FLOAT;
   } else {
     memory_type_ = H5T_NATIVE_DOUBLE;
@@ -110,7 +110,7 @@ bool Hdf5Matrix::tabulate_levels() {
 void Hdf5Matrix::find_raw_bytes() {
   const haddr_t offset = H5Dget_offset(array_.id());
   const auto stored = static_cast<Index>(H5Dget_storage_size(array_.id()));
-  const Index bytes = array_.size() * data::entry_bytes(encoding_.storage);
+  const Index bytes = array_.size() * data::entry_bytes(format_.storage);
   if (!chunk_.empty() || offset == HADDR_UNDEF || stored != bytes) return;
   if (H5Tequal(number_type(array_).get(), memory_type_) <= 0) return;
   owner_ = hdf5::Handle(H5Iget_file_id(array_.id()));  // another file, when the array is an external link
@@ -122,7 +122,7 @@ void Hdf5Matrix::find_raw_bytes() {
 }
 
 Hdf5Matrix::Extent Hdf5Matrix::tile_extent(bool samples_first, Index tile_bytes) const {
-  const Index entries = tile_bytes / data::entry_bytes(encoding_.storage);
+  const Index entries = tile_bytes / data::entry_bytes(format_.storage);
   // Long along the file's rows, for few reads, yet deep enough to fill several cache lines of each column.
   const auto balanced = static_cast<Index>(std::bit_ceil(static_cast<std::size_t>(4 * std::sqrt(entries))));
   Index across = std::min(shape()[1], samples_first ? balanced : entries);
@@ -133,9 +133,9 @@ Hdf5Matrix::Extent Hdf5Matrix::tile_extent(bool samples_first, Index tile_bytes)
   return samples_first ? Extent{down, across} : Extent{across, down};
 }
 
-Index Hdf5Matrix::read_block(const hdf5::Block& block, std::vector<std::byte>& buffer) const {
+Index Hdf5Matrix::read_block(const hdf5::Rectangle& block, std::vector<std::byte>& buffer) const {
   constexpr Index kCacheLine = 64;
-  const Index entry = data::entry_bytes(encoding_.storage);
+  const Index entry = data::entry_bytes(format_.storage);
   const Index row_bytes = shape()[1] * entry;
   const Index start = raw_offset_ + block.row * row_bytes + block.column * entry;
   const Index wanted_bytes = block.columns * entry;
@@ -160,23 +160,23 @@ Index Hdf5Matrix::read_block(const hdf5::Block& block, std::vector<std::byte>& b
 }
 
 void Hdf5Matrix::recode(std::vector<std::byte>& buffer) const {
-  if (encoding_.shift != 0) {
+  if (format_.shift != 0) {
     auto* bytes = reinterpret_cast<std::uint8_t*>(buffer.data());
     const Index count = std::ssize(buffer);
 #pragma omp simd
     for (Index i = 0; i < count; ++i) bytes[i] ^= 0x80U;
   } else if (!value_of_byte_.empty()) {
     for (std::byte& entry : buffer) entry = value_of_byte_[std::to_integer<int>(entry)];
-  } else if (encoding_.storage == data::Storage::kFloat32) {
+  } else if (format_.storage == data::Storage::kFloat32) {
     mark_missing_entries<float>(buffer, coding_.missing);
-  } else if (encoding_.storage == data::Storage::kFloat64) {
+  } else if (format_.storage == data::Storage::kFloat64) {
     mark_missing_entries<double>(buffer, coding_.missing);
   }
 }
 
 bool Hdf5Matrix::holds_suspect(const std::vector<std::byte>& buffer) const {
   if (!coding_.suspect) return false;
-  if (encoding_.storage == data::Storage::kInt8) {
+  if (format_.storage == data::Storage::kInt8) {
     return std::memchr(buffer.data(), kMissingByte, buffer.size()) != nullptr;
   }
   const std::span values(reinterpret_cast<const float*>(buffer.data()), buffer.size() / sizeof(float));
@@ -185,7 +185,7 @@ bool Hdf5Matrix::holds_suspect(const std::vector<std::byte>& buffer) const {
 
 bool Hdf5Matrix::read(std::span<const Index> wanted, bool samples_first, Index tile_bytes,
                       const TileSink& sink) const {
-  const Index entry = data::entry_bytes(encoding_.storage);
+  const Index entry = data::entry_bytes(format_.storage);
   const Index rows = shape()[samples_first ? 0 : 1];
   const Index budget = chunk_.empty() ? tile_bytes : std::max(tile_bytes, Index{4} << 20);
   const Extent extent = tile_extent(samples_first, budget);
@@ -204,9 +204,9 @@ bool Hdf5Matrix::read(std::span<const Index> wanted, bool samples_first, Index t
         stop = end_of_run(wanted.first(end), begin, slice, 0);
         const Index origin = wanted[begin];
         const Index width = wanted[stop - 1] - origin + 1;
-        const Index pitch = read_block(
-            samples_first ? hdf5::Block{row, origin, height, width} : hdf5::Block{origin, row, width, height},
-            buffer);
+        const Index pitch = read_block(samples_first ? hdf5::Rectangle{row, origin, height, width}
+                                                     : hdf5::Rectangle{origin, row, width, height},
+                                       buffer);
         met_suspect = met_suspect || holds_suspect(buffer);
         offsets.resize(stop - begin);
         for (Index k = begin; k < stop; ++k)

@@ -22,15 +22,15 @@ Hdf5Source::Hdf5Source(hdf5::File file, Notes& notes) : notes_(notes), file_(std
     }
     read_shape_attribute();
     sparse_ = std::make_unique<Hdf5Sparse>(file_, shape_, type == "csr_matrix", notes);
-    encoding = sparse_->encoding();
+    tile_format = sparse_->format();
   } else if (type == ImportedCalls::kEncodingType) {
     read_shape_attribute();
     packed_ = std::make_unique<ImportedCalls>(file_, shape_);
-    encoding = PackedCalls::kEncoding;
+    tile_format = PackedCalls::kFormat;
   } else {
     open_matrix();
   }
-  may_have_missing = encoding.storage != data::Storage::kInt8 || encoding.marks_missing;
+  may_have_missing = tile_format.storage != data::Storage::kInt8 || tile_format.marks_missing;
 }
 
 void Hdf5Source::open_matrix() {
@@ -40,7 +40,7 @@ void Hdf5Source::open_matrix() {
   if (dense_->coding().is_factor())
     notes_.warn(path + ": /X is a factor or an enumeration; its codes are taken as numbers");
   suspect_warning = dense_->coding().suspect_warning(dense_->array());
-  encoding = dense_->encoding();
+  tile_format = dense_->format();
 }
 
 void Hdf5Source::read_shape_attribute() {

@@ -104,7 +104,7 @@ Hdf5Sparse::Hdf5Sparse(const hdf5::File& file, const hdf5::Shape& shape, bool by
   }
   const hdf5::Handle type = number_type(values_);
   if (H5Tget_size(type.get()) <= (H5Tget_class(type.get()) == H5T_FLOAT ? 4U : 2U))
-    encoding_ = {data::Storage::kFloat32};
+    format_ = {data::Storage::kFloat32};
   read_starts(open_part(file, "/X/indptr", true, notes));
 }
 
@@ -184,7 +184,7 @@ std::vector<Index> Hdf5Sparse::count_entries(std::span<const Index> columns) con
 }
 
 void Hdf5Sparse::read_tiles(std::span<const Index> columns, const TileSink& sink) const {
-  encoding_.visit([&]<class T>(T) {
+  format_.visit([&]<class T>(T) {
     std::vector<T> values(rows_ * columns.size());
     std::vector<Index> offsets(columns.size());
     for (Index k = 0; k < std::ssize(columns); ++k) offsets[k] = k * rows_;

@@ -13,7 +13,7 @@ void import_dataset(const ReadOptions& options, const std::string& output, const
   Notes notes;
   const std::unique_ptr<Source> source = open_source(request, notes);
   Selection selection = select_columns(*source, request, false, notes);
-  if (selection.response && options.response.empty() && source->families.size() > 0 &&
+  if (selection.response && options.response.empty() && source->fids.size() > 0 &&
       std::ranges::all_of(selection.response->values, [](double value) { return std::isnan(value); })) {
     selection.events.reset();
     selection.response.reset();  // a .fam file of samples that are yet to be predicted
@@ -36,7 +36,7 @@ void import_dataset(const ReadOptions& options, const std::string& output, const
   hdf5::File file = hdf5::File::create(target.temporary(), output);
   const StoreFiller& filler = filler_for(*source);
   const std::vector<Index> missing = filler.write(*source, selection, file);
-  Gaps(*source, selection.feature_columns(), missing)
+  MissingCounts(*source, selection.feature_columns(), missing)
       .report_imputed(*source, std::ssize(selection.rows), notes);
   report_imputed_covariates(selection, notes);
   // A reader of version 1 would fit without these.

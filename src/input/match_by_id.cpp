@@ -11,14 +11,14 @@ namespace {
 
 /// The outcome of taking some columns of a sheet for the ids.
 struct IdTrial {
-  Index family = kAbsent;                ///< the column that is held against FID
+  Index fid = kAbsent;                   ///< the column that is held against FID
   Index id = kAbsent;                    ///< and against IID, or the sample's name
   std::vector<std::vector<Index>> rows;  ///< for each sample
   Index matched = 0;                     ///< samples with any row
   Index certain = 0;                     ///< samples with one row, which is theirs alone
 
-  [[nodiscard]] bool is_pair() const { return family != kAbsent && id != kAbsent; }
-  [[nodiscard]] Index last_column() const { return std::max(family, id); }
+  [[nodiscard]] bool is_pair() const { return fid != kAbsent && id != kAbsent; }
+  [[nodiscard]] Index last_column() const { return std::max(fid, id); }
 };
 
 class IdMatcher {
@@ -45,14 +45,14 @@ class IdMatcher {
 
   [[nodiscard]] IdTrial choose(Notes& notes) const {
     if (const Index named = named_column().first; named != kAbsent) {
-      IdTrial trial = with_its_family(named);
-      return trial.matched == 0 && by_family() ? attempt(named, kAbsent) : trial;
+      IdTrial trial = with_its_fid(named);
+      return trial.matched == 0 && by_fid() ? attempt(named, kAbsent) : trial;
     }
     if (const Index iid = headed_by([](std::string_view one) { return text::is_one_of(one, {"iid"}); });
         iid != kAbsent)
-      return with_its_family(iid);
+      return with_its_fid(iid);
     if (const Index id = headed_by(text::is_id_heading); id != kAbsent) {
-      IdTrial trial = with_its_family(id);
+      IdTrial trial = with_its_fid(id);
       // The id may be the family's, with the member's beside it.
       if (IdTrial pair = first_two(); pair.certain > 0 && pair.certain >= trial.certain) return pair;
       if (trial.matched > 0) return trial;
@@ -66,8 +66,7 @@ class IdMatcher {
     for (const std::vector<Index>& rows : trial.rows) {
       match.rows.push_back(rows.empty() ? kAbsent : rows[0]);
       if (rows.empty()) continue;
-      const std::string id =
-          text::shown(sheet_.columns[trial.id == kAbsent ? trial.family : trial.id][rows[0]]);
+      const std::string id = text::shown(sheet_.columns[trial.id == kAbsent ? trial.fid : trial.id][rows[0]]);
       if (rows.size() > 1) {
         throw InputError(fmt::format("{} repeats the sample {} of line {}; keep one row for each sample",
                                      sheet_.place(rows[1]), id, sheet_.lines[rows[0]]));
@@ -88,7 +87,7 @@ class IdMatcher {
                                                                     sheet_.columns.end(), starts_with_value);
     if (!match.has_header && last == 0 && sheet_.width() > 2 && same_text(0, 1)) last = 1;
     for (Index c = 0; c <= last; ++c) {
-      if (!match.has_header || c == trial.family || c == trial.id) match.id_columns.push_back(c);
+      if (!match.has_header || c == trial.fid || c == trial.id) match.id_columns.push_back(c);
     }
     return match;
   }
@@ -101,15 +100,15 @@ class IdMatcher {
     const auto column = [&](Index c, const char* as) {
       const bool named = match.has_header && !headings_[c].empty();
       return "column " + (named ? text::shown(headings_[c]) : std::to_string(c + 1)) +
-             (by_family() && (!named || " as " + headings_[c] != as) ? as : "");
+             (by_fid() && (!named || " as " + headings_[c] != as) ? as : "");
     };
-    const std::string family = trial.family == kAbsent ? "" : column(trial.family, " as FID");
+    const std::string fid = trial.fid == kAbsent ? "" : column(trial.fid, " as FID");
     const std::string id = trial.id == kAbsent ? "" : column(trial.id, " as IID");
     const Index spare = sheet_.rows() - (match.has_header ? 1 : 0) - trial.matched;
     notes.warn_if(
         2 * trial.matched < source_.rows,
         fmt::format("{}: matched {} of the {} of {} by {}{}{}; not in the file: {}{}; rows of no sample: {}",
-                    sheet_.path, trial.matched, counted(source_.rows, "sample"), source_.path, family,
+                    sheet_.path, trial.matched, counted(source_.rows, "sample"), source_.path, fid,
                     trial.is_pair() ? " and " : "", id, unlisted.size(),
                     unlisted.size() > 0 ? " (" + listed(unlisted) + ")" : "", spare));
     if (!is_row_number(trial.last_column()) || named_column().first != kAbsent) return;
@@ -120,7 +119,7 @@ class IdMatcher {
   }
 
  private:
-  [[nodiscard]] bool by_family() const { return source_.families.size() > 0; }
+  [[nodiscard]] bool by_fid() const { return source_.fids.size() > 0; }
 
   [[nodiscard]] bool is_row_number(Index column) const {
     return headed_ && numbers_the_rows(sheet_.columns[column]);
@@ -141,22 +140,20 @@ class IdMatcher {
     return true;
   }
 
-  [[nodiscard]] IdTrial attempt(Index family, Index id) const {
-    const auto key = [&](const data::Names* families, const data::Names* ids, Index row) {
-      return family == kAbsent ? (*ids)[row]
-             : id == kAbsent   ? (*families)[row]
-                               : (*families)[row] + "_" + (*ids)[row];
+  [[nodiscard]] IdTrial attempt(Index fid, Index id) const {
+    const auto key = [&](const data::Names* fids, const data::Names* ids, Index row) {
+      return fid == kAbsent ? (*ids)[row] : id == kAbsent ? (*fids)[row] : (*fids)[row] + "_" + (*ids)[row];
     };
-    const data::Names* sheet_families = family == kAbsent ? nullptr : &sheet_.columns[family];
+    const data::Names* sheet_fids = fid == kAbsent ? nullptr : &sheet_.columns[fid];
     const data::Names* sheet_ids = id == kAbsent ? nullptr : &sheet_.columns[id];
     data::Names keys;
-    for (Index row = 0; row < sheet_.rows(); ++row) keys.push_back(key(sheet_families, sheet_ids, row));
+    for (Index row = 0; row < sheet_.rows(); ++row) keys.push_back(key(sheet_fids, sheet_ids, row));
     const NameIndex index(keys, sheet_.path);
-    IdTrial trial{family, id, {}};
+    IdTrial trial{fid, id, {}};
     std::vector<Index> claims(sheet_.rows());
     std::unordered_map<std::string, std::vector<Index>> looked_up;  // a column such as sex repeats its values
     for (Index s = 0; s < source_.rows; ++s) {
-      const std::string wanted = key(&source_.families, &source_.sample_names, s);
+      const std::string wanted = key(&source_.fids, &source_.sample_names, s);
       const auto [entry, fresh] = looked_up.try_emplace(wanted);
       std::vector<Index>& rows = entry->second;
       if (fresh && !wanted.empty()) {
@@ -180,15 +177,15 @@ class IdMatcher {
 
   /// PLINK's FID and IID.
   [[nodiscard]] IdTrial first_two() const {
-    return by_family() && sheet_.width() > 2 && !is_row_number(0) ? attempt(0, 1) : IdTrial();
+    return by_fid() && sheet_.width() > 2 && !is_row_number(0) ? attempt(0, 1) : IdTrial();
   }
 
-  /// Where the families agree, a row of another family is another sample.
-  [[nodiscard]] IdTrial with_its_family(Index id) const {
+  /// Where the FIDs agree, a row of another family is another sample.
+  [[nodiscard]] IdTrial with_its_fid(Index id) const {
     IdTrial alone = attempt(kAbsent, id);
-    const Index family = by_family() ? headed_by(text::is_family_heading) : kAbsent;
-    if (family != kAbsent && family != id) {
-      IdTrial pair = attempt(family, id);
+    const Index fid = by_fid() ? headed_by(text::is_fid_heading) : kAbsent;
+    if (fid != kAbsent && fid != id) {
+      IdTrial pair = attempt(fid, id);
       return pair.matched > 0 ? pair : alone;
     }
     IdTrial pair = id == 1 ? first_two() : IdTrial();
@@ -198,7 +195,7 @@ class IdMatcher {
   [[nodiscard]] bool headed_like_id(const IdTrial& trial) const {
     const std::string heading = headings_[trial.last_column()];
     if (is_row_number(trial.last_column())) return false;
-    return text::named_like_identifier(heading) || text::is_family_heading(heading) ||
+    return text::named_like_identifier(heading) || text::is_fid_heading(heading) ||
            text::is_one_of(heading, {"person", "individual", "ind", "member"});
   }
 
@@ -221,8 +218,8 @@ class IdMatcher {
     std::vector<IdTrial> trials;
     for (Index c = 0; c < sheet_.width() && sheet_.width() > 1; ++c) {
       if (headed_ && !headings_[c].empty() && std::ranges::count(roles, headings_[c]) > 0) continue;
-      trials.push_back(with_its_family(c));
-      if (by_family() && headed_) trials.push_back(attempt(c, kAbsent));
+      trials.push_back(with_its_fid(c));
+      if (by_fid() && headed_) trials.push_back(attempt(c, kAbsent));
       std::erase_if(trials,
                     [&](const IdTrial& trial) { return trial.matched == 0 || is_coincidence(trial); });
     }

@@ -31,10 +31,6 @@ std::string listed(const data::Names& names) {
   return names.size() > kShown ? fmt::format("{} and {} more", list, names.size() - kShown) : list;
 }
 
-std::string counted(Index count, std::string_view noun) {
-  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
-}
-
 std::string NameIndex::key(Index position, bool folded) const {
   return folded ? text::fold(names_[position]) : names_[position];
 }

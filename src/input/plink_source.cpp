@@ -15,7 +15,7 @@ class PlinkSource final : public Source {
   PlinkSource(const Request& request, const std::vector<std::string>& files, Notes& notes) {
     for (const std::string& file : files) text::require_file(file);
     path = files[0];
-    encoding = PackedCalls::kEncoding;
+    tile_format = PackedCalls::kFormat;
     skips_missing_response = true;
     read_variants(files[1], request, notes);
     read_samples(files[2], request, notes);
@@ -72,19 +72,19 @@ class PlinkSource final : public Source {
                          field + 5);
     };
     const bool use_phenotype = request.with_response && request.options.pheno_file.empty();
-    text::Survey survey(
+    text::Census census(
         {{.keep = true}, {.skip = !use_phenotype, .keep = true, .needed = true}}, '.',
         [place](Index field, Index row) { return place(row, field); },
         text::MissingCodes(request.options.missing_codes));
     for_each_plink_record(fam, request.options.encoding, 6, [&](const text::Cells& cells, Index /*line*/) {
-      families.push_back(text::clean(cells[0]));
+      fids.push_back(text::clean(cells[0]));
       sample_names.push_back(text::clean(cells[1]));
-      survey.add(0, rows, cells[4] == "1" || cells[4] == "2" ? cells[4] : "");
-      survey.add(1, rows++, cells[5]);
+      census.add(0, rows, cells[4] == "1" || cells[4] == "2" ? cells[4] : "");
+      census.add(1, rows++, cells[5]);
     });
-    variables.push_back(survey.variable(0, "sex"));
+    variables.push_back(census.variable(0, "sex"));
     if (!use_phenotype) return;
-    variables.push_back(survey.variable(1, response));
+    variables.push_back(census.variable(1, response));
     mark_missing_phenotypes(variables.back(), request, notes);
   }
 

@@ -56,10 +56,10 @@ Index holdout_column_bytes(const Request& training, const data::Schema& schema) 
 }
 
 /// What a rank has learnt of its own columns.
-struct Share {
+struct OwnColumns {
   Index columns = 0;
   std::uint64_t hash = 0;
-  Gaps gaps;
+  MissingCounts missing_counts;
 };
 
 ShowFraction progress_on_root(const parallel::Team& world, const Reporter& reporter) {
@@ -104,8 +104,8 @@ class Reading {
     world_.agree([&] { filled = filler_for(*source_).fill(*source_, selection_, features); });
     data::Dataset& data = dataset();
     data.x = std::move(filled.x);
-    const Share all = sum_over_first_team({data.x->columns(), filled.hash, filled.gaps});
-    all.gaps.report_imputed(*source_, std::ssize(selection_.rows), notes_);
+    const OwnColumns all = sum_over_first_team({data.x->columns(), filled.hash, filled.missing_counts});
+    all.missing_counts.report_imputed(*source_, std::ssize(selection_.rows), notes_);
     report_imputed_covariates(selection_, notes_);
     Checksum checksum;
     checksum(all.hash, static_cast<Index>(data.x->shift()), data.schema, data.groups, data.y, data.weights,
@@ -128,8 +128,9 @@ class Reading {
     Incomplete incomplete;
     world_.agree([&] { incomplete = incomplete_rows(*source_, selection_, world_.rank(), world_.size()); });
     world_.max(incomplete.rows);
-    for (const Gaps& gaps : world_.all_gather(std::vector{std::exchange(incomplete.gaps, {})}))
-      incomplete.gaps.merge(gaps);
+    for (const MissingCounts& missing_counts :
+         world_.all_gather(std::vector{std::exchange(incomplete.missing_counts, {})}))
+      incomplete.missing_counts.merge(missing_counts);
     world_.agree([&] { drop_rows(*source_, incomplete, selection_, notes_); });
   }
 
@@ -159,13 +160,13 @@ class Reading {
   }
 
   /// The first team's ranks come first, and hold each column once.
-  [[nodiscard]] Share sum_over_first_team(const Share& mine) const {
-    Share total;
-    for (const Share& share : world_.all_gather(std::vector{mine})) {
+  [[nodiscard]] OwnColumns sum_over_first_team(const OwnColumns& mine) const {
+    OwnColumns total;
+    for (const OwnColumns& one : world_.all_gather(std::vector{mine})) {
       if (total.columns >= selection_.n_features) break;
-      total.columns += share.columns;
-      total.hash += share.hash;
-      total.gaps.merge(share.gaps);
+      total.columns += one.columns;
+      total.hash += one.hash;
+      total.missing_counts.merge(one.missing_counts);
     }
     return total;
   }
@@ -178,6 +179,11 @@ class Reading {
   LoadedData loaded_;
   Index holdout_column_bytes_ = 0;
 };
+
+LoadedData read_alone(const Request& request, const Reporter& reporter) {
+  const parallel::Team self = parallel::Team::self();
+  return Reading(self, request, {}).finish(first_indices(std::ssize(request.features)), reporter);
+}
 
 }  // namespace
 
@@ -205,16 +211,12 @@ LoadedData read_holdout(const parallel::Team& world, const ReadOptions& options,
 
 LoadedData read_predictors(const ReadOptions& options, const data::Schema& schema,
                            const std::vector<Index>& features, const Reporter& reporter) {
-  const parallel::Team self = parallel::Team::self();
-  Reading reading(self, {options, &schema, features, false, reporter.progress}, {});
-  return reading.finish(first_indices(std::ssize(features)), reporter);
+  return read_alone({options, &schema, features, false, reporter.progress}, reporter);
 }
 
 LoadedData read_test_set(const ReadOptions& options, const data::Schema& schema,
                          const std::vector<Index>& features, const Reporter& reporter) {
-  const parallel::Team self = parallel::Team::self();
-  Reading reading(self, {options, &schema, features, true, reporter.progress}, {});
-  return reading.finish(first_indices(std::ssize(features)), reporter);
+  return read_alone({options, &schema, features, true, reporter.progress}, reporter);
 }
 
 std::vector<std::string> input_files(const ReadOptions& options) {

@@ -112,14 +112,14 @@ Incomplete incomplete_rows(Source& source, const Selection& selection, int part,
   std::ranges::sort(wanted);
   std::vector<double> incomplete(source.rows);
   const std::vector<Index> missing = filler_for(source).find_missing(source, selection, wanted, incomplete);
-  return {std::move(incomplete), Gaps(source, wanted, missing)};
+  return {std::move(incomplete), MissingCounts(source, wanted, missing)};
 }
 
 void drop_rows(const Source& source, const Incomplete& incomplete, Selection& selection, Notes& notes) {
   const Index before = std::ssize(selection.rows);
   std::erase_if(selection.rows, [&](Index row) { return incomplete.rows[row] > 0; });
   const Index left = std::ssize(selection.rows);
-  const std::string worst = incomplete.gaps.worst_columns(source);
+  const std::string worst = incomplete.missing_counts.worst_columns(source);
   if (left == 0) {
     const bool training = selection.schema.features.size() > 0;
     throw InputError(

@@ -76,7 +76,7 @@ class SampleFile {
         plink_headings_ && (text::fold(sheet_.path).ends_with(".psam") || sheet_.headed({"pat"}) != kAbsent);
     for (Index which = 0; which < names_.size(); ++which) {
       const std::string name = names_[which];
-      const bool is_id = (text::is_family_heading(name) && text::fold(name).ends_with("id")) ||
+      const bool is_id = (text::is_fid_heading(name) && text::fold(name).ends_with("id")) ||
                          (text::named_like_identifier(name) &&
                           !distinct_whole_numbers(sheet_.columns[value_columns_[which]], 1).empty());
       if (!taken[which] && !is_id && !identifies(which) && !(psam && name == "SEX")) return which;
@@ -93,7 +93,7 @@ class SampleFile {
   }
 
   /// Missing for a sample that the file leaves out.
-  [[nodiscard]] Variable variable(Index which, text::Survey::Plan plan, Notes& notes) const {
+  [[nodiscard]] Variable variable(Index which, text::Census::Plan plan, Notes& notes) const {
     const data::Names& cells = sheet_.columns[value_columns_[which]];
     const auto place = [&source = source_, path = sheet_.path, name = text::shown(names_[which]),
                         lines = sheet_.lines, rows = match_.rows, cells](Index, Index row) {
@@ -114,13 +114,13 @@ class SampleFile {
       }
     }
     plan.keep = true;
-    text::Survey survey({plan}, text::decimal_mark(options_.decimal), place,
+    text::Census census({plan}, text::decimal_mark(options_.decimal), place,
                         text::MissingCodes(std::move(codes)));
-    survey.run(sheet_.path, sheet_.layout.delimiter, [&] {
+    census.run(sheet_.path, sheet_.layout.delimiter, [&] {
       for (Index row = 0; row < source_.rows; ++row)
-        survey.add(0, row, match_.rows[row] == kAbsent ? "" : cells[match_.rows[row]]);
+        census.add(0, row, match_.rows[row] == kAbsent ? "" : cells[match_.rows[row]]);
     });
-    return survey.variable(0, names_[which]);
+    return census.variable(0, names_[which]);
   }
 
  private:

@@ -105,9 +105,10 @@ class Claims {
                       {},
                       [&source = source_, column](Index row) { return source.place(row, column); }};
     source_.read({&column, 1}, kCachedTileBytes, [&](const Tile& tile) {
-      source_.encoding.visit([&]<class T>(T) {
+      source_.tile_format.visit([&]<class T>(T) {
         for (Index i = 0; i < tile.rows; ++i) {
-          variable.values[tile.first_row + i] = source_.encoding.value(tile.column<T>(0)[i * tile.row_step]);
+          variable.values[tile.first_row + i] =
+              source_.tile_format.value(tile.column<T>(0)[i * tile.row_step]);
         }
       });
     });

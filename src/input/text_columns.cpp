@@ -9,7 +9,7 @@
 namespace les::input {
 namespace {
 
-using Kind = text::Survey::Kind;
+using Kind = text::Census::Kind;
 
 text::OrientedCells open_cells(const Request& request) {
   const ReadOptions& options = request.options;
@@ -38,13 +38,13 @@ TextSource::TextSource(const Request& request, Notes& notes)
   is_text = true;
   hint = layout_hint();
   ids_found = roles_.ids_found;
-  survey_cells(options);
+  take_census(options);
 
-  encoding = {data::Storage::kInt8, 0, true};
+  tile_format = {data::Storage::kInt8, 0, true};
   for (Index v = 0; v < names.size(); ++v) {
     const Role role = roles_.roles[v];
     if (role == Role::kVariable) {
-      variables.push_back(survey_->variable(v, names[v]));
+      variables.push_back(census_->variable(v, names[v]));
     } else if (training) {
       code_training_column(v, options, notes);
     } else if (role == Role::kFeature) {
@@ -58,7 +58,7 @@ TextSource::TextSource(const Request& request, Notes& notes)
     if (!std::ranges::binary_search(oriented_.feature_rows().samples, c))
       set_aside.push_back(oriented_.table().first_record()[c]);
   }
-  may_have_missing = survey_->has_missing() || options.new_levels == NewLevels::kMissing;
+  may_have_missing = census_->has_missing() || options.new_levels == NewLevels::kMissing;
   whole_rows = !oriented_.transposed();
   read_sample_names();
   apply_plink_conventions(request, notes);
@@ -69,18 +69,18 @@ TextSource::TextSource(const Request& request, Notes& notes)
   describe_text(options, notes);
 }
 
-void TextSource::survey_cells(const ReadOptions& options) {
+void TextSource::take_census(const ReadOptions& options) {
   const text::Layout& layout = oriented_.table().layout();
   // Survey tools write decimal points, and 1,3 for two answers to one question.
   const bool points =
       options.decimal.empty() && !options.header_rows && layout.header_rows > 1 && layout.delimiter != ';';
-  survey_ = std::make_unique<text::Survey>(
+  census_ = std::make_unique<text::Census>(
       roles_.plans, points ? '.' : text::decimal_mark(options.decimal),
       [this](Index variable, Index row) { return oriented_.place(variable, row); },
       text::MissingCodes(options.missing_codes));
-  survey_->run(path, layout.delimiter, [&] {
+  census_->run(path, layout.delimiter, [&] {
     oriented_.for_each_cell(
-        [&](Index variable, Index row, std::string_view cell) { survey_->add(variable, row, cell); });
+        [&](Index variable, Index row, std::string_view cell) { census_->add(variable, row, cell); });
   });
   rows = oriented_.samples();
   if (rows <= 0 || oriented_.variables().size() == 0)
@@ -93,7 +93,7 @@ void TextSource::code_training_column(Index variable, const ReadOptions& options
   const std::string name = oriented_.variables()[variable];
   const Role role = roles_.roles[variable];
   if (role == Role::kUnnamed) {
-    const Index row = survey_->first_value(variable);
+    const Index row = census_->first_value(variable);
     if (row == kAbsent) return;
     if (variable > std::ssize(identifiers_)) {
       throw InputError(oriented_.place(variable, row) +
@@ -107,19 +107,19 @@ void TextSource::code_training_column(Index variable, const ReadOptions& options
   }
   if (role == Role::kUnused || role == Role::kIdentifierOrUnused) return set_aside.push_back(name);
   // Under --missing mean it stays, as a constant, and the report of what was imputed names it.
-  if (survey_->count_values(variable) == 0 && options.missing != Missing::kMean) {
+  if (census_->count_values(variable) == 0 && options.missing != Missing::kMean) {
     left_out_empty_.push_back(name);
     return set_aside.push_back(name);
   }
-  if (survey_->kind(variable) != Kind::kNumeric) return code_words(variable, options, notes);
+  if (census_->kind(variable) != Kind::kNumeric) return code_words(variable, options, notes);
   if (role == Role::kIdentifierOrFeature && text::fold(name).ends_with("id")) {
     notes.warn(text::shown(name) +
                " is named like an identifier, but its values are not distinct whole numbers, so it "
                "is a feature; --drop leaves it out");
   } else if (role == Role::kFeature && text::named_like_identifier(name)) {
     notes.warn(text::shown(name) + " is named like an identifier, but is a feature since --keep names it");
-  } else if (rows >= kFewestToCount && survey_->counts_rows(variable) &&
-             survey_->count_values(variable) == rows) {
+  } else if (rows >= kFewestToCount && census_->counts_rows(variable) &&
+             census_->count_values(variable) == rows) {
     notes.warn(text::shown(name) + " merely counts the rows, but is a feature; --id or --drop leaves it out");
   }
   add_column(name, {variable, kAbsent});
@@ -127,33 +127,33 @@ void TextSource::code_training_column(Index variable, const ReadOptions& options
 
 void TextSource::code_words(Index variable, const ReadOptions& options, Notes& notes) {
   const std::string name = oriented_.variables()[variable];
-  const Kind kind = survey_->kind(variable);
+  const Kind kind = census_->kind(variable);
   if (kind == Kind::kIdentifier) identifiers_.push_back(variable);
   if (kind == Kind::kDate) left_out_dates_.push_back(name);
   if (kind != Kind::kFactor) return set_aside.push_back(name);
   std::vector<std::string> levels;
-  for (const auto& [word, row] : survey_->levels(variable)) levels.push_back(word);
-  const bool gaps = survey_->count_values(variable) < rows;
+  for (const auto& [word, row] : census_->levels(variable)) levels.push_back(word);
+  const bool has_missing = census_->count_values(variable) < rows;
   // A survey tool repeats the label of a box where it is ticked, and leaves the other cells empty.
-  const bool tick_box = levels.size() == 1 && gaps && oriented_.table().layout().header_rows > 1 &&
+  const bool tick_box = levels.size() == 1 && has_missing && oriented_.table().layout().header_rows > 1 &&
                         name.ends_with(" - " + levels[0]);
   if (tick_box) levels.insert(levels.begin(), "");
   if (levels.size() > 1)
     return add_factor(variable, make_factor(name, std::move(levels), options), NewLevels::kError, notes);
   set_aside.push_back(name);
   notes.push_back(fmt::format("the text column {} never varies{} and is left out", text::shown(name),
-                              gaps ? ", but for missing values," : ""));
+                              has_missing ? ", but for missing values," : ""));
 }
 
 void TextSource::code_matching_column(Index variable, NewLevels rule, Notes& notes) {
   const auto known = roles_.known_factors.find(variable);
   if (known != roles_.known_factors.end()) return add_factor(variable, *known->second, rule, notes);
-  survey_->require_numbers(variable);
+  census_->require_numbers(variable);
   add_column(oriented_.variables()[variable], {variable, kAbsent});
 }
 
 void TextSource::add_factor(Index variable, const data::Factor& factor, NewLevels rule, Notes& notes) {
-  const std::map<std::string, Index> first_rows = survey_->levels(variable);
+  const std::map<std::string, Index> first_rows = census_->levels(variable);
   std::vector<std::string> words;
   words.reserve(first_rows.size());
   for (const auto& [word, row] : first_rows) words.push_back(word);
@@ -171,12 +171,12 @@ void TextSource::add_factor(Index variable, const data::Factor& factor, NewLevel
   factors.push_back(factor);
 }
 
-void TextSource::add_column(const std::string& name, Pick pick) {
-  picks_.push_back(pick);
-  if (!survey_->small(pick.variable)) encoding = {};
+void TextSource::add_column(const std::string& name, Origin origin) {
+  origins_.push_back(origin);
+  if (!census_->small(origin.variable)) tile_format = {};
   if (oriented_.transposed() && oriented_.feature_rows().counted_alleles.size() > 0) {
-    counted_alleles.push_back(oriented_.feature_rows().counted_alleles[pick.variable]);
-    other_alleles.push_back(oriented_.feature_rows().other_alleles[pick.variable]);
+    counted_alleles.push_back(oriented_.feature_rows().counted_alleles[origin.variable]);
+    other_alleles.push_back(oriented_.feature_rows().other_alleles[origin.variable]);
   }
   if (!roles_.plink_raw) return columns.push_back(name);
   const auto [snp, allele] = snp_and_allele(name);

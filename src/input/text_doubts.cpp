@@ -16,16 +16,16 @@ void TextSource::refuse_rows_of_labels() const {
   Index first_numbers = rows;
   Index labelled = kAbsent;
   for (Index v = 0; v < oriented_.variables().size(); ++v) {
-    if (survey_->first_number(v) != kAbsent)
-      first_numbers = std::min(first_numbers, survey_->first_number(v));
+    if (census_->first_number(v) != kAbsent)
+      first_numbers = std::min(first_numbers, census_->first_number(v));
     if (labelled == kAbsent && roles_.roles[v] != Role::kIdentifierOrUnused &&
-        roles_.roles[v] != Role::kUnnamed && survey_->rows_of_labels(v) > 0) {
+        roles_.roles[v] != Role::kUnnamed && census_->rows_of_labels(v) > 0) {
       labelled = v;
     }
   }
   if (labelled == kAbsent || first_numbers == 0 || first_numbers > kMostLabelRows) return;
   const text::Layout& layout = oriented_.table().layout();
-  const auto words = survey_->levels(labelled);
+  const auto words = census_->levels(labelled);
   const auto first = std::ranges::min_element(words, {}, [](const auto& entry) { return entry.second; });
   if (first->second >= first_numbers) return;
   throw InputError(
@@ -145,14 +145,20 @@ void TextSource::describe_text(const ReadOptions& options, Notes& notes) const {
     notes.push_back(
         fmt::format("{}: the header has {} rows, as survey tools write it", path, layout.header_rows));
   }
+  if (const Index line = oriented_.table().doubtful_comment(); line > 0) {
+    notes.warn(
+        fmt::format("{}, line {} was skipped as a comment, but looks like a row; give it {} cells to have it "
+                    "read, or a space after its mark",
+                    path, line, layout.width));
+  }
   if (oriented_.transposed()) describe_feature_rows(notes);
-  if (oriented_.table().assumed_windows_1252() || survey_->assumed_windows_1252())
+  if (oriented_.table().assumed_windows_1252() || census_->assumed_windows_1252())
     note_assumed_encoding(path, notes);
-  if (!survey_->assumed_thousands().empty()) {
+  if (!census_->assumed_thousands().empty()) {
     notes.push_back(
         fmt::format("{}: the mark in numbers like {} was taken to separate thousands, since other numbers "
                     "have the other decimal mark",
-                    path, text::shown(survey_->assumed_thousands())));
+                    path, text::shown(census_->assumed_thousands())));
   }
 }
 

@@ -8,15 +8,15 @@ std::unique_ptr<Source> open_text(const Request& request, Notes& notes) {
   return std::make_unique<TextSource>(request, notes);
 }
 
-double TextSource::indicator(const Pick& pick, std::string_view cell) const {
-  const auto& levels = level_of_word_.at(pick.variable);
+double TextSource::indicator(const Origin& origin, std::string_view cell) const {
+  const auto& levels = level_of_word_.at(origin.variable);
   const auto found = levels.find(text::plain_blanks(text::clean(cell)));
-  return found == levels.end() ? text::kNaN : found->second == pick.level ? 1 : 0;
+  return found == levels.end() ? text::kNaN : found->second == origin.level ? 1 : 0;
 }
 
 template <class T>
-inline T TextSource::value(const Pick& pick, std::string_view cell) {
-  const double number = pick.level == kAbsent ? survey_->number(cell) : indicator(pick, cell);
+inline T TextSource::value(const Origin& origin, std::string_view cell) {
+  const double number = origin.level == kAbsent ? census_->number(cell) : indicator(origin, cell);
   if constexpr (std::is_integral_v<T>) {
     if (!(std::abs(number) <= 127)) return kMissingByte;
   }
@@ -33,7 +33,7 @@ void TextSource::read_by_samples(std::span<const Index> wanted, Index tile_bytes
   oriented_.for_each_record([&](Index row, std::span<const std::string_view> cells) {
     const Index within = row % height;
     T* to = &values[within * width];
-    for (const Index column : wanted) *to++ = value<T>(picks_[column], cells[picks_[column].variable]);
+    for (const Index column : wanted) *to++ = value<T>(origins_[column], cells[origins_[column].variable]);
     if (within + 1 == height || row + 1 == rows)
       sink({row - within, within + 1, 0, offsets, width, values.data()});
   });
@@ -47,10 +47,10 @@ void TextSource::read_by_variables(std::span<const Index> wanted, Index tile_byt
   std::vector<Index> offsets;
   Index next = 0;
   oriented_.for_each_record([&](Index variable, std::span<const std::string_view> cells) {
-    while (next < count && picks_[wanted[next]].variable == variable) {
+    while (next < count && origins_[wanted[next]].variable == variable) {
       offsets.push_back(std::ssize(offsets) * rows);
       T* to = &values[offsets.back()];
-      for (const std::string_view cell : cells) *to++ = value<T>(picks_[wanted[next]], cell);
+      for (const std::string_view cell : cells) *to++ = value<T>(origins_[wanted[next]], cell);
       if (++next < count && std::ssize(offsets) < width) continue;
       sink({0, rows, next - std::ssize(offsets), offsets, 1, values.data()});
       offsets.clear();
@@ -66,7 +66,7 @@ void TextSource::read(std::span<const Index> wanted, Index tile_bytes, const Til
     oriented_.transposed() ? read_by_variables<T>(wanted, tile_bytes, sink)
                            : read_by_samples<T>(wanted, band_bytes, sink);
   };
-  encoding.storage == data::Storage::kInt8 ? read_as(std::int8_t{}) : read_as(double{});
+  tile_format.storage == data::Storage::kInt8 ? read_as(std::int8_t{}) : read_as(double{});
 }
 
 }  // namespace les::input

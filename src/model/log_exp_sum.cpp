@@ -22,23 +22,28 @@ double log_one_plus(double x) {
 
 /// r log r - (r - 1): the second terms cancel over a group, and take the rounding error with them.
 double divergence_term(double ratio) {
-  return ratio > 1e-300 ? ratio * std::log(ratio) - (ratio - 1) : 1;
+  constexpr double kAsZero = 1e-300;
+  return ratio > kAsZero ? ratio * std::log(ratio) - (ratio - 1) : 1;
 }
 
 /// Wright's omega, the w with w + log w = a, by Newton's method from a guess.
 double omega(double a, double guess) {
-  if (a < -36) return std::exp(a);
+  constexpr double kLogOfRounding = -36;  // below it, w is lost beside log w
+  constexpr int kMostSteps = 20;
+  constexpr double kGoodGuess = 0.3;  // these two are relative steps
+  constexpr double kLastStep = 1e-5;
+  if (a < kLogOfRounding) return std::exp(a);
   double w = guess;
-  for (int i = 0; i < 20; ++i) {
+  for (int i = 0; i < kMostSteps; ++i) {
     double ratio = w > 0 ? (a - w - std::log(w)) / (1 + w) : 1;
-    if (i == 0 && !(std::abs(ratio) < 0.3)) {
+    if (i == 0 && !(std::abs(ratio) < kGoodGuess)) {
       w = a > 1 ? a - std::log(a) : 1 / (1 + std::exp(-a));
       continue;
     }
     // Halley's correction leaves an error near the cube of this step.
     ratio /= 1 - ratio / (2 * (1 + w));
     w += w * ratio;
-    if (std::abs(ratio) <= 1e-5) break;
+    if (std::abs(ratio) <= kLastStep) break;
   }
   return w;
 }
@@ -49,7 +54,8 @@ double log_mean(Values b, double slope, Index size) {
   const auto count = static_cast<double>(size);
   const double top = slope * max_norm(b);
   if (top == 0) return 0;
-  if (top < 30) {
+  constexpr double kNeedsNoShift = 30;
+  if (top < kNeedsNoShift) {
     double excess = 0;
     for (const double value : b) {
       if (value != 0) excess += exp_minus_one(slope * std::abs(value));
@@ -76,15 +82,17 @@ double minimize_coordinate(double curvature, double linear, double slope, std::s
   };
   if (derivative(0) >= 0) return 0;
   // Newton's method on the rising derivative, with bisection when it strays or is slow.
+  constexpr int kMostSteps = 200;
+  constexpr double kLastStep = 1e-4;  // of the exponent; the error left is near its square
   double low = 0;
   double high = linear / curvature;
   double b = std::min(start, high);
   double last_step = 2 * high;
-  for (int i = 0; i < 200; ++i) {
+  for (int i = 0; i < kMostSteps; ++i) {
     const double first = derivative(b);
     (first > 0 ? high : low) = b;
     double step = -first / second_derivative;
-    if (slope * std::abs(step) < 1e-4) return std::clamp(b + step, low, high);
+    if (slope * std::abs(step) < kLastStep) return std::clamp(b + step, low, high);
     if (b + step <= low || b + step >= high || 2 * std::abs(step) > last_step) step = (low + high) / 2 - b;
     last_step = std::abs(step);
     b += step;
@@ -123,6 +131,10 @@ Filling fill(Values u, double slope, Index size) {
 // falling in log_sum, and Newton's method finds where it is 1.
 double prox(std::span<double> z, double alpha, double weight, Index size, double log_sum,
             std::span<double> guesses) {
+  constexpr int kMostSteps = 100;
+  constexpr double kLastStep = 1e-7;  // the error left is near its square
+  constexpr double kRoundingOfSum = 1e-13;
+  constexpr double kRounding = 1e-15;
   const double kappa = weight * alpha * alpha;
   const double log_kappa = std::log(kappa);
   const double lowest = std::max(std::log(static_cast<double>(size)), alpha * max_norm(z) - kappa);
@@ -144,8 +156,8 @@ double prox(std::span<double> z, double alpha, double weight, Index size, double
     for (std::size_t j = 0; j < z.size(); ++j) {
       if (alpha * std::abs(z[j]) > kappa * q_at_zero) guesses[j] *= 1 - change / (1 + guesses[j]);
     }
-    if (std::abs(change) <= 1e-7 || std::abs(sum - 1) < 1e-13 || std::abs(change) <= 1e-15 * log_sum ||
-        i == 100)
+    if (std::abs(change) <= kLastStep || std::abs(sum - 1) < kRoundingOfSum ||
+        std::abs(change) <= kRounding * log_sum || i == kMostSteps)
       break;
   }
   for (std::size_t j = 0; j < z.size(); ++j) {

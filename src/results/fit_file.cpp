@@ -120,7 +120,7 @@ void write_path(hdf5::File& file, const FitFile& result) {
   file.write("/path/n_features", each<Index>(path.fits, [](const Fit& fit) { return fit.features.size(); }));
   file.write("/path/n_groups", each<Index>(study::selected_groups(result.groups, path.fits),
                                            [](const auto& groups) { return groups.size(); }));
-  for (const tuning::Path::Column& column : path.columns) file.write("/path/" + column.name, column.values);
+  for (const tuning::Path::Series& column : path.columns) file.write("/path/" + column.name, column.values);
   write_coefficients(file, path.fits, result.schema.covariates.size());
   file.write("/training/fold_ids", path.fold_ids);
   file.write("/training/group_weights", path.group_weights);

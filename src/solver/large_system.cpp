@@ -90,7 +90,7 @@ Column LargeSystem<Real>::block_factor(Index block, Index begin, std::span<const
   if (gram.empty()) return diagonal;
   const WorkingSet::Block& within = columns_.set().blocks()[block];
   Column entries;
-  const auto matrix = data::dense::block(entries, size, size);
+  const auto matrix = data::dense::window(entries, size, size);
   for (Index j = 0; j < size; ++j) {
     for (Index e = members_.start[begin + j]; e < members_.start[begin + j + 1]; ++e) {
       const float* column = &gram[(members_.items[e] - within.begin) * (within.end - within.begin)];
@@ -156,7 +156,7 @@ void LargeSystem<Real>::multiply(Values x, std::span<double> y) {
 template <class Real>
 void LargeSystem<Real>::precondition(Values x, std::span<double> y) {
   std::ranges::copy(x, y.begin());
-  for (Block& block : blocks_) {
+  for (DiagonalBlock& block : blocks_) {
     const Index size = block.end - block.begin;
     if (std::ssize(block.factor) > size) {
       data::dense::solve_cholesky({block.factor.data(), size, size, size}, &y[block.begin]);

@@ -6,6 +6,13 @@
 #include "les/parallel/phase.hpp"
 
 namespace les::solver {
+namespace {
+
+// A few units in the last place.
+constexpr double kDoubleRounding = 1e-15;
+constexpr double kSingleRounding = 2e-7;
+
+}  // namespace
 
 template <class Real>
 void Newton<Real>::forget() {
@@ -27,7 +34,7 @@ void Newton<Real>::update_gram(const Support& support, const WorkingColumns<Real
 template <class Real>
 double Newton<Real>::ridge(const Support& support, Index j) const {
   constexpr double kLeastCurvature = 1e-14;
-  return blur_ * (gram_(j, j) + kLeastCurvature) + 1e-15 * support.hessian_scale(j);
+  return blur_ * (gram_(j, j) + kLeastCurvature) + kDoubleRounding * support.hessian_scale(j);
 }
 
 template <class Real>
@@ -37,7 +44,7 @@ bool Newton<Real>::append(const Support& support, const std::vector<Index>& vari
     place_[variable] = std::ssize(id_at_);
     id_at_.push_back(support.ids[variable]);
   }
-  return factor_.append(std::ssize(variables), [&](data::dense::Block<double> rows) {
+  return factor_.append(std::ssize(variables), [&](data::dense::Window<double> rows) {
     for (Index j = 0; j < support.size(); ++j) {
       const Index place = place_[j];
       for (Index k = std::max<Index>(0, place - old); k < rows.rows; ++k)
@@ -59,12 +66,15 @@ bool Newton<Real>::refactorize(const Support& support) {
   std::vector<Index> order(support.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, std::greater{}, [&](Index j) { return std::abs(support.values[j]); });
-  blur_ = (kExact ? 1e-15 : 2e-7) * std::sqrt(static_cast<double>(support.size()));
+  blur_ = (kExact ? kDoubleRounding : kSingleRounding) * std::sqrt(static_cast<double>(support.size()));
   wasted_ = 0;
-  for (int attempt = 0; attempt < 4; ++attempt, blur_ *= 10) {
+  constexpr int kAttempts = 4;
+  constexpr double kRidgeGrowth = 10;
+  const Index room_to_grow = support.size() / 6 + 16;
+  for (int attempt = 0; attempt < kAttempts; ++attempt, blur_ *= kRidgeGrowth) {
     ++factorizations_;
     id_at_.clear();
-    factor_.reset(support.size() + support.size() / 6 + 16);
+    factor_.reset(support.size() + room_to_grow);
     if (append(support, order)) return true;
   }
   id_at_.clear();
@@ -90,9 +100,11 @@ bool Newton<Real>::update_factor(const Support& support) {
     if (place_[j] < 0) fresh.push_back(j);
   }
   const Index places = factor_.size() + std::ssize(fresh);
+  constexpr Index kKeptPerChanged = 5;  // with more changes, a new factor costs less than mending this one
   const bool worth_keeping =
       !id_at_.empty() && wasted_ < factor_cost(Agreed::given(support.size())).value() &&
-      places <= factor_.capacity() && 5 * (places - support.size() + std::ssize(fresh)) <= support.size();
+      places <= factor_.capacity() &&
+      kKeptPerChanged * (places - support.size() + std::ssize(fresh)) <= support.size();
   if (!worth_keeping) return refactorize(support);
   factor_.remove(gone);
   return fresh.empty() || append(support, fresh) || refactorize(support);
@@ -140,24 +152,23 @@ Column Newton<Real>::multiply(const Support& support, const Column& x) {
 // Goes along the direction while the model falls. A coefficient that reaches zero stays there, and the others
 // go on. Returns those that did.
 template <class Real>
-std::vector<Index> Newton<Real>::follow(const Support& support, bool kinked, Search& search) {
-  Column& direction = search.direction;
+std::vector<Index> Newton<Real>::follow(const Support& support, bool kinked, Iteration& at) {
+  Column& direction = at.direction;
   std::vector<std::pair<double, Index>> kinks;
   for (Index j = 0; kinked && j < support.size(); ++j) {
-    if (direction[j] * support.values[j] < 0)
-      kinks.emplace_back(std::max(0.0, -search.x[j] / direction[j]), j);
+    if (direction[j] * support.values[j] < 0) kinks.emplace_back(std::max(0.0, -at.x[j] / direction[j]), j);
   }
   std::ranges::make_heap(kinks, std::greater{});
   Column hessian_product = multiply(support, direction);
   std::vector<Index> stopped;
   for (double travelled = 0;;) {
-    const double slope = data::dense::dot(search.gradient, direction);
+    const double slope = data::dense::dot(at.gradient, direction);
     const double second_derivative = data::dense::dot(hessian_product, direction);
     if (slope >= 0 || second_derivative <= 0) return stopped;
     const bool meets_kink = !kinks.empty() && kinks.front().first < travelled - slope / second_derivative;
     const double length = meets_kink ? kinks.front().first - travelled : -slope / second_derivative;
-    data::dense::add(length, direction, search.x);
-    data::dense::add(length, hessian_product, search.gradient);
+    data::dense::add(length, direction, at.x);
+    data::dense::add(length, hessian_product, at.gradient);
     if (!meets_kink) return stopped;
     travelled += length;
     const Index j = kinks.front().second;
@@ -166,7 +177,7 @@ std::vector<Index> Newton<Real>::follow(const Support& support, bool kinked, Sea
     const double lost = direction[j];
     for (Index i = 0; i < support.size(); ++i) hessian_product[i] -= lost * gram_(i, j);
     support.for_hessian_column(j, [&](Index i, double value) { hessian_product[i] -= lost * value; });
-    direction[j] = search.x[j] = 0;
+    direction[j] = at.x[j] = 0;
     stopped.push_back(j);
   }
 }
@@ -187,26 +198,25 @@ Column Newton<Real>::solve(const Support& support, bool kinked) {
   if (!update_factor(support)) return {};
   const double iteration_cost = std::pow(static_cast<double>(support.size()), 2);
   const double enough = kReduction * data::dense::dot(support.gradient, support.gradient);
-  Search search{support.values, support.gradient, {}};
+  Iteration at{support.values, support.gradient, {}};
   double last_fall = 0;  // zero when the directions start afresh
   for (int i = 0; i < kMostIterations; ++i) {
-    Column direction = precondition(search.gradient);
-    const double fall = -data::dense::dot(direction, search.gradient);
+    Column direction = precondition(at.gradient);
+    const double fall = -data::dense::dot(direction, at.gradient);
     if (!(fall > 0)) break;
     if (last_fall > 0) {
-      data::dense::add(fall / last_fall, search.direction, direction);
+      data::dense::add(fall / last_fall, at.direction, direction);
       wasted_ += iteration_cost;
     }
-    search.direction = std::move(direction);
-    const std::vector<Index> stopped = follow(support, kinked, search);
+    at.direction = std::move(direction);
+    const std::vector<Index> stopped = follow(support, kinked, at);
     remove(stopped);
     last_fall = stopped.empty() ? fall : 0;
     double left = 0;
-    for (Index j = 0; j < support.size(); ++j)
-      left += place_[j] >= 0 ? search.gradient[j] * search.gradient[j] : 0;
+    for (Index j = 0; j < support.size(); ++j) left += place_[j] >= 0 ? at.gradient[j] * at.gradient[j] : 0;
     if (left <= enough && stopped.empty()) break;
   }
-  return std::move(search.x);
+  return std::move(at.x);
 }
 
 template class Newton<float>;

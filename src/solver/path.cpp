@@ -97,6 +97,12 @@ double lambda_max(const Problem& problem, const Settings& settings, double shape
   return (largest > kClearOfRounding * noise ? largest : rate).value() * rescaled.lambda_unit;
 }
 
+std::vector<double> lambda_grid(const Problem& problem, const Settings& settings, double shape, Index count) {
+  const double ratio =
+      settings.lambda_min_ratio > 0 ? settings.lambda_min_ratio : default_lambda_ratio(problem);
+  return log_spaced(lambda_max(problem, settings, shape), ratio, count);
+}
+
 std::span<Fit> extend_path(const Problem& problem, const Settings& settings, const PathRequest& request,
                            PathState& state) {
   const parallel::Traffic traffic = parallel::traffic();

@@ -11,7 +11,9 @@ namespace {
 
 // The Gram matrix and the factor take about 16 bytes an entry: 150 MB, or a tenth of a rank's share of X.
 Agreed largest_factor(const Problem& problem) {
-  return larger(3000, sqrt(problem.bytes_per_rank() / 160));
+  constexpr double kAlwaysAllowed = 3000;
+  constexpr double kBytesOfXPerEntry = 160;
+  return larger(kAlwaysAllowed, sqrt(problem.bytes_per_rank() / kBytesOfXPerEntry));
 }
 
 /// The quadratic model of the loss against this rank's copy of the fitted change.
@@ -26,9 +28,14 @@ class ModelSweep final : public Sweep {
   [[nodiscard]] double progress() const { return progress_; }
 
   void select(Index k) override {
+    constexpr Index kLeastLead = 2;  // in columns that are prefetched ahead: about one block
+    constexpr Index kMostLead = 32;
+    constexpr Index kCachedEntries = 1 << 16;  // a larger block would push itself out by fetching the next
     block_ = k;
     begin_ = columns_.set().blocks()[k].begin;
-    lead_ = std::clamp<Index>(columns_.set().blocks()[k].end - begin_, 2, 32);
+    const Index size = columns_.set().blocks()[k].end - begin_;
+    lead_ = std::clamp(size, kLeastLead, kMostLead);
+    block_lead_ = size * columns_.length() <= kCachedEntries ? lead_ : 0;
   }
   double negative_gradient(Index j) override {
     return anchor_u_[begin_ + j] - columns_.dot(begin_ + j, fitted_, lead_);
@@ -40,19 +47,20 @@ class ModelSweep final : public Sweep {
   void negative_gradients(std::span<double> u) override {
     positions_.resize(u.size());
     std::iota(positions_.begin(), positions_.end(), begin_);
-    columns_.dot_many(positions_, fitted_, u.data());
+    columns_.dot_many(positions_, fitted_, u.data(), block_lead_);
     for (std::size_t j = 0; j < u.size(); ++j) u[j] = anchor_u_[begin_ + j] - u[j];
   }
   void move_all(Values changes) override {
     positions_.clear();
     factors_.clear();
+    factors_.reserve(changes.size());
     for (Index j = 0; j < std::ssize(changes); ++j) {
       if (changes[j] == 0) continue;
       positions_.push_back(begin_ + j);
       factors_.push_back(changes[j]);
       progress_ += curvature(j) * changes[j] * changes[j];
     }
-    columns_.add_many(positions_, factors_.data(), fitted_);
+    columns_.add_many(positions_, factors_.data(), fitted_, block_lead_);
   }
   [[nodiscard]] double curvature(Index j) const override { return columns_.curvature(begin_ + j); }
   double lipschitz() override { return columns_.hessian(block_).lipschitz; }
@@ -66,6 +74,7 @@ class ModelSweep final : public Sweep {
   Index block_ = 0;
   Index begin_ = 0;
   Index lead_ = 0;
+  Index block_lead_ = 0;
   double progress_ = 0;
   std::vector<Index> positions_;
   Column factors_;
@@ -142,7 +151,8 @@ Agreed Rounds<Real>::choose_damping() {
   const Agreed fall = point_.objective - swept_.objective;
   Agreed damping =
       second_derivative > 0 ? smaller(larger(safe, fall / second_derivative + 0.5), 1) : Agreed(1);
-  if (damping > 0.9 && fall > 0) return 1;
+  constexpr double kNearlyWhole = 0.9;  // so little damping is not worth another evaluation
+  if (damping > kNearlyWhole && fall > 0) return 1;
   for (;; damping = larger(safe, damping / 2)) {
     model_.try_step(point_, damping.value(), step_, trial_);
     if (trial_.objective < point_.objective || damping == safe) break;
@@ -192,13 +202,18 @@ bool Rounds<Real>::factor_pays() {
   if (n_nonzero_ == 0 || n_nonzero_ > largest_factor_) return false;
   // What a fit's Newton steps cost, the factor apart. Double precision serves fits on which sweeps failed.
   constexpr double kRoundsOfSteps = kExact ? 0 : 16;
+  // Rough nanoseconds, as in factor_cost.
+  constexpr double kSweepPerEntry = 0.35;
+  constexpr double kSweepPerColumn = 80;
+  constexpr double kGramProductsPerNanosecond = 25;
   const Agreed rows = Agreed::given(columns_.length());
-  const Agreed sweep_cost = n_working_ * (0.35 * rows + 80);
+  const Agreed sweep_cost = n_working_ * (kSweepPerEntry * rows + kSweepPerColumn);
   // A constant curvature's Gram matrix is made once, and serves the next few fits too.
+  constexpr double kShareOfOneFit = 0.25;
   const Agreed gram_share = !problem_.is_quadratic() ? Agreed(1)
-                            : spent_to_factor_ == 0  ? Agreed(0.25)
+                            : spent_to_factor_ == 0  ? Agreed(kShareOfOneFit)
                                                      : Agreed(0);
-  const Agreed gram_cost = gram_share * n_nonzero_ * n_nonzero_ * rows / 25;
+  const Agreed gram_cost = gram_share * n_nonzero_ * n_nonzero_ * rows / kGramProductsPerNanosecond;
   const Agreed price = kRoundsOfSteps + (factor_cost(n_nonzero_) + gram_cost) / sweep_cost;
   if (Agreed::given(2 * spent_to_factor_) >= price) return true;
   if (Agreed::given(++spent_on_fit_) < price) return false;
@@ -208,9 +223,10 @@ bool Rounds<Real>::factor_pays() {
 
 template <class Real>
 bool Rounds<Real>::radial_step_pays() const {
-  constexpr Index kFewestRounds = 10;  // it costs a few, and saves half
+  constexpr Index kFewestRounds = 10;    // it costs a few, and saves half
+  constexpr double kFewestPerBlock = 3;  // a step along one direction a block is then much the smaller system
   return !kExact && term_.penalty().is_radial() && most_rounds_ >= kFewestRounds && spent_to_factor_ == 0 &&
-         n_nonzero_ > 3 * n_blocks_;
+         n_nonzero_ > kFewestPerBlock * n_blocks_;
 }
 
 // Sweeps with Anderson's steps gain as much from a pass over the columns, until kinks or stiff groups slow

@@ -83,17 +83,19 @@ Screen::Findings Screen::check_near(const Pending& fit, Values b, const Column& 
     const std::array probes{design_.probe(fit.residual), design_.probe(next_residual)};
     units_.for_batches(watched, probes, [&](Units::Batch& batch) {
       for_each_above(batch.entry_lambdas(0, Units::Batch::kUpperBound, fit.limits),
-                     fit.lambda / units_.lambda_unit(probes[0].norm),
+                     fit.lambda / units_.entry_scale(probes[0].norm),
                      [&](std::size_t i) { suspects.push_back(batch.units[i]); });
       const std::span<const float> ahead = batch.entry_lambdas(1, Units::Batch::kBestGuess, fit.limits);
-      for_each_above(ahead, kLikely * next_lambda / units_.lambda_unit(probes[1].norm), [&](std::size_t i) {
+      for_each_above(ahead, kLikely * next_lambda / units_.entry_scale(probes[1].norm), [&](std::size_t i) {
         likely.push_back({batch.units[i], ahead[i]});
       });
     });
   }
   const Index most = most_admitted(fit);
   Findings findings{columns_of_best(confirm_violators(std::move(suspects), fit), most), {}};
-  std::ranges::merge(active, columns_of_best(std::move(likely), most), std::back_inserter(findings.upcoming));
+  const std::vector<Index> entering = columns_of_best(std::move(likely), most);
+  findings.upcoming.resize(active.size() + entering.size());
+  std::ranges::merge(active, entering, findings.upcoming.begin());
   return findings;
 }
 
@@ -104,20 +106,26 @@ void Screen::keep_nearest(const std::vector<float>& entry_lambdas, Index n_worki
   Index within_reach = 0;
   for_each_above(entry_lambdas, kReach * horizon,
                  [&](std::size_t unit) { within_reach += units_.width(static_cast<Index>(unit)); });
-  const Index columns = 2 * n_working + std::min(within_reach, 3 * rows_per_rank_) + n_columns_ / 200 + 1;
+  constexpr Index kMostPerRow = 3;
+  constexpr Index kColumnsPerSpare = 200;  // so that a small model has some candidates too
+  const Index columns = 2 * n_working + std::min(within_reach, kMostPerRow * rows_per_rank_) +
+                        n_columns_ / kColumnsPerSpare + 1;
   if (2 * columns >= n_columns_) {
     candidates_ = units_.all();
     return;
   }
   // The cut comes from a sample, since it need not be exact. A prime step avoids the groups' own period.
-  const std::size_t step = columns * units_.size() / n_columns_ > 2000 ? 7 : 1;
+  constexpr Index kFewestToSample = 2000;
+  constexpr std::size_t kSampleStep = 7;
+  const std::size_t step = columns * units_.size() / n_columns_ > kFewestToSample ? kSampleStep : 1;
   std::vector<float> sampled;
   for (std::size_t unit = 0; unit < entry_lambdas.size(); unit += step)
     sampled.push_back(entry_lambdas[unit]);
   const auto cut = sampled.begin() + columns * std::ssize(sampled) / n_columns_;
   std::ranges::nth_element(sampled, cut, std::greater{});
   candidates_.clear();
-  for_each_above(entry_lambdas, *cut * (1 - 1e-6),
+  constexpr double kJustBelow = 1 - 1e-6;  // so that units which tie with the cut are kept
+  for_each_above(entry_lambdas, *cut * kJustBelow,
                  [&](std::size_t unit) { candidates_.push_back(static_cast<Index>(unit)); });
 }
 
@@ -129,8 +137,8 @@ double Screen::choose_candidates(const Pending& fit, double horizon) {
     const std::span<const float> guesses = batch.entry_lambdas(0, Units::Batch::kBestGuess, fit.limits);
     entry_lambdas.insert(entry_lambdas.end(), guesses.begin(), guesses.end());
   });
-  keep_nearest(entry_lambdas, std::ssize(fit.working), horizon / units_.lambda_unit(probes[0].norm));
-  return entry_lambdas.empty() ? 0 : std::ranges::max(entry_lambdas) * units_.lambda_unit(probes[0].norm);
+  keep_nearest(entry_lambdas, std::ssize(fit.working), horizon / units_.entry_scale(probes[0].norm));
+  return entry_lambdas.empty() ? 0 : std::ranges::max(entry_lambdas) * units_.entry_scale(probes[0].norm);
 }
 
 std::vector<std::vector<Index>> Screen::check_rest(std::span<const Pending> fits, double horizon) {
@@ -157,7 +165,7 @@ std::vector<std::vector<Index>> Screen::check_rest(std::span<const Pending> fits
   units_.for_batches(units_.all(), estimate, [&](Units::Batch& batch) {
     for (std::size_t k = 0; k < fits.size(); ++k) {
       for_each_above(batch.entry_lambdas(k, Units::Batch::kUpperBound, fits[k].limits),
-                     fits[k].lambda / units_.lambda_unit(norms[k]), [&](std::size_t i) {
+                     fits[k].lambda / units_.entry_scale(norms[k]), [&](std::size_t i) {
                        if (!is_candidate[batch.units[i]]) suspects[k].push_back(batch.units[i]);
                      });
     }
@@ -165,7 +173,7 @@ std::vector<std::vector<Index>> Screen::check_rest(std::span<const Pending> fits
         batch.entry_lambdas(fits.size() - 1, Units::Batch::kBestGuess, fits.back().limits);
     entry_lambdas.insert(entry_lambdas.end(), guesses.begin(), guesses.end());
   });
-  keep_nearest(entry_lambdas, std::ssize(fits.back().working), horizon / units_.lambda_unit(norms.back()));
+  keep_nearest(entry_lambdas, std::ssize(fits.back().working), horizon / units_.entry_scale(norms.back()));
   std::vector<std::vector<Index>> violators;
   for (std::size_t k = 0; k < fits.size(); ++k) {
     std::vector<Ranked> confirmed = confirm_violators(std::move(suspects[k]), fits[k]);

@@ -117,7 +117,7 @@ void Walk::verify() {
     descent_.resume(points_.back().solution.lambda, points_.back().solution.b);
 }
 
-bool Walk::exceeds_limits(const Point& point) const {
+bool Walk::exceeds_limits(const PathPoint& point) const {
   const Solution& solution = point.solution;
   return point.wanted && settings_.limits_size() &&
          is_too_large(problem_, settings_,
@@ -127,7 +127,8 @@ bool Walk::exceeds_limits(const Point& point) const {
 // Only once every fit is verified, since solving one again can change its size.
 void Walk::cap(PathState& state) {
   while (!pending_.empty()) verify();
-  const auto first = std::ranges::find_if(points_, [&](const Point& point) { return exceeds_limits(point); });
+  const auto first =
+      std::ranges::find_if(points_, [&](const PathPoint& point) { return exceeds_limits(point); });
   if (first == points_.end()) return;
   points_.erase(first, points_.end());
   state.is_capped = true;
@@ -137,7 +138,7 @@ void Walk::cap(PathState& state) {
 // A fit that was solved again may have fallen back below the limit, and then the next needs its df after all.
 void Walk::complete_df() {
   for (std::size_t index = 0; with_df_ && index < points_.size(); ++index) {
-    Point& point = points_[index];
+    PathPoint& point = points_[index];
     if (!point.wanted || is_finite(point.df) || !needs_df(index)) continue;
     descent_.resume(point.solution.lambda, point.solution.b);
     point.df = df_.compute(descent_, true);
@@ -232,7 +233,7 @@ void Walk::ascend(std::span<const double> lambdas, PathState& state) {
 
 std::vector<Fit> Walk::fits(PathState& state) const {
   std::vector<Fit> result;
-  for (const Point& point : points_) {
+  for (const PathPoint& point : points_) {
     if (!point.wanted) continue;
     const Solution& solution = point.solution;
     Fit& fit = result.emplace_back(problem_.to_fit(solution.b, solution.unpenalized, solution.loss.value()));
@@ -249,7 +250,7 @@ std::vector<Fit> Walk::fits(PathState& state) const {
 
 std::vector<PathState::Start> Walk::as_starts() const {
   std::vector<PathState::Start> starts;
-  for (const Point& point : points_) {
+  for (const PathPoint& point : points_) {
     if (point.wanted)
       starts.push_back({gathered(point.solution.b.without_zeros()), point.solution.loss.value()});
   }

@@ -55,25 +55,39 @@ Index WorkingColumns<Real>::point_at(std::span<const Index> positions) const {
 }
 
 template <class Real>
-void WorkingColumns<Real>::add_many(std::span<const Index> positions, const double* factors,
-                                    Real* fitted) const {
+data::Prefetch WorkingColumns<Real>::prefetch(std::span<const Index> positions, Index lead,
+                                              Index offset) const requires(!kExact) {
+  constexpr std::size_t kOwnLead = 4;  // as many as a kernel takes together
+  fetched_.resize(positions.size());
+  for (std::size_t c = 0; c < positions.size(); ++c)
+    fetched_[c] = lead > 0 ? ahead(positions[c] + lead) + offset
+                           : pointers_[std::min(c + kOwnLead, positions.size() - 1)];
+  return {fetched_.data(), lead > 0 ? 1 : 0};
+}
+
+template <class Real>
+void WorkingColumns<Real>::add_many(std::span<const Index> positions, const double* factors, Real* fitted,
+                                    Index lead) const {
   if constexpr (kExact) {
     for (std::size_t c = 0; c < positions.size(); ++c) add(positions[c], factors[c], fitted);
   } else {
     const Index extent = point_at(positions);
     for (std::size_t c = 0; c < positions.size(); ++c)
       numbers_[c] = static_cast<float>(factors[c] * members_[positions[c]].step);
-    kernels_.axpys(numbers_.data(), pointers_.data(), std::ssize(positions), fitted, extent);
+    kernels_.axpys(numbers_.data(), pointers_.data(), std::ssize(positions), fitted, extent,
+                   prefetch(positions, lead, extent / 2));
   }
 }
 
 template <class Real>
-void WorkingColumns<Real>::dot_many(std::span<const Index> positions, const Real* fitted, double* out) const {
+void WorkingColumns<Real>::dot_many(std::span<const Index> positions, const Real* fitted, double* out,
+                                    Index lead) const {
   if constexpr (kExact) {
     for (std::size_t c = 0; c < positions.size(); ++c) out[c] = dot(positions[c], fitted);
   } else {
     const Index extent = point_at(positions);
-    kernels_.dots(pointers_.data(), std::ssize(positions), fitted, extent, numbers_.data());
+    kernels_.dots(pointers_.data(), std::ssize(positions), fitted, extent, numbers_.data(),
+                  prefetch(positions, lead, 0));
     for (std::size_t c = 0; c < positions.size(); ++c) out[c] = members_[positions[c]].step * numbers_[c];
   }
 }
@@ -180,7 +194,7 @@ model::Spectrum WorkingColumns<Real>::spectrum(Index block) {
   if (own.eigenvectors.empty() && !entries.empty()) {
     const Index m = set_.blocks()[block].end - set_.blocks()[block].begin;
     own.eigenvectors.assign(entries.begin(), entries.end());
-    own.eigenvalues = data::dense::diagonalize(data::dense::block(own.eigenvectors, m, m));
+    own.eigenvalues = data::dense::diagonalize(data::dense::window(own.eigenvectors, m, m));
     // Raised by what rounding may have taken, so that a step never overshoots.
     constexpr double kRounding = 1e-6;
     for (double& value : own.eigenvalues) value = std::max(value, 0.0) + kRounding * own.lipschitz;

@@ -90,7 +90,7 @@ std::vector<double> group_scores(const solver::Problem& problem, const solver::U
   units.for_batches(units.all(), estimate, [&](solver::Units::Batch& batch) {
     for (std::size_t r = 0; r < probes.size(); ++r) {
       if (!(probes[r].norm > 0)) continue;
-      const double scale = units.lambda_unit(probes[r].norm) / probes[r].norm;
+      const double scale = units.entry_scale(probes[r].norm) / probes[r].norm;
       const std::span<const float> entries = batch.entry_lambdas(r, solver::Units::Batch::kBestGuess, {});
       for (std::size_t i = 0; i < entries.size(); ++i) {
         const Index unit = batch.units[i];

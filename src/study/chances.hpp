@@ -10,7 +10,6 @@ namespace les::study {
 /// least squares, whatever the family.
 class NoiseResponses {
  public:
-  NoiseResponses() = default;
   /// `sd` is that of each response. Collective over `everyone`, whose teams all hold this problem.
   NoiseResponses(const solver::Problem& whole, double sd, const parallel::Team& everyone);
   /// One value a row of the dataset.

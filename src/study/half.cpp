@@ -67,10 +67,7 @@ std::vector<Index> Half::penalized_features(const solver::Fit& fit) const {
 
 std::vector<double> Half::grid(const solver::Problem& problem, const solver::Settings& settings, double shape,
                                Index count) const {
-  const double ratio =
-      settings.lambda_min_ratio > 0 ? settings.lambda_min_ratio : solver::default_lambda_ratio(problem);
-  std::vector<double> lambdas =
-      solver::log_spaced(solver::lambda_max(problem, settings, shape), ratio, count);
+  std::vector<double> lambdas = solver::lambda_grid(problem, settings, shape, count);
   // One dominant effect keeps all others out of a default grid. A path still ends by its size.
   constexpr double kDeepest = 1e-4;
   const double step = lambdas[1] / lambdas[0];

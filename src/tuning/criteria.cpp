@@ -107,10 +107,10 @@ bool is_criterion(Rule rule) {
 void add_criteria(Path& path, const model::FamilyTraits& family, Index n, Index p, Index covariate_rank) {
   const auto rows = static_cast<double>(n);
   const auto features = static_cast<double>(p);
-  Path::Column bic{"bic", {}};
-  Path::Column ebic{"ebic", {}};
-  Path::Column aic{"aic", {}};
-  Path::Column gcv{"gcv", {}};
+  Path::Series bic{"bic", {}};
+  Path::Series ebic{"ebic", {}};
+  Path::Series aic{"aic", {}};
+  Path::Series gcv{"gcv", {}};
   for (const solver::Fit& fit : path.fits) {
     const double mean_deviance = fit.deviance / rows;
     const double misfit = family.is_least_squares ? std::log(mean_deviance) : mean_deviance;

@@ -58,10 +58,7 @@ bool Grid::alpha_is_idle() const {
 
 std::vector<double> Grid::lambdas(double shape) const {
   if (!settings_.lambdas.empty()) return distinct(settings_.lambdas, std::greater{});
-  const double ratio =
-      settings_.lambda_min_ratio > 0 ? settings_.lambda_min_ratio : solver::default_lambda_ratio(problem_);
-  std::vector<double> path =
-      solver::log_spaced(solver::lambda_max(problem_, settings_, shape), ratio, settings_.n_lambda);
+  std::vector<double> path = solver::lambda_grid(problem_, settings_, shape, settings_.n_lambda);
   everyone_.share(path);
   if (std::isnormal(path.front()) && std::isnormal(path.back())) return path;
   throw InputError(

@@ -32,7 +32,7 @@ Path PathSet::summarize(std::span<const Index> places) const {
     add_criteria(path, family_, std::ssize(training.rows()), training.n_penalized(),
                  training.unpenalized().rank());
   // Each rank has worked these out with its own arithmetic, and all must make the same choice.
-  for (Path::Column& column : path.columns) runner_.ranks().share(column.values);
+  for (Path::Series& column : path.columns) runner_.ranks().share(column.values);
   return path;
 }
 

@@ -60,13 +60,13 @@ void check_holdout(const model::FamilyTraits& family, const Plan& plan) {
 }  // namespace
 
 const std::vector<double>* Path::column(std::string_view name) const {
-  const auto found = std::ranges::find(columns, name, &Column::name);
+  const auto found = std::ranges::find(columns, name, &Series::name);
   return found != columns.end() ? &found->values : nullptr;
 }
 
 void Path::append(const std::string& name, double value) {
-  const auto found = std::ranges::find(columns, name, &Column::name);
-  (found != columns.end() ? *found : columns.emplace_back(Column{name, {}})).values.push_back(value);
+  const auto found = std::ranges::find(columns, name, &Series::name);
+  (found != columns.end() ? *found : columns.emplace_back(Series{name, {}})).values.push_back(value);
 }
 
 class Tuner::Session {

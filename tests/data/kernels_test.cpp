@@ -121,9 +121,9 @@ TEST_CASE("the dots and axpys of several 16-bit columns equal plain loops") {
   for (const Kernels* set : runnable_kernels()) {
     INFO(set->name);
     std::vector<float> products(count);
-    set->dots(x.pointers.data(), count, other.pointers[0], kRows, products.data());
+    set->dots(x.pointers.data(), count, other.pointers[0], kRows, products.data(), {x.pointers.data(), 0});
     std::vector<float> y(kRows, 1);
-    set->axpys(other.pointers[0], x.pointers.data(), count, y.data(), kRows);
+    set->axpys(other.pointers[0], x.pointers.data(), count, y.data(), kRows, {x.pointers.data(), 1});
     for (Index c = 0; c < count; ++c) {
       CHECK(std::abs(products[c] - plain_dot(x.pointers[c], other.pointers[0], kRows)) < 1e-5);
       for (Index i = 0; i < kRows; ++i) y[i] -= other.pointers[0][c] * static_cast<float>(x.pointers[c][i]);

@@ -58,6 +58,12 @@ struct GenotypeKernels {
                  const std::uint8_t* next);
 };
 
+/// What a kernel fetches into the cache while it works on its column c: n >> halvings entries at from[c].
+struct Prefetch {
+  const std::int16_t* const* from;
+  int halvings;
+};
+
 /// The inner loops, compiled once for each instruction set.
 struct Kernels {
   using Size = std::int64_t;
@@ -74,8 +80,9 @@ struct Kernels {
   /// y += factor x.
   void (*axpy)(float factor, const std::int16_t* x, float* y, Size n, const std::int16_t* next);
   /// These two do the same for `count` columns, and share the passes over y.
-  void (*dots)(const std::int16_t* const* x, Size count, const float* y, Size n, float* out);
-  void (*axpys)(const float* factors, const std::int16_t* const* x, Size count, float* y, Size n);
+  void (*dots)(const std::int16_t* const* x, Size count, const float* y, Size n, float* out, Prefetch next);
+  void (*axpys)(const float* factors, const std::int16_t* const* x, Size count, float* y, Size n,
+                Prefetch next);
   /// out[k * n_left + i] = left[i]'right[k].
   void (*products)(const std::int16_t* const* left, Size n_left, const float* const* right, Size n_right,
                    Size n, float* out);

@@ -53,7 +53,7 @@ hid_t native_type() {
 using Shape = std::vector<Index>;
 
 /// A rectangle within a matrix.
-struct Block {
+struct Rectangle {
   Index row = 0;
   Index column = 0;
   Index rows = 0;
@@ -77,8 +77,8 @@ class Array {
   /// All entries, converted to the memory type `type`.
   void read(hid_t type, void* values) const;
   /// Part of a matrix, row after row.
-  void read(const Block& block, hid_t type, void* values) const;
-  void write(const Block& block, hid_t type, const void* values) const;
+  void read(const Rectangle& part, hid_t type, void* values) const;
+  void write(const Rectangle& part, hid_t type, const void* values) const;
   /// Part of a vector.
   void read(Index first, Index count, hid_t type, void* values) const;
   /// For a vector from File::create_growing.
@@ -142,7 +142,7 @@ class File {
   /// An attribute of several whole numbers; empty when `object` lacks it.
   [[nodiscard]] Shape shape_attribute(const std::string& key, const std::string& object) const;
 
-  /// A contiguous array, to be filled block by block.
+  /// A contiguous array, to be filled a rectangle at a time.
   Array create_array(const std::string& object, hid_t type, const Shape& shape);
   /// An empty vector, to be appended to.
   Array create_growing(const std::string& object, hid_t type, Index chunk_entries);

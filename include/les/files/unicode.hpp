@@ -22,6 +22,8 @@ class Decoder {
 /// The encoding that the start of a file gives away, if any. Removes a byte-order mark.
 std::string marked_encoding(std::string& start);
 
+/// The length of the UTF-8 character that starts `bytes`; 0 when they start none.
+std::size_t character_length(std::string_view bytes);
 bool is_utf8(std::string_view bytes);
 /// Bytes that are not UTF-8 are read as Windows-1252.
 std::string as_utf8(std::string_view bytes);

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "les/input/notes.hpp"
-#include "les/input/text/survey.hpp"
+#include "les/input/text/census.hpp"
 
 /// How a column of words becomes indicators, in training data and in new data.
 namespace les::input {

@@ -18,7 +18,7 @@ class Hdf5Matrix {
   [[nodiscard]] const hdf5::Shape& shape() const { return array_.shape(); }
   [[nodiscard]] const hdf5::Array& array() const { return array_; }
   [[nodiscard]] const Hdf5Coding& coding() const { return coding_; }
-  [[nodiscard]] Encoding encoding() const { return encoding_; }
+  [[nodiscard]] TileFormat format() const { return format_; }
 
   /// As Source::read. With `samples_first` the shape is (n, p), else (p, n).
   /// Tells whether it met the coding's suspect value.
@@ -35,7 +35,7 @@ class Hdf5Matrix {
   void find_raw_bytes();
   [[nodiscard]] Extent tile_extent(bool samples_first, Index tile_bytes) const;
   /// Returns the distance between the block's rows in `buffer`, in entries.
-  Index read_block(const hdf5::Block& block, std::vector<std::byte>& buffer) const;
+  Index read_block(const hdf5::Rectangle& block, std::vector<std::byte>& buffer) const;
   void recode(std::vector<std::byte>& buffer) const;
   [[nodiscard]] bool holds_suspect(const std::vector<std::byte>& buffer) const;
 
@@ -44,7 +44,7 @@ class Hdf5Matrix {
   hdf5::Array array_;
   Hdf5Coding coding_;
   hdf5::Handle stored_type_ = array_.type();
-  Encoding encoding_;
+  TileFormat format_;
   hid_t memory_type_ = H5I_INVALID_HID;
   std::vector<std::byte> value_of_byte_;  ///< for an enumeration that needs recoding
   hdf5::Handle owner_;

@@ -29,7 +29,7 @@ class Hdf5Sparse {
   /// Whether a read goes through the whole file, whichever columns it wants.
   [[nodiscard]] bool by_rows() const { return by_rows_; }
   /// Single precision when that holds every value of the stored type.
-  [[nodiscard]] Encoding encoding() const { return encoding_; }
+  [[nodiscard]] TileFormat format() const { return format_; }
   /// Of two entries in one place.
   [[nodiscard]] double sum(double first, double second) const {
     return coding_.logical && first + second > 1 ? 1 : first + second;
@@ -52,7 +52,7 @@ class Hdf5Sparse {
   hdf5::Array values_;
   hdf5::Array indices_;
   Hdf5Coding coding_;
-  Encoding encoding_;
+  TileFormat format_;
   std::vector<Index> starts_;  ///< of each line: a row in CSR, a column in CSC
 };
 

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "les/input/hdf5_coding.hpp"
-#include "les/input/text/survey.hpp"
+#include "les/input/text/census.hpp"
 
 namespace les::input {
 

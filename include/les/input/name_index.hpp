@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "les/data/names.hpp"
+#include "les/parallel/counted.hpp"
 
 namespace les::input {
 
@@ -16,8 +17,6 @@ data::Names to_names(const std::vector<std::string>& strings);
 data::Names names_at(const data::Names& names, std::span<const Index> positions);
 /// The first few, for a message.
 std::string listed(const data::Names& names);
-/// As in "1 row" and "2 rows".
-std::string counted(Index count, std::string_view noun);
 
 /// Finds positions in a list of names, which must outlive it. Costs nothing until the first look-up.
 class NameIndex {

@@ -21,10 +21,10 @@ class PackedCalls {
   [[nodiscard]] Index column_bytes() const { return (rows_ + 3) / 4; }
   /// Copies each of the rising `columns` to its target.
   virtual void read(std::span<const Index> columns, std::span<std::uint8_t* const> targets) const = 0;
-  /// As Source::read, in kEncoding, a column at a time.
+  /// As Source::read, in kFormat, a column at a time.
   void read_tiles(std::span<const Index> columns, const TileSink& sink) const;
 
-  static constexpr Encoding kEncoding{data::Storage::kInt8, 0, true};
+  static constexpr TileFormat kFormat{data::Storage::kInt8, 0, true};
 
  private:
   Index rows_;

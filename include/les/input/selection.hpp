@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "les/input/gaps.hpp"
+#include "les/input/missing_counts.hpp"
 
 namespace les::input {
 
@@ -77,7 +77,7 @@ void match_features(const Source& source, const ColumnFinder& finder, const Requ
 void pick_rows(const Source& source, Selection& selection, Notes& notes);
 struct Incomplete {
   std::vector<double> rows;  ///< 1 for each of the Source's rows that misses a value, else 0
-  Gaps gaps;
+  MissingCounts missing_counts;
 };
 /// Looks through this `part` of the features, in the selected rows.
 Incomplete incomplete_rows(Source& source, const Selection& selection, int part, int parts);

@@ -9,7 +9,7 @@
 #include "les/input/name_index.hpp"
 #include "les/input/notes.hpp"
 #include "les/input/read_dataset.hpp"
-#include "les/input/text/survey.hpp"
+#include "les/input/text/census.hpp"
 #include "les/input/tile.hpp"
 
 /// The steps behind read_dataset.hpp. A file of any format is opened as a Source; a Selection gives its
@@ -88,7 +88,7 @@ class Source {
     return std::nullopt;
   }
   /// Whether PLINK's codes for missing phenotypes and covariates hold.
-  [[nodiscard]] bool is_from_plink() const { return families.size() > 0 || counted_alleles.size() > 0; }
+  [[nodiscard]] bool is_from_plink() const { return fids.size() > 0 || counted_alleles.size() > 0; }
 
   std::string path;
   ShowFraction progress;
@@ -98,8 +98,8 @@ class Source {
   data::Names columns;
   data::Names aliases;  ///< none, or for each column a SNP's id, by which a groups file may name it too
   data::Names sample_names;
-  data::Names families;  ///< PLINK's FID
-  Encoding encoding;
+  data::Names fids;  ///< PLINK's FID
+  TileFormat tile_format;
   bool may_have_missing = true;
   bool met_suspect_value = false;  ///< in the tiles read so far; then `suspect_warning` applies
   std::string suspect_warning;

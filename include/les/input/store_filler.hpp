@@ -11,7 +11,7 @@ struct Filled {
   std::shared_ptr<const data::ColumnStore> x;
   /// A sum over columns, so that ranks' shares add up to the same however they split.
   std::uint64_t hash = 0;
-  Gaps gaps = {};
+  MissingCounts missing_counts = {};
 };
 
 /// All that the input layer does with X, for one way of storing it. Each is a file in src/input/stores.

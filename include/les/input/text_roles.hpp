@@ -24,7 +24,7 @@ struct TextRoles {
   TextRoles(const text::OrientedCells& oriented, const Request& request);
 
   std::vector<Role> roles;
-  std::vector<text::Survey::Plan> plans;
+  std::vector<text::Census::Plan> plans;
   std::unordered_map<Index, const data::Factor*> known_factors;  ///< of the training data
   std::vector<std::string> ids_found;                            ///< the names of --id that the file has
   std::vector<Index> metadata;  ///< what the exporting program adds, which is unused unless it is asked for

@@ -14,23 +14,23 @@ class TextSource final : public Source {
   TextSource(const Request& request, Notes& notes);
   void read(std::span<const Index> wanted, Index tile_bytes, const TileSink& sink) override;
   [[nodiscard]] std::string place(Index row, Index column) const override {
-    return oriented_.place(picks_[column].variable, row);
+    return oriented_.place(origins_[column].variable, row);
   }
 
  private:
   /// A column: one of the grid's variables, or with a level, an indicator of it.
-  struct Pick {
+  struct Origin {
     Index variable;
     Index level;
   };
 
   // Opening, in text_columns.cpp.
-  void survey_cells(const ReadOptions& options);
+  void take_census(const ReadOptions& options);
   void code_training_column(Index variable, const ReadOptions& options, Notes& notes);
   void code_words(Index variable, const ReadOptions& options, Notes& notes);
   void code_matching_column(Index variable, NewLevels rule, Notes& notes);
   void add_factor(Index variable, const data::Factor& factor, NewLevels rule, Notes& notes);
-  void add_column(const std::string& name, Pick pick);
+  void add_column(const std::string& name, Origin origin);
   void apply_plink_conventions(const Request& request, Notes& notes);
 
   // The samples' names, in text_identifiers.cpp.
@@ -49,9 +49,9 @@ class TextSource final : public Source {
   void describe_text(const ReadOptions& options, Notes& notes) const;
 
   // Reading, in text_source.cpp.
-  [[nodiscard]] double indicator(const Pick& pick, std::string_view cell) const;
+  [[nodiscard]] double indicator(const Origin& origin, std::string_view cell) const;
   template <class T>
-  T value(const Pick& pick, std::string_view cell);
+  T value(const Origin& origin, std::string_view cell);
   template <class T>
   void read_by_samples(std::span<const Index> wanted, Index tile_bytes, const TileSink& sink);
   template <class T>
@@ -59,8 +59,8 @@ class TextSource final : public Source {
 
   text::OrientedCells oriented_;
   TextRoles roles_;
-  std::unique_ptr<text::Survey> survey_;
-  std::vector<Pick> picks_;
+  std::unique_ptr<text::Census> census_;
+  std::vector<Origin> origins_;
   std::unordered_map<Index, std::map<std::string, Index>> level_of_word_;  ///< by text::plain_blanks
   std::vector<Index> identifiers_;
   data::Names left_out_dates_;

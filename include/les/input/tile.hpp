@@ -13,11 +13,11 @@
 
 namespace les::input {
 
-/// Stands for a missing value among bytes, where Encoding::marks_missing says so.
+/// Stands for a missing value among bytes, where TileFormat::marks_missing says so.
 inline constexpr std::int8_t kMissingByte = -128;
 
 /// How the values of a tile are held.
-struct Encoding {
+struct TileFormat {
   data::Storage storage = data::Storage::kFloat64;
   double shift = 0;            ///< as in data::Matrix
   bool marks_missing = false;  ///< for bytes; floats always use NaN

@@ -35,7 +35,7 @@ class LargeSystem final : public parallel::Operator {
  private:
   using Coupling = TermDerivatives::Coupling;
   /// Variables `begin` up to `end`, with the Cholesky factor of their block; or else with its diagonal.
-  struct Block {
+  struct DiagonalBlock {
     Index begin;
     Index end;
     Column factor;
@@ -54,7 +54,7 @@ class LargeSystem final : public parallel::Operator {
   Column curvatures_;                // the diagonal of G
   std::vector<Coupling> couplings_;  // by variable, and by place in along_
   Column along_;                     // each group's coupling times x
-  std::vector<Block> blocks_;
+  std::vector<DiagonalBlock> blocks_;
   std::vector<Index> singles_;  // the variables that are one member
   std::vector<Index> single_positions_;
   std::vector<Index> merged_;

@@ -29,7 +29,7 @@ class Newton {
   [[nodiscard]] Index factorizations() const { return factorizations_; }
 
  private:
-  struct Search {
+  struct Iteration {
     Column x;
     Column gradient;
     Column direction;
@@ -45,7 +45,7 @@ class Newton {
   void remove(const std::vector<Index>& variables);
   std::vector<double> precondition(const std::vector<double>& gradient);
   std::vector<double> multiply(const Support& support, const std::vector<double>& x);
-  std::vector<Index> follow(const Support& support, bool kinked, Search& search);
+  std::vector<Index> follow(const Support& support, bool kinked, Iteration& at);
 
   const parallel::Team& team_;
   GramCache<Real> gram_;

@@ -16,6 +16,8 @@ double default_lambda_ratio(const Problem& problem);
 std::vector<double> log_spaced(double top, double ratio, Index count);
 /// The least lambda at which every penalised coefficient is zero; 1 if that holds for all. Collective.
 double lambda_max(const Problem& problem, const Settings& settings, double shape);
+/// `count` lambdas from there, as deep as the settings say. Collective, but ranks may differ by rounding.
+std::vector<double> lambda_grid(const Problem& problem, const Settings& settings, double shape, Index count);
 
 /// Whether the fit has more features or groups than the settings allow.
 bool is_too_large(const Problem& problem, const Settings& settings, const Fit& fit);

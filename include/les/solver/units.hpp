@@ -27,7 +27,7 @@ class Units {
    public:
     explicit Batch(const Units& owner) : owner_(owner) {}
     enum Kind : bool { kBestGuess, kUpperBound };
-    /// For each unit, from probe k and over its lambda_unit; valid until the next call. A guess is finite. A
+    /// For each unit, from probe k and over its entry_scale; valid until the next call. A guess is finite. A
     /// bound is infinite or NaN where there is none.
     std::span<const float> entry_lambdas(std::size_t k, Kind kind, std::span<const Limit> limits);
 
@@ -46,7 +46,7 @@ class Units {
     Column sizes_;
   };
   /// Single precision holds entry lambdas only as multiples of this.
-  [[nodiscard]] double lambda_unit(double probe_norm) const { return probe_norm * rate_unit(); }
+  [[nodiscard]] double entry_scale(double probe_norm) const { return probe_norm * rate_unit(); }
   using Estimate = std::function<void(std::span<const Index> columns, data::Estimates& out)>;
   void for_batches(std::span<const Index> units, const Estimate& estimate,
                    const std::function<void(Batch&)>& visit) const;

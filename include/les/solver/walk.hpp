@@ -30,7 +30,7 @@ class Walk {
     Agreed lambda;
     std::optional<double> wanted;  // the lambda as it was asked for; none for a step on the way
   };
-  struct Point {
+  struct PathPoint {
     Solution solution;
     std::optional<double> wanted;
     Agreed df = kNotComputed;
@@ -47,7 +47,7 @@ class Walk {
   void await_check(std::size_t index);
   void note_separation(PathState& state) const;
   void verify();
-  [[nodiscard]] bool exceeds_limits(const Point& point) const;
+  [[nodiscard]] bool exceeds_limits(const PathPoint& point) const;
   void cap(PathState& state);
   void complete_df();
   void leave_position(PathState& state) const;
@@ -64,7 +64,7 @@ class Walk {
   std::optional<Agreed> earlier_df_;  // of the fit before this stretch
   bool is_descending_ = true;
   double horizon_ = 0;  // the lambda at the next check of all columns
-  std::vector<Point> points_;
+  std::vector<PathPoint> points_;
   std::vector<Screen::Pending> pending_;
   std::vector<std::size_t> pending_points_;
 };

@@ -64,9 +64,9 @@ class WorkingColumns {
       return x.step * kernels_.dot(x.values, fitted, x.extent, ahead(position + lead));
     }
   }
-  /// These two do the same for many positions, and faster.
-  void add_many(std::span<const Index> positions, const double* factors, Real* fitted) const;
-  void dot_many(std::span<const Index> positions, const Real* fitted, double* out) const;
+  /// These two do the same for many positions, and faster. Without a `lead` they fetch their own columns.
+  void add_many(std::span<const Index> positions, const double* factors, Real* fitted, Index lead = 0) const;
+  void dot_many(std::span<const Index> positions, const Real* fitted, double* out, Index lead = 0) const;
   /// The columns at these positions, one after the other.
   [[nodiscard]] std::vector<Real> expand(std::span<const Index> positions) const;
   /// For each of these positions in turn, its products with some expanded columns.
@@ -86,6 +86,8 @@ class WorkingColumns {
   }
   /// Points the scratch at these columns, and returns the longest extent.
   Index point_at(std::span<const Index> positions) const;
+  /// After point_at: the halves from `offset` of the columns `lead` places on, or else its own next ones.
+  data::Prefetch prefetch(std::span<const Index> positions, Index lead, Index offset) const requires(!kExact);
   Entry* take_slot();
   Member load(Index column, Entry* slot) const;
   void keep_hessians(const WorkingSet& working);
@@ -100,6 +102,7 @@ class WorkingColumns {
   std::vector<data::Buffer<Entry>> store_;
   std::vector<Entry*> free_slots_;
   mutable std::vector<const Entry*> pointers_;
+  mutable std::vector<const Entry*> fetched_;
   mutable std::vector<float> numbers_;
 };
 

@@ -29,6 +29,9 @@ struct ErrorControl {
   double false_features = 1;
 };
 
+/// For the memory estimate: a half's paths end after some hundreds of groups.
+inline constexpr Index kWorkingColumnsOfHalf = 10'000;
+
 class NoiseResponses;
 
 /// Stability selection (Meinshausen and Buhlmann 2010) on complementary pairs (Shah and Samworth 2013).

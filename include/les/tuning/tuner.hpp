@@ -39,12 +39,12 @@ struct SearchLog {
 struct Path {
   /// One value a fit: bic, ebic, aic, gcv, cv_mean, cv_se, cv_gap (the worst fold's), cv_converged,
   /// holdout_error; for a family with several measures also cv_ and holdout_ of each.
-  struct Column {
+  struct Series {
     std::string name;
     std::vector<double> values;
   };
   std::vector<solver::Fit> fits;
-  std::vector<Column> columns;
+  std::vector<Series> columns;
   std::vector<Index> fold_ids;        ///< one a training row, when cross-validated
   std::vector<double> group_weights;  ///< what an adaptive penalty used; infinite for a group left out
   Index unconverged = 0;              ///< fits that missed the tolerance, in folds and first stages too

@@ -43,13 +43,13 @@ void axpy(float factor, const std::int16_t* x, float* y, Size n, const std::int1
 constexpr int kTogether = 4;
 
 template <int kCount>
-void rounded_dots_of(const std::int16_t* const* x, const std::int16_t* const* next, const float* y, Size n,
-                     float* out) {
+void rounded_dots_of(const std::int16_t* const* x, const std::int16_t* const* next, int halvings,
+                     const float* y, Size n, float* out) {
   Pack<float> sums[kCount][2] = {};
   for (Size i = 0; i < n; i += 32) {
 #pragma GCC unroll 4
     for (int c = 0; c < kCount; ++c) {
-      __builtin_prefetch(next[c] + i, 0, 2);
+      __builtin_prefetch(next[c] + (i >> halvings), 0, 2);
 #pragma GCC unroll 8
       for (Size u = 0; u < 32 / kFloats; ++u)
         sums[c][u % 2] += as_floats(x[c] + i + u * kFloats) * load(y + i + u * kFloats);
@@ -58,19 +58,19 @@ void rounded_dots_of(const std::int16_t* const* x, const std::int16_t* const* ne
   for (int c = 0; c < kCount; ++c) out[c] = total<float>(sums[c][0] + sums[c][1]);
 }
 
-void rounded_dots(const std::int16_t* const* x, Size count, const float* y, Size n, float* out) {
+void rounded_dots(const std::int16_t* const* x, Size count, const float* y, Size n, float* out,
+                  Prefetch next) {
   Size c = 0;
   for (; c + kTogether <= count; c += kTogether)
-    rounded_dots_of<kTogether>(
-        x + c, x + (c + 2 * Size{kTogether} <= count ? c + kTogether : count - kTogether), y, n, out + c);
-  for (; c < count; ++c) rounded_dots_of<1>(x + c, x + count - 1, y, n, out + c);
+    rounded_dots_of<kTogether>(x + c, next.from + c, next.halvings, y, n, out + c);
+  for (; c < count; ++c) rounded_dots_of<1>(x + c, next.from + c, next.halvings, y, n, out + c);
 }
 
 template <int kCount>
 void rounded_axpys_of(const float* __restrict factors, const std::int16_t* const* __restrict x,
-                      const std::int16_t* const* __restrict next, float* __restrict y, Size n) {
+                      const std::int16_t* const* __restrict next, int halvings, float* __restrict y, Size n) {
   for (Size i = 0; i < n; i += 32) {
-    for (int c = 0; c < kCount; ++c) __builtin_prefetch(next[c] + i, 0, 2);
+    for (int c = 0; c < kCount; ++c) __builtin_prefetch(next[c] + (i >> halvings), 0, 2);
 #pragma GCC unroll 8
     for (Size at = i; at < i + 32; at += kFloats) {
       Pack<float> sum = load(y + at);
@@ -81,12 +81,12 @@ void rounded_axpys_of(const float* __restrict factors, const std::int16_t* const
   }
 }
 
-void rounded_axpys(const float* factors, const std::int16_t* const* x, Size count, float* y, Size n) {
+void rounded_axpys(const float* factors, const std::int16_t* const* x, Size count, float* y, Size n,
+                   Prefetch next) {
   Size c = 0;
   for (; c + kTogether <= count; c += kTogether)
-    rounded_axpys_of<kTogether>(
-        factors + c, x + c, x + (c + 2 * Size{kTogether} <= count ? c + kTogether : count - kTogether), y, n);
-  for (; c < count; ++c) rounded_axpys_of<1>(factors + c, x + c, x + count - 1, y, n);
+    rounded_axpys_of<kTogether>(factors + c, x + c, next.from + c, next.halvings, y, n);
+  for (; c < count; ++c) rounded_axpys_of<1>(factors + c, x + c, next.from + c, next.halvings, y, n);
 }
 
 struct FloatProduct {

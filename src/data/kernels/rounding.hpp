@@ -28,14 +28,14 @@ float spread_of(const std::int8_t* q, Size n) {
   return static_cast<float>(__builtin_sqrt(centred > 0 ? centred : 0));
 }
 
-struct Range {
+struct Extremes {
   double low;
   double high;
 };
 
 template <class T>
-Range range_of(const T* x, Size n) {
-  Range range{x[0], x[0]};
+Extremes range_of(const T* x, Size n) {
+  Extremes range{x[0], x[0]};
   Pack<double> low = Pack<double>{} + range.low;
   Pack<double> high = low;
   Size i = 0;
@@ -58,7 +58,7 @@ Range range_of(const T* x, Size n) {
 
 template <class T>
 Quantized quantize(const T* __restrict x, Size n, std::int8_t* __restrict q) {
-  const Range range = range_of(x, n);
+  const Extremes range = range_of(x, n);
   const double step = (range.high - range.low) / 254;
   const double per_step = step > 0 ? 1 / step : 0;
   const auto round = [&](Size i) {
@@ -90,7 +90,7 @@ Quantized quantize_bytes(const std::int8_t* x, Size n, std::int8_t* /*q*/) {
 }
 
 double shorten(const double* __restrict x, Size n, std::int16_t* __restrict rounded) {
-  const Range range = range_of(x, n);
+  const Extremes range = range_of(x, n);
   const double step = (range.high > -range.low ? range.high : -range.low) / 32767;
   const double per_step = step > 0 ? 1 / step : 0;
   for (Size i = 0; i < n; ++i)

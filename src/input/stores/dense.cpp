@@ -43,7 +43,8 @@ class MatrixFiller {
       : source_(source),
         selection_(selection),
         features_(features),
-        x_(std::ssize(selection.rows), std::ssize(features), source.encoding.storage, source.encoding.shift),
+        x_(std::ssize(selection.rows), std::ssize(features), source.tile_format.storage,
+           source.tile_format.shift),
         keys_(x_.stride() * sizeof(T) / 8),
         order_(selection, features),
         hashes_(features.size()),
@@ -61,7 +62,7 @@ class MatrixFiller {
       columns.push_back(selection_.column(features_[j]));
       missing.push_back(std::ssize(x_.missing(j)));
     }
-    return {data::make_dense_store(std::move(x_)), hash_, Gaps(source_, columns, missing)};
+    return {data::make_dense_store(std::move(x_)), hash_, MissingCounts(source_, columns, missing)};
   }
 
  private:
@@ -94,10 +95,10 @@ class MatrixFiller {
   void finish(Index j) {
     const bool flip = selection_.is_flipped(features_[j]);
     for (T& held : std::span(x_.template column<T>(j), flip ? selection_.rows.size() : 0)) {
-      if (!std::isnan(source_.encoding.value(held))) held = static_cast<T>(2 - held);
+      if (!std::isnan(source_.tile_format.value(held))) held = static_cast<T>(2 - held);
     }
     hash_ += feature_hash(hashes_[j], features_[j], flip);
-    if (!irregular_[j] || (std::is_integral_v<T> && !source_.encoding.marks_missing)) return;
+    if (!irregular_[j] || (std::is_integral_v<T> && !source_.tile_format.marks_missing)) return;
     check_irregular(j);
     incomplete_.push_back(j);
   }
@@ -105,7 +106,7 @@ class MatrixFiller {
   void check_irregular(Index j) const {
     const T* values = x_.template column<T>(j);
     for (Index i = 0; i < x_.rows(); ++i) {
-      const double value = source_.encoding.value(values[i]);
+      const double value = source_.tile_format.value(values[i]);
       if (std::isinf(value) || (std::isnan(value) && selection_.missing != Missing::kMean)) {
         refuse_value(value, source_.place(selection_.rows[i], selection_.column(features_[j])));
       }
@@ -116,7 +117,7 @@ class MatrixFiller {
     const T* values = x_.template column<T>(j);
     std::vector<std::int32_t> rows;
     for (std::int32_t i = 0; i < x_.rows(); ++i) {
-      if (std::isnan(source_.encoding.value(values[i]))) rows.push_back(i);
+      if (std::isnan(source_.tile_format.value(values[i]))) rows.push_back(i);
     }
     return rows;
   }
@@ -135,7 +136,7 @@ class MatrixFiller {
 
 Filled fill_dense(Source& source, const Selection& selection, std::span<const Index> features) {
   Filled filled;
-  source.encoding.visit([&]<class T>(T) { filled = MatrixFiller<T>(source, selection, features).run(); });
+  source.tile_format.visit([&]<class T>(T) { filled = MatrixFiller<T>(source, selection, features).run(); });
   return filled;
 }
 
@@ -144,11 +145,11 @@ std::vector<Index> find_missing_in_tiles(Source& source, const Selection& select
   std::vector<Index> missing(wanted.size());
   source.scan("looking for missing values in", wanted, kCachedTileBytes, [&](const Tile& tile) {
     const std::span<const Index> rows = tile.among(selection.rows);
-    source.encoding.visit([&]<class T>(T) {
+    source.tile_format.visit([&]<class T>(T) {
       for (Index k = 0; k < tile.columns(); ++k) {
         const T* values = tile.column<T>(k);
         for (const Index row : rows) {
-          if (!std::isnan(source.encoding.value(values[(row - tile.first_row) * tile.row_step]))) continue;
+          if (!std::isnan(source.tile_format.value(values[(row - tile.first_row) * tile.row_step]))) continue;
           incomplete[row] = 1;
           ++missing[tile.first_column + k];
         }
@@ -162,7 +163,7 @@ std::vector<Index> find_missing_in_tiles(Source& source, const Selection& select
 
 const StoreFiller kDenseFiller{
     .suits = [](const Source&) { return true; },
-    .footprint = [](const Source& source) { return data::dense_footprint(source.encoding.storage); },
+    .footprint = [](const Source& source) { return data::dense_footprint(source.tile_format.storage); },
     .fill = fill_dense,
     .find_missing = find_missing_in_tiles,
     .write = write_dense};

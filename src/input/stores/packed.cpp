@@ -102,7 +102,7 @@ Filled fill_packed(Source& source, const Selection& selection, std::span<const I
     if (flip) count_other_allele(calls, reader.words());
     hash += feature_hash(found.hash, feature, flip);
   });
-  return {data::make_packed_store(std::move(x)), hash, Gaps(source, order.columns, missing)};
+  return {data::make_packed_store(std::move(x)), hash, MissingCounts(source, order.columns, missing)};
 }
 
 std::vector<Index> find_missing_calls(Source& source, const Selection& selection,

@@ -169,7 +169,7 @@ Filled fill_sparse_as(const Source& source, const Selection& selection, std::spa
   std::vector<Index> columns(features.size());
   std::ranges::transform(features, columns.begin(), [&](Index feature) { return selection.column(feature); });
   return {data::make_sparse_store(std::move(gathered.x)), gathered.hash,
-          Gaps(source, columns, gathered.missing)};
+          MissingCounts(source, columns, gathered.missing)};
 }
 
 Filled fill_sparse(Source& source, const Selection& selection, std::span<const Index> features) {
@@ -178,7 +178,7 @@ Filled fill_sparse(Source& source, const Selection& selection, std::span<const I
         source.path +
         " is sparse, and counts other alleles than the training data; write it with the same ones");
   }
-  return source.encoding.storage == data::Storage::kFloat32
+  return source.tile_format.storage == data::Storage::kFloat32
              ? fill_sparse_as<float>(source, selection, features)
              : fill_sparse_as<double>(source, selection, features);
 }
@@ -234,7 +234,7 @@ std::vector<Index> write_sparse_as(const Source& source, const Selection& select
 }
 
 std::vector<Index> write_sparse(Source& source, const Selection& selection, hdf5::File& file) {
-  return source.encoding.storage == data::Storage::kFloat32
+  return source.tile_format.storage == data::Storage::kFloat32
              ? write_sparse_as<float>(source, selection, file)
              : write_sparse_as<double>(source, selection, file);
 }
@@ -242,7 +242,7 @@ std::vector<Index> write_sparse(Source& source, const Selection& selection, hdf5
 data::Footprint footprint_of_sparse(const Source& source) {
   const double cells = static_cast<double>(source.rows) * static_cast<double>(source.columns.size());
   return data::sparse_footprint(static_cast<double>(source.sparse_entries()->n_entries()) / cells,
-                                data::entry_bytes(source.encoding.storage));
+                                data::entry_bytes(source.tile_format.storage));
 }
 
 }  // namespace

@@ -69,7 +69,7 @@ bool named_like_identifier(std::string_view heading) {
                     "index",   "unnamed: 0",  "...1"});
 }
 
-bool is_family_heading(std::string_view heading) {
+bool is_fid_heading(std::string_view heading) {
   return is_one_of(heading, {"fid", "fam", "famid", "fam_id", "family", "familyid", "family_id", "family id",
                              "family.id", "pedigree"});
 }

@@ -207,7 +207,7 @@ Candidate assess(const std::vector<Glimpse>& records, char delimiter, const Form
   double ragged = misfit ? 1 : 0;
   double cells = 1e-9;
   double unsplit = 0;
-  bool gaps = false;
+  bool has_empty_cells = false;
   for (std::size_t r = 0; r < records.size(); ++r) {
     const Glimpse& record = records[r];
     if (record.comment) continue;
@@ -220,10 +220,10 @@ Candidate assess(const std::vector<Glimpse>& records, char delimiter, const Form
     ragged += r > first && !body.fits(record) ? 1 : 0;
     cells += static_cast<double>(record.width);
     unsplit += static_cast<double>(record.unsplit);
-    gaps = gaps || record.filled < record.width;
+    has_empty_cells = has_empty_cells || record.filled < record.width;
   }
   // Blanks also occur inside names and titles, so they must do clearly better than punctuation.
-  const double blanks = delimiter == kBlanks ? 1.5 : delimiter != ' ' ? 0 : gaps ? 1.7 : 1.45;
+  const double blanks = delimiter == kBlanks ? 1.5 : delimiter != ' ' ? 0 : has_empty_cells ? 1.7 : 1.45;
   const double expected = recognised ? -10 : 0;
   return {layout, misfit ? header.width : 0,
           static_cast<double>(layout.titles) + ragged + 2 * unsplit / cells + (one_short ? 0.1 : 0) + blanks +

@@ -23,11 +23,11 @@ void Les::descend(Group group, BlockLoss& loss, std::span<double> b) const {
   bool is_first = true;
   proximal_descent(loss, b, 2, [&](std::span<double> z, double step) {
     // Near the minimum, the map leads back to b.
-    exponentials_.resize(b.size());
+    shrinkages_.resize(b.size());
     for (std::size_t j = 0; j < b.size() && is_first; ++j)
-      exponentials_[j] = alpha_ * (std::abs(z[j]) - std::abs(b[j]));
+      shrinkages_[j] = alpha_ * (std::abs(z[j]) - std::abs(b[j]));
     is_first = false;
-    guess = lse::prox(z, alpha_, step * group.weight, group.size, guess, exponentials_);
+    guess = lse::prox(z, alpha_, step * group.weight, group.size, guess, shrinkages_);
   });
 }
 
@@ -38,6 +38,9 @@ bool Les::coordinate_pass(Group group, BlockLoss& loss, std::span<double> b) con
   auto sum = static_cast<double>(group.size - m);
   for (Index j = 0; j < m; ++j) sum += exponentials_[j] = b[j] != 0 ? std::exp(alpha_ * std::abs(b[j])) : 1;
   constexpr double kStiff = 3;  // the penalty's curvature over the loss's
+  constexpr double kShortStep =
+      0.3;  // of alpha |b|: the curvature then changes too little for Newton's step to overshoot
+  constexpr double kLargestExponent = 600;  // a sum of such exponentials stays finite
   int stiff_members = 0;
   for (Index j = 0; j < m; ++j) {
     const double q = b[j] != 0 ? exponentials_[j] / sum : 0;
@@ -58,14 +61,13 @@ bool Les::coordinate_pass(Group group, BlockLoss& loss, std::span<double> b) con
       const double second_derivative = full_slope * alpha_ * q * (1 - q);
       if (second_derivative > kStiff * curvature) ++stiff_members;
       size = start + (std::abs(z) - curvature * start - full_slope * q) / (curvature + second_derivative);
-      // Over a short step the curvature changes too little for Newton's step to overshoot.
-      if (size <= 0 || alpha_ * std::abs(size - start) > 0.3) {
+      if (size <= 0 || alpha_ * std::abs(size - start) > kShortStep) {
         const lse::Share share{group.weight, std::log(rest)};
         size = lse::minimize_coordinate(curvature, std::abs(z), alpha_, {&share, 1}, start);
       }
     }
     assign(loss, b, j, size > 0 ? std::copysign(size, z) : 0);
-    if (alpha_ * size > 600) return true;
+    if (alpha_ * size > kLargestExponent) return true;
     if (j + 1 < m) sum = rest + (size > 0 ? std::exp(alpha_ * size) : 1);
   }
   return stiff_members > 1;

@@ -36,7 +36,9 @@ class Les : public Penalty {
   bool coordinate_pass(Group group, BlockLoss& loss, std::span<double> b) const;
 
   double alpha_;
+  // Scratch, one value a member.
   mutable std::vector<double> exponentials_;
+  mutable std::vector<double> shrinkages_;
 };
 
 }  // namespace les::model

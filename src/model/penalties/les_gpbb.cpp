@@ -16,7 +16,7 @@ class LesGpbb final : public Les {
     const Index m = std::ssize(b);
     const double lipschitz = loss.lipschitz();
     if (lipschitz <= 0) return;
-    Point point{std::vector<double>(2 * m)};
+    SplitPoint point{std::vector<double>(2 * m)};
     for (Index j = 0; j < m; ++j) point.z[b[j] > 0 ? j : m + j] = std::abs(b[j]);
     evaluate(group, loss, point);
     // The gradient's Lipschitz constant makes this length always safe, whatever the rounding in the test.
@@ -24,7 +24,7 @@ class LesGpbb final : public Les {
     double length = 1 / (2 * lipschitz);
     double first_move = 0;
     for (int done = 0; done < kMostSteps; ++done) {
-      Point next = point;
+      SplitPoint next = point;
       Step step;
       for (;; length /= 2) {
         step = take_step(group, loss, b, point, length, next);
@@ -39,7 +39,7 @@ class LesGpbb final : public Les {
   }
 
  private:
-  struct Point {
+  struct SplitPoint {
     std::vector<double> z;  // z+, then z-
     std::vector<double> u{};
     std::vector<double> gradient{};
@@ -52,7 +52,7 @@ class LesGpbb final : public Les {
     double change = 0;             // of the objective
   };
 
-  void evaluate(Group group, BlockLoss& loss, Point& point) const {
+  void evaluate(Group group, BlockLoss& loss, SplitPoint& point) const {
     const Index m = std::ssize(point.z) / 2;
     std::vector<double> sizes(m);
     for (Index j = 0; j < m; ++j) sizes[j] = point.z[j] + point.z[m + j];
@@ -68,8 +68,8 @@ class LesGpbb final : public Les {
     }
   }
 
-  Step take_step(Group group, BlockLoss& loss, std::span<double> b, const Point& from, double length,
-                 Point& to) const {
+  Step take_step(Group group, BlockLoss& loss, std::span<double> b, const SplitPoint& from, double length,
+                 SplitPoint& to) const {
     const Index m = std::ssize(b);
     for (Index i = 0; i < 2 * m; ++i) to.z[i] = std::max(0.0, from.z[i] - length * from.gradient[i]);
     for (Index j = 0; j < m; ++j) assign(loss, b, j, to.z[j] - to.z[m + j]);

@@ -18,7 +18,7 @@ bool is_id_heading(std::string_view heading);
 /// Those, and such as `subject`, `mouse_id` and `PassengerId`.
 bool named_like_identifier(std::string_view heading);
 /// Such as `FID` and `family`.
-bool is_family_heading(std::string_view heading);
+bool is_fid_heading(std::string_view heading);
 /// Such as `feature`, `gene` and `ID_REF`.
 bool is_feature_heading(std::string_view heading);
 /// Such as `group` and `pathway`.

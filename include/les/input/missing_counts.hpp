@@ -9,14 +9,14 @@
 namespace les::input {
 
 /// How many values some of a Source's columns miss, and which miss most. Ranks can send it as bytes.
-class Gaps {
+class MissingCounts {
  public:
-  Gaps() = default;
+  MissingCounts() = default;
   /// `missing` has a count for each of `columns`. A factor counts once, and not for each indicator.
-  Gaps(const Source& source, std::span<const Index> columns, std::span<const Index> missing);
+  MissingCounts(const Source& source, std::span<const Index> columns, std::span<const Index> missing);
 
   /// Adds those of other columns.
-  void merge(const Gaps& other);
+  void merge(const MissingCounts& other);
   /// As in "'z' misses 9, 'a' 2 and 4 more columns some".
   [[nodiscard]] std::string worst_columns(const Source& source) const;
   /// Says what --missing mean has to fill among `rows` rows, with a warning for a column that is mostly
@@ -24,15 +24,15 @@ class Gaps {
   void report_imputed(const Source& source, Index rows, Notes& notes) const;
 
  private:
-  struct Column {
+  struct Count {
     Index position = kAbsent;
     Index missing = 0;
   };
-  void rank(Column column);
+  void rank(Count column);
 
   Index values_ = 0;
   Index columns_ = 0;
-  std::array<Column, 3> worst_{};
+  std::array<Count, 3> worst_{};
 };
 
 /// A column's name; for an indicator, that of its factor.

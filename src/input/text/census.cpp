@@ -1,4 +1,4 @@
-#include "les/input/text/survey.hpp"
+#include "les/input/text/census.hpp"
 
 #include <fmt/format.h>
 
@@ -15,13 +15,13 @@ constexpr Index kAlwaysFew = 10;  ///< levels
 
 }  // namespace
 
-Survey::Survey(const std::vector<Plan>& plans, char decimal, Place place, MissingCodes codes)
+Census::Census(const std::vector<Plan>& plans, char decimal, Place place, MissingCodes codes)
     : numbers_(decimal), place_(std::move(place)), codes_(std::move(codes)) {
   tallies_.reserve(plans.size());
   for (const Plan plan : plans) tallies_.push_back({plan});
 }
 
-void Survey::run(const std::string& path, char delimiter, const std::function<void()>& pass) {
+void Census::run(const std::string& path, char delimiter, const std::function<void()>& pass) {
   pass();
   if (!numbers_.settle(path, delimiter)) return;
   for (Tally& tally : tallies_) tally = {tally.plan};
@@ -30,7 +30,7 @@ void Survey::run(const std::string& path, char delimiter, const std::function<vo
   pass();
 }
 
-void Survey::add_word(Index variable, Index row, std::string_view cell) {
+void Census::add_word(Index variable, Index row, std::string_view cell) {
   const std::string word = clean(cell);
   Kept kept{kNaN, false};
   if (is_missing(word) || codes_.has(word)) {
@@ -52,15 +52,15 @@ void Survey::add_word(Index variable, Index row, std::string_view cell) {
   if (tallies_[variable].plan.keep) keep(variable, kept);
 }
 
-void Survey::keep(Index variable, Kept kept) {
+void Census::keep(Index variable, Kept kept) {
   kept_[variable].push_back(kept);
 }
 
-double Survey::word_as_number(std::string_view cell) {
+double Census::word_as_number(std::string_view cell) {
   return logical_value(clean(cell)).value_or(kNaN);
 }
 
-bool Survey::is_numeric(Index variable) const {
+bool Census::is_numeric(Index variable) const {
   const Tally& tally = tallies_[variable];
   if (tally.plan.labels) return false;
   const auto found = words_.find(variable);
@@ -70,7 +70,7 @@ bool Survey::is_numeric(Index variable) const {
   });
 }
 
-bool Survey::mostly_distinct_words(Index variable) const {
+bool Census::mostly_distinct_words(Index variable) const {
   const auto found = words_.find(variable);
   if (found == words_.end()) return false;
   const Words& words = found->second;
@@ -79,7 +79,7 @@ bool Survey::mostly_distinct_words(Index variable) const {
   return distinct && words.count > 2 * Index{tallies_[variable].numbers};
 }
 
-Survey::Kind Survey::kind(Index variable) const {
+Census::Kind Census::kind(Index variable) const {
   const Tally& tally = tallies_[variable];
   if (tally.plan.labels) return Kind::kFactor;
   if (is_numeric(variable)) return Kind::kNumeric;
@@ -107,11 +107,11 @@ Survey::Kind Survey::kind(Index variable) const {
   return Kind::kFactor;
 }
 
-void Survey::require_numbers(Index variable, std::string_view cure) const {
+void Census::require_numbers(Index variable, std::string_view cure) const {
   if (!is_numeric(variable)) refuse_word(variable, cure);
 }
 
-bool Survey::holds_dates(Index variable) const {
+bool Census::holds_dates(Index variable) const {
   const auto found = words_.find(variable);
   if (found == words_.end()) return false;
   const auto& words = found->second.first_rows;
@@ -119,12 +119,12 @@ bool Survey::holds_dates(Index variable) const {
          std::ssize(words);
 }
 
-Index Survey::count_values(Index variable) const {
+Index Census::count_values(Index variable) const {
   const auto found = words_.find(variable);
   return tallies_[variable].numbers + (found == words_.end() ? 0 : found->second.count);
 }
 
-Index Survey::rows_of_labels(Index variable) const {
+Index Census::rows_of_labels(Index variable) const {
   const Tally& tally = tallies_[variable];
   if (tally.numbers == 0 || is_numeric(variable)) return 0;
   const Words& words = words_.at(variable);
@@ -134,7 +134,7 @@ Index Survey::rows_of_labels(Index variable) const {
   return above && words.count <= tally.numbers ? tally.first_number : 0;
 }
 
-void Survey::refuse_word(Index variable, std::string_view cure) const {
+void Census::refuse_word(Index variable, std::string_view cure) const {
   const auto& words = words_.at(variable).first_rows;
   const auto first = std::ranges::min_element(
       words, {}, [](const auto& entry) { return std::pair(is_missing_number(entry.first), entry.second); });
@@ -142,7 +142,7 @@ void Survey::refuse_word(Index variable, std::string_view cure) const {
       fmt::format("{}: {} is not a number; {}", place_(variable, first->second), shown(first->first), cure));
 }
 
-void Survey::refuse_near_duplicates(Index variable) const {
+void Census::refuse_near_duplicates(Index variable) const {
   std::map<std::string, std::string> spellings;
   for (const auto& [word, row] : words_.at(variable).first_rows) {
     const std::string key = spelling_key(word);
@@ -159,7 +159,7 @@ void Survey::refuse_near_duplicates(Index variable) const {
   }
 }
 
-std::map<std::string, Index> Survey::levels(Index variable) const {
+std::map<std::string, Index> Census::levels(Index variable) const {
   const auto found = words_.find(variable);
   if (found == words_.end()) return {};
   std::map<std::string, Index> words = found->second.first_rows;
@@ -176,12 +176,12 @@ std::map<std::string, Index> Survey::levels(Index variable) const {
                   place_(variable, last), limits::kLevels));
 }
 
-Index Survey::first_value(Index variable) const {
+Index Census::first_value(Index variable) const {
   const auto found = words_.find(variable);
   return found == words_.end() ? tallies_[variable].first_number : found->second.first_rows.begin()->second;
 }
 
-Variable Survey::variable(Index variable, std::string name) const {
+Variable Census::variable(Index variable, std::string name) const {
   Variable result{
       std::move(name), {}, {}, [place = place_, variable](Index row) { return place(variable, row); }};
   const bool numeric = kind(variable) == Kind::kNumeric;

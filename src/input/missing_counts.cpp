@@ -1,4 +1,4 @@
-#include "les/input/gaps.hpp"
+#include "les/input/missing_counts.hpp"
 
 #include <fmt/format.h>
 
@@ -18,7 +18,8 @@ std::string written_name(const Source& source, Index column) {
   return name;
 }
 
-Gaps::Gaps(const Source& source, std::span<const Index> columns, std::span<const Index> missing) {
+MissingCounts::MissingCounts(const Source& source, std::span<const Index> columns,
+                             std::span<const Index> missing) {
   std::unordered_set<std::string> later_indicators;
   for (const data::Factor& factor : source.factors) {
     for (Index level = 2; level < std::ssize(factor.levels); ++level)
@@ -32,23 +33,23 @@ Gaps::Gaps(const Source& source, std::span<const Index> columns, std::span<const
   }
 }
 
-void Gaps::rank(Column column) {
-  for (Column& held : worst_) {
+void MissingCounts::rank(Count column) {
+  for (Count& held : worst_) {
     if (std::pair(column.missing, held.position) > std::pair(held.missing, column.position))
       std::swap(column, held);
   }
 }
 
-void Gaps::merge(const Gaps& other) {
+void MissingCounts::merge(const MissingCounts& other) {
   values_ += other.values_;
   columns_ += other.columns_;
-  for (const Column& column : other.worst_) rank(column);
+  for (const Count& column : other.worst_) rank(column);
 }
 
-std::string Gaps::worst_columns(const Source& source) const {
+std::string MissingCounts::worst_columns(const Source& source) const {
   const Index named = std::min(columns_, std::ssize(worst_));
   std::string list;
-  for (const Column& column : std::span(worst_).first(named)) {
+  for (const Count& column : std::span(worst_).first(named)) {
     list += fmt::format("{}{} misses {}", list.empty() ? "" : ", ",
                         text::shown(written_name(source, column.position)), column.missing);
   }
@@ -57,9 +58,9 @@ std::string Gaps::worst_columns(const Source& source) const {
                                          counted(columns_ - named, "other column"));
 }
 
-void Gaps::report_imputed(const Source& source, Index rows, Notes& notes) const {
+void MissingCounts::report_imputed(const Source& source, Index rows, Notes& notes) const {
   if (values_ == 0) return;
-  const Column& worst = worst_.front();
+  const Count& worst = worst_.front();
   notes.push_back(fmt::format("the mean stands in for {} in {} of {}; of {}, {}",
                               counted(values_, "missing value"), counted(columns_, "column"), source.path,
                               counted(rows, "row"), worst_columns(source)));

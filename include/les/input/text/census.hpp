@@ -22,7 +22,7 @@ struct Variable {
 };
 
 /// Learns from one pass over a table's cells what each of its variables is.
-class Survey {
+class Census {
  public:
   enum class Kind : std::uint8_t { kNumeric, kFactor, kIdentifier, kDate };
   /// What to do with a variable's cells.
@@ -35,7 +35,7 @@ class Survey {
   /// Of a variable's cell in a row, for messages.
   using Place = std::function<std::string(Index variable, Index row)>;
 
-  Survey(const std::vector<Plan>& plans, char decimal, Place place, MissingCodes codes = {});
+  Census(const std::vector<Plan>& plans, char decimal, Place place, MissingCodes codes = {});
 
   /// Runs `pass`, which must add() every cell, rows in rising order. It runs twice when numbers prove to have
   /// thousands separators.
