@@ -12,6 +12,12 @@ namespace {
 constexpr Index kRoundsPerGap = 200;
 constexpr double kFirstTarget = 1e-3;  // of the tolerance; a sweep's progress is far below the gap
 
+std::vector<Index> union_of(const std::vector<Index>& one, const std::vector<Index>& other) {
+  std::vector<Index> both(one.size() + other.size());
+  both.erase(std::ranges::set_union(one, other, both.begin()).out, both.end());
+  return both;
+}
+
 }  // namespace
 
 std::vector<double> values_at(const SparseVector& b, std::span<const Index> columns) {
@@ -95,7 +101,7 @@ void Descent::resume_after(Agreed earlier_lambda, const SparseVector& earlier, A
   Earlier before{earlier_lambda, b_, u_, at_.own.residual};
   // The line through two fits passes through the columns that have just left, too.
   SparseVector both;
-  std::ranges::set_union(b.columns, earlier.without_zeros().columns, std::back_inserter(both.columns));
+  both.columns = union_of(b.columns, earlier.without_zeros().columns);
   both.values = values_at(b, both.columns);
   resume(lambda, both);
   second_last_ = std::move(before);
@@ -219,16 +225,12 @@ bool Descent::admit_violators(Agreed next_lambda) {
   Screen::Findings findings = screen_.check_near(pending(), b_.values, predicted, next_lambda.value());
   if (!problem_.team().any(!findings.violators.empty())) {
     // The line through two fits passes through the columns that have just left, too.
-    upcoming_.emplace();
-    std::ranges::set_union(
-        findings.upcoming,
-        last_ ? screen_.units().completed(last_->b.without_zeros().columns) : std::vector<Index>(),
-        std::back_inserter(*upcoming_));
+    upcoming_ =
+        union_of(findings.upcoming,
+                 last_ ? screen_.units().completed(last_->b.without_zeros().columns) : std::vector<Index>());
     return false;
   }
-  std::vector<Index> columns;
-  std::ranges::set_union(b_.columns, findings.violators, std::back_inserter(columns));
-  set_columns(std::move(columns));
+  set_columns(union_of(b_.columns, findings.violators));
   return true;
 }
 

@@ -63,6 +63,7 @@ class DisjointTerm final : public Term {
 
   TermDerivatives differentiate(Values b, Values u, For purpose) override {
     TermDerivatives result{Column(b.size()), Column(b.size()), {}};
+    result.couplings.reserve(b.size());
     Column coupling(b.size());
     const auto derive =
         purpose == For::kDf ? &model::Penalty::df_derivatives : &model::Penalty::differentiate;

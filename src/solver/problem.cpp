@@ -181,6 +181,7 @@ Fit Problem::to_fit(const SparseVector& b, const Column& unpenalized, double los
   const SparseVector standardized = in_view_columns(b);
   const data::Partition& partition = dataset().partition;
   std::vector<Entry> entries;
+  entries.reserve(standardized.columns.size());
   // What centring moves into the intercept and the size of its terms, in the solver's unit. Then the columns'
   // parts along the covariates, which compression took out.
   Column sums(2 + training_.unpenalized().rank());
@@ -219,6 +220,8 @@ Fit Problem::to_fit(const SparseVector& b, const Column& unpenalized, double los
     }
   }
   if (!std::ranges::is_sorted(entries, {}, &Entry::feature)) std::ranges::sort(entries, {}, &Entry::feature);
+  fit.features.reserve(entries.size());
+  fit.values.reserve(entries.size());
   for (const Entry& entry : entries) {
     if (!std::isfinite(entry.value))
       refuse_coefficient(dataset().schema.features[entry.feature], dataset().schema);

@@ -35,6 +35,8 @@ void QuadraticModel<Real>::make_step(const Point& from, Values to, Point& step) 
   step.b.resize(to.size());
   std::vector<Index> moved;
   Column changes;
+  moved.reserve(to.size());
+  changes.reserve(to.size());
   for (Index c = 0; c < std::ssize(to); ++c) {
     step.b[c] = to[c] - from.b[c];
     if (step.b[c] == 0) continue;
@@ -55,6 +57,7 @@ void QuadraticModel<Real>::try_step(const Point& from, double length, const Poin
 template <class Real>
 Column QuadraticModel<Real>::support_gradient(const Point& point) const {
   std::vector<Index> nonzero;
+  nonzero.reserve(point.b.size());
   for (Index c = 0; c < columns_.size(); ++c) {
     if (point.b[c] != 0) nonzero.push_back(c);
   }

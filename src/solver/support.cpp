@@ -13,6 +13,8 @@ Support::Support(const Problem& problem, const WorkingSet& working, Values b, Va
   const Index offset = problem.dataset().partition.offset;
   std::vector<Variable> own;
   std::vector<Index> own_at(b.size());
+  own.reserve(b.size());
+  positions.reserve(b.size());
   for (Index c = 0; c < working.size(); ++c) {
     if (b[c] == 0) continue;
     own_at[c] = std::ssize(own);
@@ -20,7 +22,10 @@ Support::Support(const Problem& problem, const WorkingSet& working, Values b, Va
     own.push_back(
         {offset + working.columns()[c], b[c], derivatives.gradient[c] - u[c], derivatives.diagonal[c]});
   }
-  for (const Variable& variable : problem.team().all_gather(own)) {
+  const std::vector<Variable> all = problem.team().all_gather(own);
+  ids.reserve(all.size());
+  for (Column* column : {&values, &gradient, &diagonal_}) column->reserve(all.size());
+  for (const Variable& variable : all) {
     ids.push_back(variable.id);
     values.push_back(variable.value);
     gradient.push_back(variable.gradient);
@@ -35,6 +40,8 @@ Support::Support(const Problem& problem, const WorkingSet& working, Values b, Va
   if (!std::ranges::is_sorted(couplings_, {}, by_group)) std::ranges::stable_sort(couplings_, {}, by_group);
   std::vector<Index> groups;
   std::vector<Index> variables;
+  groups.reserve(couplings_.size());
+  variables.reserve(couplings_.size());
   Index n_groups = 0;
   Index last_group = -1;
   for (auto& coupling : couplings_) {

@@ -63,7 +63,10 @@ std::vector<Index> Units::all() const {
 
 std::vector<Index> Units::columns(std::span<const Index> units) const {
   if (!whole_) return {units.begin(), units.end()};
+  Index count = 0;
+  for (const Index unit : units) count += width(unit);
   std::vector<Index> all;
+  all.reserve(count);
   for (const Index unit : units) {
     for (Index j = first_column(unit); j < first_column(unit + 1); ++j) all.push_back(j);
   }
@@ -73,6 +76,7 @@ std::vector<Index> Units::columns(std::span<const Index> units) const {
 std::vector<Index> Units::completed(std::span<const Index> some) const {
   if (!whole_) return columns(some);
   std::vector<Index> groups;
+  groups.reserve(some.size());
   for (const Index j : some) {
     if (groups.empty() || j >= first_column(groups.back() + 1)) groups.push_back(partition_.group_of(j));
   }
