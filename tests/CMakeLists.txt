@@ -3,6 +3,8 @@ find_package(Catch2 REQUIRED)
 add_library(les_test_main STATIC support/main.cpp)
 target_include_directories(les_test_main PUBLIC .)
 target_link_libraries(les_test_main PUBLIC les_options Catch2::Catch2)
+# Optimising Catch2's macros takes longer than running the tests.
+target_compile_options(les_test_main PUBLIC -O0)
 target_compile_definitions(les_test_main PUBLIC LES_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
 # One binary a layer, each run on 1, 2 and 3 ranks.
