@@ -12,10 +12,8 @@ namespace {
 bool conventions_matter(const study::Study& study, bool has_weightless_rows) {
   return std::ranges::any_of(study.penalties, [&](const solver::Settings& settings) {
     const model::PenaltyTraits traits = model::penalty_traits(settings.penalty);
-    const bool has_folds =
-        cross_validates(study.plan) || (traits.adaptive && has_rule(study.plan, tuning::Rule::kNone));
     const bool has_default_alphas = traits.shape == model::Shape::kAlpha && settings.shapes.empty();
-    return (has_folds && has_weightless_rows) ||
+    return (uses_folds(settings, study.plan) && has_weightless_rows) ||
            (has_default_alphas && model::family_traits(settings.family).predictor_scale > 0);
   });
 }

@@ -144,21 +144,25 @@ tuning::Plan read_plan(const Arguments& arguments, std::string_view fallback) {
   return plan;
 }
 
-void warn_of_idle_options(const Arguments& arguments, Console& console, const tuning::Plan& plan) {
+void warn_of_idle_options(const Arguments& arguments, Console& console, const study::Study& study) {
+  const tuning::Plan& plan = study.plan;
   const auto warn_if = [&](bool idle, std::string_view option, std::string_view when) {
     if (idle && arguments.has(option)) console.warn(fmt::format("--{} has no effect {}", option, when));
   };
+  const bool has_folds = std::ranges::any_of(
+      study.penalties, [&](const solver::Settings& settings) { return uses_folds(settings, plan); });
   const bool holds_out = has_rule(plan, tuning::Rule::kHoldout);
   warn_if(arguments.has("lambda"), "n-lambda", "beside --lambda");
   warn_if(arguments.has("lambda"), "lambda-min-ratio", "beside --lambda");
-  warn_if(!cross_validates(plan), "folds", "without --choose cv or cv-1se");
+  warn_if(!has_folds, "folds", "without --choose cv or cv-1se");
   warn_if(!cross_validates(plan), "fold-ids", "without --choose cv or cv-1se");
   warn_if(cross_validates(plan) && arguments.has("fold-ids"), "folds", "beside --fold-ids");
   warn_if(!holds_out, "holdout", "without --choose holdout");
   warn_if(plan.search != tuning::Search::kGuided, "patience", "without --search guided");
-  warn_if(plan.search == tuning::Search::kGuided && plan.rules == std::vector{tuning::Rule::kNone}, "search",
-          "with --choose none, since no rule guides it");
-  warn_if(!holds_out && !cross_validates(plan) && !arguments.has("holdout-fraction"), "measure",
+  warn_if(
+      plan.search == tuning::Search::kGuided && !has_folds && plan.rules == std::vector{tuning::Rule::kNone},
+      "search", "with --choose none, since no rule guides it");
+  warn_if(!holds_out && !has_folds && !arguments.has("holdout-fraction"), "measure",
           "without --choose cv, cv-1se or holdout");
 }
 
@@ -175,6 +179,11 @@ bool has_rule(const tuning::Plan& plan, tuning::Rule rule) {
 
 bool cross_validates(const tuning::Plan& plan) {
   return has_rule(plan, tuning::Rule::kCv) || has_rule(plan, tuning::Rule::kCvOneSe);
+}
+
+bool uses_folds(const solver::Settings& settings, const tuning::Plan& plan) {
+  return cross_validates(plan) ||
+         (model::penalty_traits(settings.penalty).adaptive && has_rule(plan, tuning::Rule::kNone));
 }
 
 input::ReadOptions read_options(const Arguments& arguments) {
@@ -220,7 +229,7 @@ study::Study read_methods(const Arguments& arguments, Console& console, std::str
   study::Study study;
   study.plan = read_plan(arguments, default_rules);
   study.penalties = read_penalties(arguments, console, default_penalties);
-  warn_of_idle_options(arguments, console, study.plan);
+  warn_of_idle_options(arguments, console, study);
   if (!arguments.has("search") && !has_rule(study.plan, tuning::Rule::kNone))
     console.advise_if_slow(
         "--search guided ends each path past its best fit, and is often several times faster");

@@ -44,6 +44,8 @@ inline constexpr Index kMostReplicates = 10'000'000;
 study::Shard read_shard(const Arguments& arguments);
 bool has_rule(const tuning::Plan& plan, tuning::Rule rule);
 bool cross_validates(const tuning::Plan& plan);
+/// An adaptive penalty cross-validates its first stage when no rule is given.
+bool uses_folds(const solver::Settings& settings, const tuning::Plan& plan);
 
 /// The value of -o, checked to be writable and none of `inputs` nor the config file. Collective.
 std::string checked_output(const Arguments& arguments, std::vector<std::string> inputs);

@@ -94,8 +94,10 @@ std::string wrapped_sentence(std::string sentence) {
 
 std::string stability_text(const results::StabilityFile& stability) {
   const study::StabilityResult& result = stability.result;
-  std::string text = "Stability selection by " + printable(result.penalty);
-  if (const std::string_view option = shape_option(result.penalty); !option.empty())
+  const std::string penalty =
+      stability.groups.overlapping() ? "lasso" : result.penalty;  // whose path is walked
+  std::string text = "Stability selection by " + printable(penalty);
+  if (const std::string_view option = shape_option(penalty); !option.empty())
     text += fmt::format(" ({} {:.4g})", option, result.shape);
   text +=
       fmt::format(" on {} of halves of {}, at the threshold {:g}\n", counted(result.n_halves() / 2, "pair"),

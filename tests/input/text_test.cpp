@@ -85,6 +85,17 @@ lines, ""quoted""",1.5,2,-0.25
   check_is_clean_table(load(Folder::options_for(write_gzip(folder.path("data.csv.gz"), kClean))));
 }
 
+TEST_CASE("a comment that may be a cut row is skipped with a warning") {
+  const Folder folder;
+  const auto warnings_with = [&](const char* line) {
+    return warnings_of(folder.data(fmt::format("id,y,a,b\nx,1,2,5\n{}\ny,2,3,7\nz,4,5,6\n", line)));
+  };
+  CHECK_MENTIONS(warnings_with("#12,3,4"), "line 3 was skipped as a comment");
+  CHECK_MENTIONS(warnings_with("#12,3,4,5,6"), "give it 4 cells");
+  CHECK(warnings_with("# 12,3,4").empty());
+  CHECK(warnings_with("#second batch").empty());
+}
+
 TEST_CASE("features in rows read as their transpose, with or without sample names") {
   const Folder folder;
   for (const std::string header : {"gene,s1,s2,s3\n", "s1,s2,s3\n", ",1,2,3\n", ""}) {

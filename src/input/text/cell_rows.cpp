@@ -82,6 +82,8 @@ void CellRows::for_each_record(Index first, const std::function<void(const Cells
           "{}, line {} has {} cells, but the table that starts on line {} has {} columns; look for a missing "
           "value, a cut line or a delimiter inside a cell",
           path_, reader.line(), reader.cells().size(), layout_.first_line, layout_.width));
+    } else if (doubtful_comment_ == 0 && 2 * std::ssize(reader.cells()) > layout_.width) {
+      doubtful_comment_ = reader.line();
     }
   }
   if (progress) progress(1);

@@ -23,6 +23,9 @@ class CellRows {
   [[nodiscard]] const data::Names& first_record() const { return first_record_; }
   /// Whether the first record is in neither UTF-8 nor a named encoding.
   [[nodiscard]] bool assumed_windows_1252() const { return assumed_windows_1252_; }
+  /// After a pass: the first line that was skipped as a comment, though it may be a row with cells missing or
+  /// to spare. 0 for none.
+  [[nodiscard]] Index doubtful_comment() const { return doubtful_comment_; }
 
   /// Calls `visit` with layout().width cells and their line, for each record from `first` on. A ragged one
   /// throws InputError. A header of several rows is one record.
@@ -40,6 +43,7 @@ class CellRows {
   Layout layout_;
   data::Names first_record_;
   bool assumed_windows_1252_ = false;
+  mutable Index doubtful_comment_ = 0;
 };
 
 /// A small table in memory, as cleaned text. Row 0 is its first record, which may be a header.
