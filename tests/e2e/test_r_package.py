@@ -145,6 +145,17 @@ def test_lambda_1se_is_found_in_a_file_that_does_not_name_it(r, module_les, birt
     assert within == chosen < least
 
 
+def test_copies_of_a_script_under_mpirun_each_fit_their_own_data(r):
+    code = """
+        rank <- as.integer(Sys.getenv("OMPI_COMM_WORLD_RANK"))
+        x <- matrix(rnorm(200), 50)
+        fit <- les::les(x, (rank + 1) * x[, 1], penalty = "lasso", ranks = rank + 1, quiet = TRUE)
+        stopifnot(abs(coef(fit)[2] - (rank + 1)) < 0.05)
+        cat("copy", rank, "is right\\n")"""
+    printed = r.run(ROOT / "tools" / "mpirun-local", "-n", 2, *r.script(code))
+    assert printed.count("is right") == 2
+
+
 def running_on(folder):
     """The ids of the processes whose command names this folder."""
     found = []

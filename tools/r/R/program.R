@@ -19,14 +19,15 @@ find_program <- function() {
   )
 }
 
-# The words that go before the program, and the variables to add to its environment.
+# The words that go before the program, and its environment.
 as_launch <- function(ranks, launcher) {
   if (!is.null(ranks) && !is_count(ranks)) fail("`ranks` must be a whole number, 1 or more")
   count <- if (!is.null(ranks)) c("-n", number_text(ranks))
   if (is.null(launcher)) {
-    if (is.null(ranks) || ranks == 1) return(list())
+    if (is.null(ranks) || ranks == 1) return(list(env = untied_environment()))
     mpirun <- find_executable("mpirun") %||% fail("`ranks` needs mpirun on the PATH, or a `launcher`")
-    return(list(words = c(mpirun, count), env = one_machine_settings()))
+    # In an allocation, mpirun would spread the ranks over its nodes.
+    return(list(words = c(mpirun, count), env = on_one_machine(untied_environment("SLURM_"))))
   }
   if (is_string(launcher) && is.null(find_executable(launcher))) {
     launcher <- scan(text = launcher, what = "", quiet = TRUE)
@@ -38,15 +39,25 @@ as_launch <- function(ranks, launcher) {
   list(words = c(found, launcher[-1], count))
 }
 
-# Those of tools/mpirun-local: shared memory, any number of ranks, also as root. Only Open MPI heeds them.
-one_machine_settings <- function() {
+# When srun or mpirun started R, the programs of its copies would otherwise join as one job.
+untied_environment <- function(further_ties = NULL) {
+  ties_by_mark <- c(OMPI_COMM_WORLD_SIZE = "OMPI_", PMIX_RANK = "PMIX_", PMI_RANK = "PMI_", SLURM_STEP_ID = "SLURM_STEP")
+  env <- unclass(Sys.getenv())
+  for (start in c(further_ties, ties_by_mark[names(ties_by_mark) %in% names(env)])) {
+    env <- env[!startsWith(names(env), start)]
+  }
+  env
+}
+
+# Adds the settings of tools/mpirun-local: shared memory, any number of ranks, also as root. Only Open MPI heeds them.
+on_one_machine <- function(env) {
   settings <- c(
     OMPI_MCA_pml = "ob1", OMPI_MCA_btl = "self,vader", OMPI_MCA_oob_tcp_if_include = "lo",
     OMPI_MCA_rmaps_base_oversubscribe = "1", OMPI_MCA_hwloc_base_binding_policy = "none",
     OMPI_ALLOW_RUN_AS_ROOT = "1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM = "1",
     OMPI_MCA_mpi_yield_when_idle = "1", OPENBLAS_NUM_THREADS = "1", HWLOC_COMPONENTS = "-gl,-opencl,-pci,-linuxio"
   )
-  settings[is.na(Sys.getenv(names(settings), NA))]
+  c(env, settings[!names(settings) %in% names(env)])
 }
 
 # Passes notes and progress to `tell` as they come. Returns the exit status and what else was said.
@@ -55,8 +66,7 @@ run_program <- function(words, launch, printed, tell) {
   child <- NULL
   on.exit(if (!is.null(child)) suspendInterrupts(end_process(child, patient = length(launch$words) > 0)))
   suspendInterrupts(child <- process$new(
-    words[1], words[-1], stdout = printed, stderr = "|", encoding = "UTF-8",
-    env = if (length(launch$env) > 0) c("current", launch$env)
+    words[1], words[-1], stdout = printed, stderr = "|", encoding = "UTF-8", env = launch$env
   ))
   janitor <- start_janitor(c("kill", "-s", "TERM"), as.character(child$get_pid()))
   on.exit(if (!is.null(janitor)) janitor$kill(), add = TRUE)
