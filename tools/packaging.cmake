@@ -3,7 +3,8 @@ include(GNUInstallDirs)
 set(share ${CMAKE_INSTALL_DATADIR}/les)
 
 # A cluster's libraries lie in module folders, and the installed program must still find them.
-set_target_properties(les PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+# The built one gets the same path, since CMake's padding for it would add the working directory.
+set_target_properties(les PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON BUILD_WITH_INSTALL_RPATH ON)
 install(TARGETS les)
 install(DIRECTORY jobs inputs DESTINATION ${share} USE_SOURCE_PERMISSIONS)
 install(PROGRAMS tools/mpirun-local DESTINATION ${share})
