@@ -3,8 +3,8 @@ find_package(Catch2 REQUIRED)
 add_library(les_test_main STATIC support/main.cpp)
 target_include_directories(les_test_main PUBLIC .)
 target_link_libraries(les_test_main PUBLIC les_options Catch2::Catch2)
-# Optimising Catch2's macros takes longer than running the tests.
-target_compile_options(les_test_main PUBLIC -O0)
+# Optimising Catch2 takes longer than running most tests.
+target_compile_options(les_test_main PRIVATE -O0)
 target_compile_definitions(les_test_main PUBLIC LES_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
 # One binary a layer, each run on 1, 2 and 3 ranks.
@@ -14,7 +14,10 @@ foreach(layer IN LISTS LES_LAYERS)
     continue()
   endif()
   add_executable(test_${layer} ${sources})
-  target_link_libraries(test_${layer} PRIVATE les_test_main les_${layer})
+  target_link_libraries(test_${layer} PRIVATE les_${layer} les_test_main)
+  if(NOT layer STREQUAL solver)
+    target_compile_options(test_${layer} PRIVATE -O0)
+  endif()
   foreach(ranks 1 2 3)
     add_test(NAME ${layer}_on_${ranks}
              COMMAND ${PROJECT_SOURCE_DIR}/tools/mpirun-local -n ${ranks} $<TARGET_FILE:test_${layer}>)
