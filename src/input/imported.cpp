@@ -151,14 +151,19 @@ void write_import_details(hdf5::File& file, const Source& source, const Selectio
 
 void read_import_details(const hdf5::File& file, Source& source) {
   if (!is_imported(file)) return;
+  // An empty name would mean that there is none.
+  const auto name_of = [&](const std::string& role) {
+    const std::string name = file.text_attribute("name", "/" + role).value_or("");
+    return name.empty() && file.has("/" + role) ? role : name;
+  };
   source.imputes = file.text_attribute("missing") == "mean";
   source.response = file.text_attribute("name", "/y").value_or("y");
   source.case_label = file.text_attribute("case", "/y").value_or("");
   source.imported_family = file.text_attribute("family", "/y").value_or("");
-  source.weights = file.text_attribute("name", "/weights").value_or("");
-  source.event = file.text_attribute("name", "/event").value_or("");
+  source.weights = name_of("weights");
+  source.event = name_of("event");
   source.event_label = file.text_attribute("case", "/event").value_or("");
-  source.offset = file.text_attribute("name", "/offset").value_or("");
+  source.offset = name_of("offset");
   if (file.has("/covariates")) read_covariates(file, source);
   if (file.has("/factors")) read_factors(file, source);
   source.genome = files::read_genome(file, source.columns.size());

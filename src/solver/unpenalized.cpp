@@ -197,6 +197,10 @@ Column Unpenalized::coefficients(std::span<const double> of_basis) const {
   return combine(recipe, {of_basis.begin(), of_basis.end()}, Column(spreads.size() + 1));
 }
 
+bool Unpenalized::is_redundant(Index covariate) const {
+  return std::ranges::all_of(recipe, [&](const Column& made_of) { return made_of[covariate + 1] == 0; });
+}
+
 std::vector<Index> Unpenalized::runaways(const model::Family& family) const {
   if (family.traits().is_least_squares || rank() == 0) return {};
   const std::optional<Column> direction = receding_direction(family, basis);

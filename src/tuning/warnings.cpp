@@ -45,6 +45,19 @@ void warn_of_rounding_noise(const solver::Problem& problem, Sentences& warnings)
       quoted_list(columns, name_of)));
 }
 
+void warn_of_redundant_covariates(const solver::Problem& problem, Sentences& warnings) {
+  const solver::Unpenalized& unpenalized = problem.training().unpenalized();
+  std::vector<Index> redundant;
+  for (Index c = 0; c < std::ssize(problem.dataset().covariates); ++c) {
+    if (unpenalized.is_redundant(c) && !unpenalized.spreads[c].is_rounding_noise) redundant.push_back(c);
+  }
+  if (redundant.empty()) return;
+  warnings.push_back(
+      fmt::format("Given the coefficient 0, for being constant or a combination of earlier covariates: {}. "
+                  "The fit is the same without.",
+                  quoted_list(redundant, [&](Index c) { return problem.dataset().schema.covariates[c]; })));
+}
+
 void warn_of_separation(const solver::TrainingSet& training, std::span<const Index> runaways,
                         const Path& path, Sentences& warnings) {
   if (!runaways.empty()) {
@@ -218,6 +231,7 @@ void add_warnings(const solver::Problem& problem, const solver::Settings& settin
         "large offset, drop nearly equal columns and wild values, or raise --tol or the smallest lambda.");
   }
   warn_of_rounding_noise(problem, warnings);
+  warn_of_redundant_covariates(problem, warnings);
   warn_of_counts(problem.training(), choice.rule, warnings);
   warn_of_missing_df(choice, std::ssize(problem.training().rows()), warnings);
   warn_of_separation(problem.training(), runaways, *choice.path, warnings);

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from problems import make_problem
-from runs import one_error, one_warning, stored
+from runs import fitted, one_error, one_warning, stored
 
 BINOMIAL = ("--family", "binomial")
 QUICK = ("--n-lambda", 12, "-o", "fit.h5")
@@ -61,3 +61,14 @@ def test_a_fold_without_a_finite_fit_is_named(les):
     assert "'z'" in one_warning(run, "Fold south has no finite fit")
     assert not stored(les, "path/cv_converged").any()
     les(*fit, "--unpenalized", "z", "--choose", "bic")
+
+
+@pytest.mark.parametrize("ranks", [1, 2, 3])
+def test_a_redundant_covariate_is_named_and_changes_nothing(les, problem, ranks):
+    age = np.arange(len(problem.y)) % 7
+    data = problem.write_csv(les.folder / "data.csv", age=age, months=12 * age + 3, one=np.ones(len(age)))
+    quick = ["--alpha", 1, "--n-lambda", 8, "--choose", "bic"]
+    expected = fitted(les, *data, *quick, "--unpenalized", "age", "--drop", "months,one", ranks=ranks)
+    run = les("fit", *data, *quick, "--unpenalized", "age,months,one", "-o", "fit.h5", ranks=ranks)
+    assert "'months' and 'one'" in one_warning(run, "coefficient 0")
+    np.testing.assert_allclose(stored(les, "model/coef"), expected, atol=1e-9)

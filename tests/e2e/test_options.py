@@ -113,3 +113,9 @@ def test_choose_and_tune_are_one_option(les, birthwt):
     for both in (["--config", "run.cfg"], ["--tune", "bic", "--choose", "aic"]):
         assert "one option" in one_error(les("fit", *quick, *both, "-o", "o.h5", status=2))
     assert "--choose is wrong" in one_error(les("fit", *quick, "--choose", "best", "-o", "o.h5", status=2))
+
+
+def test_folds_are_not_idle_when_only_the_first_stage_uses_them(les, birthwt):
+    untuned = [*birthwt, "--alpha", 1, "--n-lambda", 8, "--choose", "none", "--folds", 2, "-o", "fit.h5"]
+    assert "--folds has no effect" in les("fit", *untuned).stderr
+    assert "no effect" not in les("fit", *untuned, "--penalty", "adaptive-les").stderr

@@ -197,6 +197,15 @@ def test_an_exposure_without_its_log_and_a_criterion_on_rates_get_warnings(les):
     assert "unit of the rates" not in right
 
 
+def test_an_imported_offset_counts_though_it_has_no_name(les):
+    data = write_counts(les.folder / "data.csv")
+    les("import", *data, "--family", "poisson", "--offset", "log_days", "-o", "data.h5")
+    expected = fitted(les, "data.h5", *POISSON)
+    with h5py.File(les.folder / "data.h5", "a") as file:
+        file["offset"].attrs["name"] = ""
+    np.testing.assert_array_equal(fitted(les, "data.h5", *POISSON), expected)
+
+
 def test_an_imported_offset_never_stands_in_for_the_models_own(les):
     data = write_counts(les.folder / "data.csv")
     les("fit", *data, *POISSON, "--offset", "log_days")

@@ -192,3 +192,9 @@ def test_the_selector_keeps_stable_groups_and_what_is_not_penalised(les, tmp_pat
     assert selector.result_.info["family"] == "binomial"
     assert set(kept) == {*selector.selected_features_, "x10", "x15", "x16", "x17"}
     assert {"x0", "x1"} & set(kept)
+
+
+def test_a_column_of_dates_is_refused_by_name():
+    x = pd.DataFrame({"site": pd.Categorical(list("abab")), "visit": pd.date_range("2024-01-01", periods=4)})
+    with pytest.raises(ValueError, match="'visit' holds times"):
+        LESRegressor().fit(x, [1.0, 2.0, 4.0, 3.0])

@@ -28,6 +28,8 @@ struct Unpenalized {
               std::span<const double> weights, std::span<const double> inner);
   /// From coefficients of the basis: a constant, then one coefficient for each standardised covariate.
   [[nodiscard]] Column coefficients(std::span<const double> of_basis) const;
+  /// Whether the intercept and the earlier covariates explain this one.
+  [[nodiscard]] bool is_redundant(Index covariate) const;
   /// Without the intercept.
   [[nodiscard]] Index rank() const { return std::ssize(basis) - 1; }
 

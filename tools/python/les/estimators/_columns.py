@@ -26,6 +26,8 @@ def find_levels(x: Any) -> dict[int, pd.Index]:
         return {}
     levels = {}
     for j, kind in enumerate(x.dtypes.tolist()):
+        if kind.kind in "mM":
+            raise ValueError(f"X's column {x.columns[j]!r} holds times; drop it, or make it a number of days")
         if kind.kind != "O":
             continue
         if isinstance(kind, pd.CategoricalDtype):
