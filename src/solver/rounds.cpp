@@ -196,25 +196,29 @@ void Rounds<Real>::accelerate(Agreed damping, Agreed progress) {
   take_swept();
 }
 
+// Rough nanoseconds, as in factor_cost.
+template <class Real>
+Agreed Rounds<Real>::sweep_cost() const {
+  constexpr double kPerEntry = 0.35;
+  constexpr double kPerColumn = 80;
+  return n_working_ * (kPerEntry * Agreed::given(columns_.length()) + kPerColumn);
+}
+
 // Like renting or buying: factorise once a fit has spent about as much on sweeps as that would cost.
 template <class Real>
 bool Rounds<Real>::factor_pays() {
   if (n_nonzero_ == 0 || n_nonzero_ > largest_factor_) return false;
   // What a fit's Newton steps cost, the factor apart. Double precision serves fits on which sweeps failed.
   constexpr double kRoundsOfSteps = kExact ? 0 : 16;
-  // Rough nanoseconds, as in factor_cost.
-  constexpr double kSweepPerEntry = 0.35;
-  constexpr double kSweepPerColumn = 80;
   constexpr double kGramProductsPerNanosecond = 25;
   const Agreed rows = Agreed::given(columns_.length());
-  const Agreed sweep_cost = n_working_ * (kSweepPerEntry * rows + kSweepPerColumn);
   // A constant curvature's Gram matrix is made once, and serves the next few fits too.
   constexpr double kShareOfOneFit = 0.25;
   const Agreed gram_share = !problem_.is_quadratic() ? Agreed(1)
                             : spent_to_factor_ == 0  ? Agreed(kShareOfOneFit)
                                                      : Agreed(0);
   const Agreed gram_cost = gram_share * n_nonzero_ * n_nonzero_ * rows / kGramProductsPerNanosecond;
-  const Agreed price = kRoundsOfSteps + (factor_cost(n_nonzero_) + gram_cost) / sweep_cost;
+  const Agreed price = kRoundsOfSteps + (factor_cost(n_nonzero_) + gram_cost) / sweep_cost();
   if (Agreed::given(2 * spent_to_factor_) >= price) return true;
   if (Agreed::given(++spent_on_fit_) < price) return false;
   spent_to_factor_ = spent_on_fit_;
@@ -225,8 +229,9 @@ template <class Real>
 bool Rounds<Real>::radial_step_pays() const {
   constexpr Index kFewestRounds = 10;    // it costs a few, and saves half
   constexpr double kFewestPerBlock = 3;  // a step along one direction a block is then much the smaller system
+  constexpr double kCheapestSweep = 1e4;  // below it, setting up a KSP takes longer than the rounds saved
   return !kExact && term_.penalty().is_radial() && most_rounds_ >= kFewestRounds && spent_to_factor_ == 0 &&
-         n_nonzero_ > kFewestPerBlock * n_blocks_;
+         n_nonzero_ > kFewestPerBlock * n_blocks_ && sweep_cost() > kCheapestSweep;
 }
 
 // Sweeps with Anderson's steps gain as much from a pass over the columns, until kinks or stiff groups slow

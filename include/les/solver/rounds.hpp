@@ -56,6 +56,7 @@ class Rounds {
   void take_swept();
   void keep_signs();
   void accelerate(Agreed damping, Agreed progress);
+  [[nodiscard]] Agreed sweep_cost() const;
   bool factor_pays();
   [[nodiscard]] bool radial_step_pays() const;
   [[nodiscard]] bool krylov_pays() const;
