@@ -1,18 +1,26 @@
 #include "les/data/kernels.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "les/data/buffer.hpp"
 #include "les/data/random.hpp"
+#include "les/data/stores/packed.hpp"
 #include "support/catch.hpp"
+#include "support/toy.hpp"
 
 namespace les::data {
 namespace {
 
+using test::plain_dot;
+using test::Vector;
+
+/// The portable set, and those others that this build and this processor have.
 std::vector<const Kernels*> runnable_kernels() {
-  std::vector<const Kernels*> sets;
-  for (const char* name : {"avx512", "avx2", "portable"}) {
+  std::vector<const Kernels*> sets{find_kernels("portable")};
+  REQUIRE(sets.front() != nullptr);
+  for (const char* name : {"avx512", "avx2"}) {
     if (const Kernels* set = find_kernels(name)) sets.push_back(set);
   }
   return sets;
@@ -29,13 +37,6 @@ struct Columns {
   std::vector<T> values;
   std::vector<const T*> pointers;
 };
-
-template <class Left, class Right>
-double plain_dot(const Left* x, const Right* y, Index n, double centre = 0) {
-  double sum = 0;
-  for (Index i = 0; i < n; ++i) sum += (x[i] - centre) * y[i];
-  return sum;
-}
 
 }  // namespace
 
@@ -149,6 +150,48 @@ TEST_CASE("16-bit columns round to the nearest step, and their dot and axpy equa
       CHECK(rounded[i] == std::round(x.values[i] / step));
       CHECK(y[i] == 1 + 0.5 * rounded[i]);
     }
+  }
+}
+
+TEST_CASE("every set of kernels works on packed calls alike") {
+  constexpr Index kRows = 512;
+  Random random(4, Purpose::kSimulation);
+  std::vector<std::uint8_t> calls(kRows / 4);
+  std::vector<std::uint8_t> mask(kRows / 4);
+  for (Index b = 0; b < kRows / 4; ++b) {
+    calls[b] = static_cast<std::uint8_t>(random.bits());
+    mask[b] = static_cast<std::uint8_t>(random.bits() & 0x55U);
+  }
+  const Vector v = test::Toy(kRows, 1, 1, 4).y;
+  const std::vector<const std::uint8_t*> five(5, calls.data());
+  const Vector centres(5, 0.75);
+  for (const Kernels* set : runnable_kernels()) {
+    INFO(set->name);
+    Vector products(5);
+    Vector sum(kRows);
+    std::vector<std::int8_t> levels(kRows);
+    const GenotypeKernels& kernel = set->genotypes;
+    kernel.dots(five.data(), centres.data(), 5, v.data(), kRows, products.data());
+    kernel.add(five.data(), centres.data(), Vector(5, 2).data(), 5, sum.data(), kRows);
+    kernel.unpack(calls.data(), kRows / 4, -16, levels.data(), calls.data());
+    double product = 0;
+    std::array<double, 4> weights{};
+    std::array<int, 4> counts{};
+    for (Index i = 0; i < kRows; ++i) {
+      const Genotypes::Code code = Genotypes::code(calls.data(), i);
+      const double centred = std::array{1.25, 0.0, 0.25, -0.75}[code];
+      product += centred * v[i];
+      weights[code] += v[i];
+      counts[code] += Genotypes::code(mask.data(), i);
+      CHECK(sum[i] == 10 * centred);
+      CHECK(levels[i / 256 * 256 + i % 4 * 64 + i / 4 % 64] == std::array{63, -16, 0, -63}[code]);
+    }
+    for (const double value : products) CHECK(value == Approx(product).epsilon(1e-12));
+    const auto weighed = kernel.weigh(calls.data(), v.data(), kRows);
+    CHECK_THAT((Vector{weighed.two, weighed.one, weighed.none}),
+               Catch::Matchers::Approx(Vector{weights[0], weights[2], weights[3]}));
+    const auto counted = kernel.count(calls.data(), mask.data(), kRows / 4);
+    CHECK(std::array{counted.two, counted.one, counted.none} == std::array{counts[0], counts[2], counts[3]});
   }
 }
 

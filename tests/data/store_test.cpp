@@ -74,12 +74,10 @@ Vector make_weights(Weights kind, Index n, Random& random) {
   return weights;
 }
 
-Vector make_residual(const Vector& weights, Random& random) {
-  Vector residual(weights.size());
-  for (double& value : residual) value = random.normal();
-  const double mean = std::inner_product(residual.begin(), residual.end(), weights.begin(), 0.0);
-  for (std::size_t i = 0; i < weights.size(); ++i) residual[i] = weights[i] * (residual[i] - mean);
-  return residual;
+Vector random_residual(const Vector& weights, Random& random) {
+  Vector y(weights.size());
+  for (double& value : y) value = random.normal();
+  return test::weighted_residual(y, weights);
 }
 
 void check_against_plain_loops(const ColumnStore& store, const PlainColumns& columns, Weights kind,
@@ -90,7 +88,8 @@ void check_against_plain_loops(const ColumnStore& store, const PlainColumns& col
   std::iota(all.begin(), all.end(), 0);
   PlainColumns residuals(7);
   std::vector<Probe> probes;
-  for (Vector& residual : residuals) probes.push_back(view.probe(residual = make_residual(weights, random)));
+  for (Vector& residual : residuals)
+    probes.push_back(view.probe(residual = random_residual(weights, random)));
   Estimates estimates;
   view.estimate(all, probes, estimates);
   Vector exact(all.size());
@@ -100,12 +99,9 @@ void check_against_plain_loops(const ColumnStore& store, const PlainColumns& col
   const std::vector<Index> rows = weighted_rows(weights);
   for (const Index j : all) {
     const Vector plain = plainly_standardized(columns[j], weights);
-    const auto product = [&](const Vector& v) {
-      return std::inner_product(plain.begin(), plain.end(), v.begin(), 0.0);
-    };
-    CHECK(exact[j] == Approx(product(residuals[0])).margin(1e-12));
+    CHECK(exact[j] == Approx(test::plain_dot(plain, residuals[0])).margin(1e-12));
     for (std::size_t k = 0; k < probes.size(); ++k)
-      CHECK(std::abs(estimates.of_probe(k)[j] - product(residuals[k]) / probes[k].norm) <=
+      CHECK(std::abs(estimates.of_probe(k)[j] - test::plain_dot(plain, residuals[k]) / probes[k].norm) <=
             estimates.radii[j]);
     CHECK(estimates.radii[j] <= 0.1 * std::sqrt(store.rows()));
     CHECK(store.has_missing(j) ==
@@ -142,47 +138,6 @@ TEST_CASE("a sparse store loses nothing to a large offset, an odd scale or a wil
   }
   columns[3][0] = 1e99;
   check_against_plain_loops(*sparse(columns), columns, Weights::kFold, random);
-}
-
-TEST_CASE("every set of kernels works on packed calls alike") {
-  const Kernels* set = find_kernels(GENERATE("avx512", "avx2", "portable"));
-  if (set == nullptr) return;
-  constexpr Index kRows = 512;
-  Random random(4, Purpose::kSimulation);
-  std::vector<std::uint8_t> calls(kRows / 4);
-  std::vector<std::uint8_t> mask(kRows / 4);
-  for (Index b = 0; b < kRows / 4; ++b) {
-    calls[b] = static_cast<std::uint8_t>(random.bits());
-    mask[b] = static_cast<std::uint8_t>(random.bits() & 0x55U);
-  }
-  const Vector v = test::Toy(kRows, 1, 1, 4).y;
-  const std::vector<const std::uint8_t*> five(5, calls.data());
-  const Vector centres(5, 0.75);
-  Vector products(5);
-  Vector sum(kRows);
-  std::vector<std::int8_t> levels(kRows);
-  const GenotypeKernels& kernel = set->genotypes;
-  kernel.dots(five.data(), centres.data(), 5, v.data(), kRows, products.data());
-  kernel.add(five.data(), centres.data(), Vector(5, 2).data(), 5, sum.data(), kRows);
-  kernel.unpack(calls.data(), kRows / 4, -16, levels.data(), calls.data());
-  double product = 0;
-  std::array<double, 4> weights{};
-  std::array<int, 4> counts{};
-  for (Index i = 0; i < kRows; ++i) {
-    const Genotypes::Code code = Genotypes::code(calls.data(), i);
-    const double centred = std::array{1.25, 0.0, 0.25, -0.75}[code];
-    product += centred * v[i];
-    weights[code] += v[i];
-    counts[code] += Genotypes::code(mask.data(), i);
-    CHECK(sum[i] == 10 * centred);
-    CHECK(levels[i / 256 * 256 + i % 4 * 64 + i / 4 % 64] == std::array{63, -16, 0, -63}[code]);
-  }
-  for (const double value : products) CHECK(value == Approx(product).epsilon(1e-12));
-  const auto weighed = kernel.weigh(calls.data(), v.data(), kRows);
-  CHECK_THAT((Vector{weighed.two, weighed.one, weighed.none}),
-             Catch::Matchers::Approx(Vector{weights[0], weights[2], weights[3]}));
-  const auto counted = kernel.count(calls.data(), mask.data(), kRows / 4);
-  CHECK(std::array{counted.two, counted.one, counted.none} == std::array{counts[0], counts[2], counts[3]});
 }
 
 }  // namespace les::data

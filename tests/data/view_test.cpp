@@ -15,26 +15,6 @@ std::vector<double> masked_weights(Index n) {
 
 }  // namespace
 
-TEST_CASE("ranks share out whole groups, each column once, balanced by columns") {
-  const int ranks = GENERATE(1, 3, 7, 50);
-  std::vector<Index> labels(200);
-  Random random(1, Purpose::kSimulation);
-  for (Index j = 0; j < 200; ++j) labels[j] = j < 40 ? j : static_cast<Index>(random.bits() % 40);
-  const Groups groups{{}, Lists::from_labels(labels, 40), 200};
-  Index largest = 0;
-  for (Index k = 0; k < 40; ++k) largest = std::max(largest, std::ssize(groups.members[k]));
-  std::vector<Index> seen;
-  for (int rank = 0; rank < ranks; ++rank) {
-    const Partition part = partition_groups(groups, rank, ranks);
-    CHECK(part.offset == std::ssize(seen));
-    CHECK(part.n_columns() <= 200 / ranks + largest);
-    for (Index k = 0; k < part.n_groups(); ++k)
-      CHECK(part.start[k + 1] - part.start[k] == std::ssize(groups.members[part.groups[k]]));
-    seen.insert(seen.end(), part.features.begin(), part.features.end());
-  }
-  CHECK(seen == groups.members.items);
-}
-
 TEST_CASE("a view standardises on its own rows alone") {
   test::Toy toy(30, 3, 1, 2);
   for (Index i = 0; i < 30; ++i) {
@@ -63,9 +43,7 @@ TEST_CASE("a wild value outside the view changes no product, and leaves no false
   const Dataset dataset = toy.dataset(parallel::Team::self());
   const std::vector<double> weights = masked_weights(30);
   const View view(parallel::Team::self(), *dataset.x, weights);
-  const double mean = std::inner_product(toy.y.begin(), toy.y.end(), weights.begin(), 0.0);
-  std::vector<double> residual(padded(30));
-  for (Index i = 0; i < 30; ++i) residual[i] = weights[i] * (toy.y[i] - mean);
+  const std::vector<double> residual = test::weighted_residual(toy.y, weights);
   const std::vector<Index> columns{0, 1};
   std::vector<double> exact(2);
   view.dots(columns, residual.data(), exact.data());
@@ -91,9 +69,7 @@ TEST_CASE("the screen's estimates hold the exact products within their errors") 
   const View view(parallel::Team::self(), *dataset.x, weights);
 
   if (seed == 3) toy.y[4] = 1e4;
-  const double mean = std::inner_product(toy.y.begin(), toy.y.end(), weights.begin(), 0.0);
-  std::vector<double> residual(padded(kRows));
-  for (Index i = 0; i < kRows; ++i) residual[i] = weights[i] * (toy.y[i] - mean);
+  const std::vector<double> residual = test::weighted_residual(toy.y, weights);
   std::vector<Index> columns(40);
   std::iota(columns.begin(), columns.end(), 0);
   std::vector<double> exact(40);

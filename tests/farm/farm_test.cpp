@@ -4,6 +4,7 @@
 #include <chrono>
 #include <csignal>
 #include <thread>
+#include <utility>
 
 #include "support/catch.hpp"
 
@@ -38,6 +39,40 @@ std::string never_finish(Index /*index*/, Task& task) {
   stay_busy(task, 60000);
   return "not stopped";
 }
+
+/// Keeps tasks running, on any rank, until the first rank opens it. Made and destroyed collectively.
+class Gate {
+ public:
+  Gate() { MPI_Irecv(nullptr, 0, MPI_BYTE, 0, 0, ranks_.comm(), &opening_); }
+  ~Gate() {
+    open();
+    MPI_Wait(&opening_, MPI_STATUS_IGNORE);
+  }
+  Gate(const Gate&) = delete;
+  Gate& operator=(const Gate&) = delete;
+
+  void open() {
+    if (!ranks_.is_root() || std::exchange(opened_, true)) return;
+    for (int rank = 0; rank < ranks_.size(); ++rank) MPI_Send(nullptr, 0, MPI_BYTE, rank, 0, ranks_.comm());
+  }
+
+  /// Fails the test if the gate stays shut for a minute.
+  void stay_busy_until_open(Task& task) {
+    constexpr int kMostSteps = 60000;
+    int is_open = 0;
+    for (int step = 0; step < kMostSteps && is_open == 0; ++step) {
+      std::this_thread::sleep_for(std::chrono::milliseconds(1));
+      task.advance(static_cast<double>(step) / kMostSteps);
+      MPI_Test(&opening_, &is_open, MPI_STATUS_IGNORE);
+    }
+    CHECK(is_open != 0);
+  }
+
+ private:
+  parallel::Team ranks_ = parallel::Team::world().split(parallel::Team::world().size());
+  MPI_Request opening_ = MPI_REQUEST_NULL;
+  bool opened_ = false;
+};
 
 /// A farm whose first or last rank alone has had a signal, in teams of one or in one team.
 class SignalledFarm {
@@ -82,7 +117,7 @@ constexpr std::chrono::seconds kEndlessPatience{600};
 
 }  // namespace
 
-TEST_CASE("After SIGUSR1 a run goes on until it has saved something new") {
+TEST_CASE("after SIGUSR1 a run goes on until it has saved something new") {
   const bool one_team = GENERATE(false, true);
   SignalledFarm farm(SIGUSR1, GENERATE(false, true), one_team, kEndlessPatience);
   SECTION("a partial record, in whichever team") {
@@ -103,7 +138,7 @@ TEST_CASE("After SIGUSR1 a run goes on until it has saved something new") {
   }
 }
 
-TEST_CASE("A signalled run that only repeats its checkpoint fails") {
+TEST_CASE("a signalled run that only repeats its checkpoint fails") {
   SignalledFarm farm(GENERATE(SIGUSR1, SIGTERM), GENERATE(false, true), GENERATE(false, true),
                      std::chrono::seconds(0));
   farm.save_earlier("first", true, "whole");
@@ -117,7 +152,7 @@ TEST_CASE("A signalled run that only repeats its checkpoint fails") {
   CHECK(farm.times_saved("half") == parallel::Team::world().size());
 }
 
-TEST_CASE("On SIGTERM the last team's unsent record is saved, and counts as progress") {
+TEST_CASE("on SIGTERM the last team's unsent record is saved, and counts as progress") {
   const auto world = parallel::Team::world();
   MemoryCheckpoints checkpoints;
   StopRule rule(kEndlessPatience);
@@ -135,7 +170,7 @@ TEST_CASE("On SIGTERM the last team's unsent record is saved, and counts as prog
   CHECK(world.sum(std::ssize(checkpoints.entries)) == 1);
 }
 
-TEST_CASE("A record that cannot be saved is no progress") {
+TEST_CASE("a record that cannot be saved is no progress") {
   SignalledFarm farm(SIGUSR1, false, false, kEndlessPatience);
   farm.checkpoints.capacity = 0;
   const auto work = [](Index index, Task& task) {
@@ -145,7 +180,7 @@ TEST_CASE("A record that cannot be saved is no progress") {
   CHECK(farm.run("stage", work) == ExitStatus::kFailed);
 }
 
-TEST_CASE("The farm runs each task once and gives every rank all records") {
+TEST_CASE("the farm runs each task once and gives every rank all records") {
   const auto world = parallel::Team::world();
   const parallel::Team team = world.split(GENERATE_COPY(1, world.size()));
   Farm farm(world, team, nullptr, {});
@@ -161,19 +196,22 @@ TEST_CASE("The farm runs each task once and gives every rank all records") {
   }
 }
 
-TEST_CASE("Other teams take the remaining tasks while one is slow, and the first rank works too") {
+TEST_CASE("other teams take the remaining tasks while one is slow, and the first rank works too") {
   const auto world = parallel::Team::world();
   const Index slow = GENERATE(0, 1);
-  Farm farm(world, world.split(1), nullptr, {});
+  Gate others_done;
+  Farm farm(world, world.split(1), nullptr, [&](const Progress& now) {
+    if (now.finished == now.tasks - 1) others_done.open();
+  });
   const auto ranks = farm.run("stage", 6, [&](Index index, Task& task) {
-    stay_busy(task, index == slow && world.size() > 1 ? 400 : 1);
+    if (index == slow && world.size() > 1) others_done.stay_busy_until_open(task);
     return std::to_string(world.rank());
   });
   CHECK(ranks[0] == "0");
   CHECK(std::ranges::count(ranks, ranks[slow]) == (world.size() > 1 ? 1 : 6));
 }
 
-TEST_CASE("An error in one team stops all with its message, and the work goes on from the checkpoints") {
+TEST_CASE("an error in one team stops all with its message, and the work goes on from the checkpoints") {
   const auto world = parallel::Team::world();
   const parallel::Team team = world.split(GENERATE_COPY(1, world.size()));
   MemoryCheckpoints checkpoints;
@@ -199,7 +237,7 @@ TEST_CASE("An error in one team stops all with its message, and the work goes on
   for (Index i = 0; i < 50; ++i) CHECK(records[i] == (i == 7 ? "half of 7" : std::to_string(i)));
 }
 
-TEST_CASE("Running out of memory in a team of one ends every rank cleanly") {
+TEST_CASE("running out of memory in a team of one ends every rank cleanly") {
   const auto world = parallel::Team::world();
   const auto work = [](Index index, Task&) -> std::string {
     if (index == 1) throw std::bad_alloc();
@@ -208,7 +246,7 @@ TEST_CASE("Running out of memory in a team of one ends every rank cleanly") {
   CHECK_THROWS_AS(Farm(world, world.split(1), nullptr, {}).run("stage", 4, work), Error);
 }
 
-TEST_CASE("Work stops when it can no longer be saved") {
+TEST_CASE("work stops when it can no longer be saved") {
   const auto world = parallel::Team::world();
   MemoryCheckpoints checkpoints;
   checkpoints.capacity = 3;
@@ -216,16 +254,20 @@ TEST_CASE("Work stops when it can no longer be saved") {
   CHECK_THROWS_WITH(farm.run("stage", 50, [](Index, Task&) { return "record"; }), "the disk is full");
 }
 
-TEST_CASE("A long task's partial record is saved while it runs, and progress only rises") {
+TEST_CASE("a long task's partial record is saved while it runs, and progress only rises") {
   const auto world = parallel::Team::world();
   MemoryCheckpoints checkpoints;
   std::vector<double> fractions;
-  Farm farm(world, world.split(1), &checkpoints,
-            [&](const Progress& now) { fractions.push_back(now.fraction); });
-  farm.run("stage", world.size(), [](Index, Task& task) {
+  Gate all_saved;
+  Farm farm(world, world.split(1), &checkpoints, [&](const Progress& now) {
+    fractions.push_back(now.fraction);
+    if (std::ranges::count(checkpoints.entries, "newer", &SavedTask::record) == world.size())
+      all_saved.open();
+  });
+  farm.run("stage", world.size(), [&](Index, Task& task) {
     task.save_partial("older");
     task.save_partial("newer");
-    stay_busy(task, 500);
+    all_saved.stay_busy_until_open(task);
     return "whole";
   });
   if (!world.is_root()) return;

@@ -1,18 +1,18 @@
 #pragma once
 
-#include <unistd.h>
-
-#include <filesystem>
-#include <fstream>
-#include <limits>
 #include <sstream>
 #include <string>
 #include <vector>
 
 #include "les/input/read_dataset.hpp"
 #include "les/parallel/error.hpp"
+#include "support/folder.hpp"
+#include "support/messages.hpp"
 
 namespace les::input::testing {
+
+using test::bytes_of;
+using test::refusal_of;
 
 using Strings = std::vector<std::string>;
 using Columns = std::vector<std::vector<double>>;
@@ -20,47 +20,29 @@ using Columns = std::vector<std::vector<double>>;
 /// What columns_of shows for a value that is to be imputed.
 inline constexpr double kImputed = -999;
 
-/// A directory of this rank's own. Each rank writes the same files, so tests need no barriers.
-class Folder {
+/// A temporary folder that holds data to read.
+class Folder : public test::TemporaryFolder {
  public:
-  Folder() : root_((std::filesystem::temp_directory_path() / "les-test-XXXXXX").string()) {
-    if (mkdtemp(root_.data()) == nullptr) throw std::runtime_error("cannot make " + root_);
-  }
-  Folder(const Folder&) = delete;
-  Folder& operator=(const Folder&) = delete;
-  ~Folder() { std::filesystem::remove_all(root_); }
-
-  [[nodiscard]] std::string path(const std::string& name) const { return root_ + "/" + name; }
-  std::string write(const std::string& name, const std::string& bytes) const {
-    std::ofstream(path(name), std::ios::binary) << bytes;
-    return path(name);
-  }
   /// Options that read `bytes` as the data.
   [[nodiscard]] ReadOptions data(const std::string& bytes) const {
     return options_for(write("data.csv", bytes));
   }
-  [[nodiscard]] Index count() const { return std::distance(std::filesystem::directory_iterator(root_), {}); }
 
   static ReadOptions options_for(const std::string& path) {
     ReadOptions options;
     options.path = path;
     return options;
   }
-
- private:
-  std::string root_;
 };
-
-inline std::string bytes_of(const std::string& path) {
-  std::string bytes(std::filesystem::file_size(path), '\0');
-  std::ifstream(path, std::ios::binary).read(bytes.data(), std::ssize(bytes));
-  return bytes;
-}
 
 inline Strings strings_of(const data::Names& names) {
   Strings strings(names.size());
   for (Index i = 0; i < names.size(); ++i) strings[i] = names[i];
   return strings;
+}
+
+inline Strings features_of(const LoadedData& loaded) {
+  return strings_of(loaded.dataset.schema.features);
 }
 
 inline Columns local_columns(const data::ColumnStore& x) {
@@ -127,27 +109,8 @@ inline LoadedData load_alone(const ReadOptions& options) {
                       [](const DataShape&) { return parallel::Team::self(); }, {});
 }
 
-/// The message of the InputError that `action` throws.
-template <class Action>
-std::string refusal_of(const Action& action) {
-  try {
-    action();
-  } catch (const InputError& error) {
-    return error.what();
-  }
-  return "(accepted)";
-}
-
 inline std::string refusal(const ReadOptions& options) {
   return refusal_of([&] { load(options); });
 }
 
 }  // namespace les::input::testing
-
-/// Catch2 2 and 3 name their substring matcher differently.
-#define CHECK_MENTIONS(text, part)                \
-  do {                                            \
-    const std::string& said_ = (text);            \
-    INFO(said_);                                  \
-    CHECK(said_.find(part) != std::string::npos); \
-  } while (false)

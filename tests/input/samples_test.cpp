@@ -3,27 +3,37 @@
 #include <fmt/format.h>
 
 #include "input/files.hpp"
+#include "input/plink_files.hpp"
 #include "support/catch.hpp"
 
 namespace les::input::testing {
 namespace {
 
-/// Four samples with these "FID IID"s. SNP j has the counts 2, 1, 0, 0 when j is even, and else 0, 0, 1, 2.
-ReadOptions genotypes(const Folder& folder, const Strings& ids,
-                      const std::string& bim = "1 rs1 0 100 A G\n") {
-  std::string fam;
-  for (std::size_t s = 0; s < ids.size(); ++s) fam += fmt::format("{} 0 0 1 {}.5\n", ids[s], s);
-  std::string bed = "\x6C\x1B\x01";
-  for (Index j = 0; j < std::ranges::count(bim, '\n'); ++j) bed += j % 2 == 0 ? '\xF8' : '\x2F';
-  folder.write("g.fam", fam);
-  folder.write("g.bim", bim);
-  return Folder::options_for(folder.write("g.bed", bed));
-}
-
 const Strings kNumberedSamples{"1 1", "2 2", "3 3", "4 4"};
 const std::vector<double> kInOrder{10, 20, 30, 40};
 
 }  // namespace
+
+TEST_CASE("phenotypes and covariates are matched by id") {
+  const Folder folder;
+  ReadOptions options = five_samples(folder, "-9 -9 -9 -9 -9");
+  CHECK_MENTIONS(refusal(options), "--pheno");
+  for (const std::string form : {"FID IID t u\nf s5 7 0\nf s1 3 0\nf s9 1 0\nf s3 5 0\nf s4 -9 0\ng s2 1 0\n",
+                                 "f s5 7\nf s1 3\nf\ts3 5\n", "#IID\tt\ns5\t7\ns3\t5\ns1\t3\ns2\tNA\n",
+                                 "t;mouse\n7,0;s5\n3;s1\n5;s3\n", "0 s5 7\n0 s1 3\n0 s3 5\n"}) {
+    INFO(form);
+    options.pheno_file = folder.write("pheno", form);
+    CHECK(load(options).dataset.y == std::vector<double>{3, 5, 7});
+  }
+  options.covariate_file = folder.write("covar", "FID IID age site\nf s3 30 b\nf s1 10 a\nf s5 50 a\n");
+  const data::Dataset dataset = load(options).dataset;
+  CHECK(strings_of(dataset.schema.covariates) == Strings{"age", "site=b"});
+  CHECK(dataset.covariates == Columns{{10, 30, 50}, {0, 1, 0}});
+  options.covariate_file = folder.write("covar", "FID IID age\nf s3 30\nf s1 10\n");
+  CHECK_MENTIONS(refusal(options), "no row for sample 's5'");
+  options.pheno_file = folder.write("pheno", "f s1 1\nf s3 2\nf s1 3\n");
+  CHECK_MENTIONS(refusal(options), "line 3 repeats the sample 's1'");
+}
 
 TEST_CASE("a header decides which columns are the ids, whatever the others happen to hold") {
   const Folder folder;
@@ -43,7 +53,7 @@ TEST_CASE("a header decides which columns are the ids, whatever the others happe
        "'id' as FID and column 'kid'"}};
   for (const auto& [ids, pheno, columns] : cases) {
     INFO(pheno);
-    ReadOptions options = genotypes(folder, ids);
+    ReadOptions options = four_samples(folder, ids);
     options.pheno_file = folder.write("pheno.csv", pheno);
     options.response = "y";
     std::string notes;
@@ -55,7 +65,7 @@ TEST_CASE("a header decides which columns are the ids, whatever the others happe
 
 TEST_CASE("two columns that fit the ids differently get a warning, which --id settles") {
   const Folder folder;
-  ReadOptions options = genotypes(folder, kNumberedSamples);
+  ReadOptions options = four_samples(folder, kNumberedSamples);
   options.pheno_file = folder.write("pheno.csv", "cage,mouse,y\n1,4,40\n2,3,30\n3,2,20\n4,1,10\n");
   options.response = "y";
   std::string notes;
@@ -76,7 +86,7 @@ TEST_CASE("the row numbers of R and pandas are never silently taken for ids") {
       {",y\n1,10\n2,20\n3,30\n4,40\n", "merely numbers the rows"}};
   for (const auto& [pheno, warning] : cases) {
     INFO(pheno);
-    ReadOptions options = genotypes(folder, kNumberedSamples);
+    ReadOptions options = four_samples(folder, kNumberedSamples);
     options.pheno_file = folder.write("pheno.csv", pheno);
     options.response = "y";
     std::string notes;
@@ -87,7 +97,7 @@ TEST_CASE("the row numbers of R and pandas are never silently taken for ids") {
 
 TEST_CASE("numbers with units in a sample file are refused, and not passed over as identifiers") {
   const Folder folder;
-  ReadOptions options = genotypes(folder, kNumberedSamples);
+  ReadOptions options = four_samples(folder, kNumberedSamples);
   options.covariate_file = folder.write("values", "id,pay,age\n1,$10,7\n2,$20,5\n3,$35,7\n4,$40,9\n");
   CHECK_MENTIONS(refusal(options), "'$10' is not a number");
   std::swap(options.covariate_file, options.pheno_file);
@@ -96,7 +106,7 @@ TEST_CASE("numbers with units in a sample file are refused, and not passed over 
 
 TEST_CASE("a sample that is not in the file is told apart from one whose value is missing") {
   const Folder folder;
-  ReadOptions options = genotypes(folder, kNumberedSamples);
+  ReadOptions options = four_samples(folder, kNumberedSamples);
   options.pheno_file = folder.write("pheno", "IID t\n1 10\n2 NA\n4 40\n9 90\n");
   std::string notes;
   CHECK(load(options, &notes).kept_rows == std::vector<Index>{0, 3});
@@ -135,7 +145,7 @@ TEST_CASE("the data's own copy of a phenotype is no feature") {
 
 TEST_CASE("a sample file in a legacy encoding says so") {
   const Folder folder;
-  ReadOptions options = genotypes(folder, kNumberedSamples);
+  ReadOptions options = four_samples(folder, kNumberedSamples);
   options.covariate_file = folder.write("covar", "id,site\n1,Bonn\n2,K\366ln\n3,Bonn\n4,Bonn\n");
   std::string notes;
   CHECK(strings_of(load(options, &notes).dataset.schema.covariates) == Strings{"site=Köln"});
@@ -144,7 +154,7 @@ TEST_CASE("a sample file in a legacy encoding says so") {
 
 TEST_CASE("PLINK's other id columns have no role, and NONE is missing") {
   const Folder folder;
-  ReadOptions options = genotypes(folder, kNumberedSamples);
+  ReadOptions options = four_samples(folder, kNumberedSamples);
   options.pheno_file = folder.write(
       "pheno", "#IID SID PAT MAT SEX t\n1 1 0 0 1 10\n2 2 0 0 2 20\n3 1 0 0 1 30\n4 1 1 2 2 40\n");
   options.covariate_file =
@@ -166,7 +176,7 @@ TEST_CASE("a .raw file follows the .fam file's conventions, and its SNPs go by t
   CHECK(groups_of(dataset) == Strings{"gene: rs1_G rs_2_T(/C)"});
   CHECK(dataset.y == std::vector<double>{5, 6});
   CHECK(dataset.covariates == Columns{{1, 2}});
-  const data::Schema from_bed = load(genotypes(folder, kNumberedSamples)).dataset.schema;
+  const data::Schema from_bed = load(four_samples(folder, kNumberedSamples)).dataset.schema;
   CHECK(local_columns(*read_predictors(options, from_bed, {0}, {}).dataset.x) == Columns{{2, 1, 0}});
 }
 
@@ -180,14 +190,14 @@ TEST_CASE("a .raw file's SEX is a feature for those who drop only the parents") 
 
 TEST_CASE("a .bim file may lack the genetic distance, and exclude a SNP by a negative position") {
   const Folder folder;
-  ReadOptions options = genotypes(folder, kNumberedSamples, "1 rs1 -5 A G\n1 rs2 2100 A G\n1 rs3 0 A G\n");
+  ReadOptions options = four_samples(folder, kNumberedSamples, "1 rs1 -5 A G\n1 rs2 2100 A G\n1 rs3 0 A G\n");
   options.window = 1000;
   std::string notes;
   const data::Dataset dataset = load(options, &notes).dataset;
   CHECK(groups_of(dataset) == Strings{"chr1_2kb: rs2", "chr1_0kb: rs3"});
   CHECK(columns_of(dataset) == Columns{{0, 0, 1, 2}, {2, 1, 0, 0}});
   CHECK_MENTIONS(notes, "left out 1 SNP with a negative position");
-  CHECK_MENTIONS(refusal(genotypes(folder, kNumberedSamples, "1 rs1 0 5 A G\n1 rs2 0 6 A\n")),
+  CHECK_MENTIONS(refusal(four_samples(folder, kNumberedSamples, "1 rs1 0 5 A G\n1 rs2 0 6 A\n")),
                  "line 2 has 5 fields");
 }
 
@@ -197,9 +207,9 @@ TEST_CASE("a SNP is found in new data whichever file repeats its id") {
   const std::string shared = "1 rs1 0 5 A T\n1 rs1 0 5 G A\n";
   const std::string indels = "1 . 0 5 AT A\n1 . 0 5 A AT\n";
   const auto found = [&](const std::string& training, Index feature, const std::string& fresh) {
-    const data::Schema schema = load(genotypes(folder, kNumberedSamples, training)).dataset.schema;
+    const data::Schema schema = load(four_samples(folder, kNumberedSamples, training)).dataset.schema;
     return local_columns(
-        *read_predictors(genotypes(folder, kNumberedSamples, fresh), schema, {feature}, {}).dataset.x)[0];
+        *read_predictors(four_samples(folder, kNumberedSamples, fresh), schema, {feature}, {}).dataset.x)[0];
   };
   CHECK(found(shared, 1, unique) == std::vector<double>{0, 1, 2, 2});
   CHECK(found(unique, 0, shared) == std::vector<double>{2, 2, 1, 0});

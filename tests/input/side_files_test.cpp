@@ -59,6 +59,21 @@ TEST_CASE("an unknown name is an error in plain groups, and is counted in sets")
   CHECK_MENTIONS(refusal(with_groups(folder, "s\tx\tq\n", "sets.gmt")), "none of the names");
 }
 
+TEST_CASE("sets are read with weights on their members, and when all have one size") {
+  const Folder folder;
+  ReadOptions options = folder.data("y,a,b,c,\"d,1\"\n1,1,2,3,4\n2,4,5,7,8\n");
+  for (const auto& [name, sets] : {std::pair("sets.gmt", "s\t\ta,1.0\tb,0.5\t\nc\t\tc,1.0\td,1\t\n"),
+                                   {"sets.txt", "s\t\ta\tb\t\nc\t\tc\td,1\t\n"},
+                                   {"sets.tsv", "s\tabout\ta\tb\nc\turl\tc\td,1\n"}}) {
+    options.groups_file = folder.write(name, sets);
+    CHECK(groups_of(load(options).dataset) == Strings{"s: a b", "c: c d,1"});
+  }
+  options.groups_file = folder.write("sets.gmt", "s\ta\tb\tc\n");
+  std::string notes;
+  load(options, &notes);
+  CHECK_MENTIONS(notes, "put an empty cell before them");
+}
+
 TEST_CASE("groups whose names differ only in letter case are kept apart, with a warning") {
   const Folder folder;
   const ReadOptions options = with_groups(folder, "a,body\nb,Body\nc,body\nrace,Body\n");
@@ -115,32 +130,6 @@ TEST_CASE("group weights are matched by name") {
     const std::string path = folder.write("weights", form);
     CHECK_MENTIONS(refusal_of([&] { read_group_weights(path, groups, {}); }), expected);
   }
-}
-
-TEST_CASE("new rows are coded as the training rows were") {
-  const Folder folder;
-  ReadOptions options = folder.data("y,a,b,race,sex\n1,1,2,x,f\n2,4,5,z,m\n3,7,8,w,f\n4,0,1,x,m\n");
-  options.unpenalized = {"sex"};
-  const data::Dataset training = load(options).dataset;
-  const auto predictors = [&](const std::string& bytes) {
-    return read_predictors(folder.data(bytes), training.schema, {1, 2, 3}, {});
-  };
-  const LoadedData rows = predictors("who;SEX;extra;race;B\nAl;m;?!;z;0,5\nEd;m;1;X;2\n");
-  CHECK(local_columns(*rows.dataset.x) == Columns{{0.5, 2}, {0, 1}, {1, 0}});
-  CHECK(rows.dataset.covariates == Columns{{1, 1}});
-  CHECK(strings_of(rows.sample_names) == Strings{"Al", "Ed"});
-  CHECK(local_columns(*predictors("b,race,sex\n3,w,f\n").dataset.x) == Columns{{3}, {0}, {0}});
-  CHECK_MENTIONS(refusal_of([&] { predictors("b,race,sex\n3,w,f\n3,new,f\n"); }),
-                 "line 3, column 'race': the level 'new'");
-  CHECK_MENTIONS(refusal_of([&] { predictors("a,race,sex\n3,w,f\n"); }), "lacks 1 feature of the model: 'b'");
-  CHECK_MENTIONS(refusal_of([&] { predictors("b,race,sex\nlow,w,f\n"); }), "'low' is not a number");
-
-  const data::Dataset holdout =
-      read_holdout(parallel::Team::world(), folder.data("sex,race,b,a,y\nf,z,1,2,9\nf,z,3,4,8\n"), training,
-                   {})
-          .dataset;
-  CHECK(columns_of(holdout) == Columns{{2, 4}, {1, 3}, {0, 0}, {1, 1}});
-  CHECK(holdout.y == std::vector<double>{9, 8});
 }
 
 }  // namespace les::input::testing

@@ -6,6 +6,7 @@
 namespace les::model {
 namespace {
 
+using test::plain_dot;
 using test::Vector;
 constexpr Index kRows = 40;
 
@@ -36,10 +37,6 @@ Vector moved(Vector eta, double length, const Vector& direction) {
   return eta;
 }
 
-double inner(const Vector& x, const Vector& y) {
-  return std::inner_product(x.begin(), x.end(), y.begin(), 0.0);
-}
-
 }  // namespace
 
 TEST_CASE("each family's gradient and Hessian are those of its loss") {
@@ -53,12 +50,13 @@ TEST_CASE("each family's gradient and Hessian are those of its loss") {
     const Evaluated at(*family, eta);
     const Evaluated ahead(*family, moved(eta, kStep, toy.x[0]));
     const Evaluated behind(*family, moved(eta, -kStep, toy.x[0]));
-    CHECK(-inner(at.residual, toy.x[0]) == Approx((ahead.loss - behind.loss) / (2 * kStep)).epsilon(1e-7));
+    CHECK(-plain_dot(at.residual, toy.x[0]) ==
+          Approx((ahead.loss - behind.loss) / (2 * kStep)).epsilon(1e-7));
     Vector contrasts = toy.x[0];
     if (at.curvature.contrasts) at.curvature.contrasts->apply(contrasts.data());
     for (double& value : contrasts) value *= value;
-    CHECK(inner(contrasts, at.curvature.diagonal) ==
-          Approx((inner(behind.residual, toy.x[0]) - inner(ahead.residual, toy.x[0])) / (2 * kStep))
+    CHECK(plain_dot(contrasts, at.curvature.diagonal) ==
+          Approx((plain_dot(behind.residual, toy.x[0]) - plain_dot(ahead.residual, toy.x[0])) / (2 * kStep))
               .epsilon(1e-7));
   }
 }
@@ -71,7 +69,7 @@ TEST_CASE("each family's dual excess bounds every descent, and vanishes at a sca
     INFO(traits->name);
     const auto family = traits->make(random_response(*traits, 5));
     const Vector dual = moved(Vector(kRows), 1 / scale, Evaluated(*family, start).residual);
-    const auto value = [&](const Vector& eta) { return family->loss(eta.data()) + inner(dual, eta); };
+    const auto value = [&](const Vector& eta) { return family->loss(eta.data()) + plain_dot(dual, eta); };
     Vector eta = start;
     for (int i = 0; i < 3000; ++i) eta = moved(moved(eta, 0.3, Evaluated(*family, eta).residual), -0.3, dual);
     const double excess = family->dual_excess(start.data(), scale);
@@ -79,6 +77,21 @@ TEST_CASE("each family's dual excess bounds every descent, and vanishes at a sca
     if (!traits->rows_interact) CHECK(value(start) - value(eta) > excess / 2);
     CHECK(family->dual_excess(start.data(), 1) == Approx(0).margin(1e-15));
   }
+}
+
+TEST_CASE("the binomial dual excess is loss plus conjugate less their pairing") {
+  const Vector y{1, 0, 1, 0};
+  const Vector weights{0.1, 0.2, 0.3, 0.4};
+  const Vector eta = test::Toy(4, 1, 1, 5).y;
+  constexpr double kScale = 1.3;
+  double expected = 0;
+  for (std::size_t i = 0; i < 4; ++i) {
+    const double dual_mean = y[i] - (y[i] - 1 / (1 + std::exp(-eta[i]))) / kScale;
+    const double entropy = dual_mean * std::log(dual_mean) + (1 - dual_mean) * std::log(1 - dual_mean);
+    expected += weights[i] * (std::log(1 + std::exp(eta[i])) + entropy - dual_mean * eta[i]);
+  }
+  CHECK(family_traits("binomial").make({y, weights})->dual_excess(eta.data(), kScale) ==
+        Approx(expected).epsilon(1e-12));
 }
 
 TEST_CASE("Cox's loss and concordance are those of sums over pairs, on any scale of eta") {

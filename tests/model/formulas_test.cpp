@@ -1,8 +1,8 @@
 #include <cmath>
 
 #include "les/data/random.hpp"
-#include "les/model/family.hpp"
 #include "les/model/log_exp_sum.hpp"
+#include "les/model/penalty.hpp"
 #include "support/catch.hpp"
 
 namespace les::model {
@@ -61,21 +61,6 @@ TEST_CASE("a penalty's derivatives equal finite differences of its value") {
       CHECK(hessian == Approx((derivatives(moved)[i] - here[i]) / kStep).margin(1e-5));
     }
   }
-}
-
-TEST_CASE("the binomial dual excess is loss plus conjugate less their pairing") {
-  const std::vector<double> y{1, 0, 1, 0};
-  const std::vector<double> weights{0.1, 0.2, 0.3, 0.4};
-  const std::vector<double> eta = normals(4, 5);
-  constexpr double kScale = 1.3;
-  double expected = 0;
-  for (std::size_t i = 0; i < 4; ++i) {
-    const double dual_mean = y[i] - (y[i] - 1 / (1 + std::exp(-eta[i]))) / kScale;
-    const double entropy = dual_mean * std::log(dual_mean) + (1 - dual_mean) * std::log(1 - dual_mean);
-    expected += weights[i] * (std::log(1 + std::exp(eta[i])) + entropy - dual_mean * eta[i]);
-  }
-  CHECK(family_traits("binomial").make({y, weights})->dual_excess(eta.data(), kScale) ==
-        Approx(expected).epsilon(1e-12));
 }
 
 }  // namespace les::model

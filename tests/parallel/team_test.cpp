@@ -1,6 +1,5 @@
 #include "les/parallel/team.hpp"
 
-#include "les/parallel/bytes.hpp"
 #include "les/parallel/error.hpp"
 #include "support/catch.hpp"
 
@@ -34,13 +33,6 @@ TEST_CASE("an error on the last rank is thrown on every rank") {
   };
   CHECK_THROWS_AS(team.agree(fail_on_last), InputError);
   CHECK_THROWS_WITH(team.agree(fail_on_last), "bad cell");
-}
-
-TEST_CASE("packed values come back whole, and a cut record is refused") {
-  const std::vector<std::string> words{"alpha", "", "lambda"};
-  const std::string bytes = pack(words);
-  CHECK(unpack<std::vector<std::string>>(bytes) == words);
-  CHECK_THROWS(unpack<std::vector<std::string>>(bytes.substr(0, bytes.size() - 1)));
 }
 
 }  // namespace les::parallel

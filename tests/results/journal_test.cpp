@@ -1,14 +1,11 @@
 #include "les/results/journal.hpp"
 
-#include <unistd.h>
-
 #include <algorithm>
 #include <filesystem>
-#include <fstream>
-#include <iterator>
 
 #include "les/parallel/error.hpp"
 #include "support/catch.hpp"
+#include "support/folder.hpp"
 
 namespace les::results {
 namespace {
@@ -20,17 +17,12 @@ struct JournalOfThree {
       journal.append({"stage", task, true, "record " + std::to_string(task)});
       ends.push_back(std::filesystem::file_size(path));
     }
-    std::ifstream file(path, std::ios::binary);
-    bytes.assign(std::istreambuf_iterator<char>(file), {});
-  }
-  ~JournalOfThree() {
-    std::filesystem::remove(path);
-    std::filesystem::remove(path + ".old");
+    bytes = test::bytes_of(path);
   }
 
   /// Resumes from `contents`, adds task 9, and checks that a second resume finds `kept` tasks and that one.
   void check_resume(const std::string& contents, std::size_t kept) const {
-    std::ofstream(path, std::ios::binary) << contents;
+    folder.write("journal", contents);
     Journal(path, settings, true, warn).append({"stage", 9, false, "later"});
     const auto entries = Journal(path, settings, true, warn).take("stage");
     REQUIRE(entries.size() == kept + 1);
@@ -41,7 +33,8 @@ struct JournalOfThree {
     return std::ranges::upper_bound(ends, offset) - ends.begin();
   }
 
-  std::string path = std::filesystem::temp_directory_path() / ("les-journal-" + std::to_string(getpid()));
+  test::TemporaryFolder folder;
+  std::string path = folder.path("journal");
   std::string settings = "seed = 1\n";
   Journal::Notify warn = [](const std::string&) {};
   std::vector<std::size_t> ends;
@@ -50,12 +43,12 @@ struct JournalOfThree {
 
 }  // namespace
 
-TEST_CASE_METHOD(JournalOfThree, "A journal cut off at any byte keeps the frames before the cut") {
+TEST_CASE_METHOD(JournalOfThree, "a journal cut off at any byte keeps the frames before the cut") {
   for (std::size_t size = 0; size <= bytes.size(); ++size)
     check_resume(bytes.substr(0, size), frames_before(size));
 }
 
-TEST_CASE_METHOD(JournalOfThree, "A journal damaged at any byte never gives a wrong record") {
+TEST_CASE_METHOD(JournalOfThree, "a journal damaged at any byte never gives a wrong record") {
   for (std::size_t offset = bytes.find('\n') + 1; offset < bytes.size(); ++offset) {
     std::string damaged = bytes;
     damaged[offset] ^= 0x40;
@@ -63,13 +56,13 @@ TEST_CASE_METHOD(JournalOfThree, "A journal damaged at any byte never gives a wr
   }
 }
 
-TEST_CASE_METHOD(JournalOfThree, "A journal refuses other settings and stays whole") {
+TEST_CASE_METHOD(JournalOfThree, "a journal refuses other settings and stays whole") {
   CHECK_THROWS_AS(Journal(path, "seed = 2\n", true, warn), InputError);
   CHECK_THROWS_AS(Journal(path, "seed = 1\nalpha = 2\n", true, warn), InputError);
   CHECK(Journal(path, settings, true, warn).size() == 3);
 }
 
-TEST_CASE_METHOD(JournalOfThree, "Starting afresh keeps the old journal until the run succeeds") {
+TEST_CASE_METHOD(JournalOfThree, "starting afresh keeps the old journal until the run succeeds") {
   Journal journal(path, "seed = 2\n", false, warn);
   CHECK(journal.take("stage").empty());
   CHECK(std::filesystem::file_size(path + ".old") == bytes.size());
@@ -78,7 +71,7 @@ TEST_CASE_METHOD(JournalOfThree, "Starting afresh keeps the old journal until th
   CHECK_FALSE(std::filesystem::exists(path + ".old"));
 }
 
-TEST_CASE_METHOD(JournalOfThree, "Starting afresh twice keeps both old journals") {
+TEST_CASE_METHOD(JournalOfThree, "starting afresh twice keeps both old journals") {
   std::filesystem::copy_file(path, path + ".old");
   Journal journal(path, "seed = 2\n", false, warn);
   CHECK(std::filesystem::file_size(path + ".old2") == bytes.size());

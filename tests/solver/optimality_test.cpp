@@ -95,7 +95,7 @@ auto penalties() {
 
 }  // namespace
 
-TEST_CASE("every penalty's path is optimal, on wide and on tall data, for both losses") {
+TEST_CASE("every penalty's path is optimal, on wide and on tall data, Gaussian and binomial") {
   const auto [penalty, shape] = GENERATE(penalties());
   const auto [n, p] = GENERATE(table<Index, Index>({{40, 1500}, {90, 20}}));
   solver::Settings settings = tight(penalty);

@@ -1,6 +1,5 @@
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "les/parallel/error.hpp"
 #include "les/study/simulation.hpp"
@@ -29,7 +28,7 @@ double mixed_covariance(Index i, Index j) {
 
 }  // namespace
 
-TEST_CASE("Samples have the design's covariance and noise") {
+TEST_CASE("samples have the design's covariance and noise") {
   constexpr Index kRows = 40000;
   const Scenario scenario = mixed_design(kRows);
   const data::Dataset sample = draw_sample(parallel::Team::self(), scenario, 1, 0, Draw::kTraining);
@@ -42,11 +41,11 @@ TEST_CASE("Samples have the design's covariance and noise") {
       CHECK(moment == Approx(mixed_covariance(i, j)).margin(0.04));
     }
   }
-  const double variance = std::inner_product(noise.begin(), noise.end(), noise.begin(), 0.0) / kRows;
+  const double variance = test::mean_product(noise, noise);
   CHECK(variance == Approx(scenario.sigma() * scenario.sigma()).epsilon(0.03));
 }
 
-TEST_CASE("Recovery follows the paper's definitions") {
+TEST_CASE("recovery follows the paper's definitions") {
   const Scenario scenario = mixed_design(10);
   solver::Fit fit;
   fit.features = {0, 1, 3, 4, 6, 8};
@@ -62,7 +61,7 @@ TEST_CASE("Recovery follows the paper's definitions") {
   CHECK(recovery.specificity == Approx(2.0 / 6));
 }
 
-TEST_CASE("The paper's examples have the signal that their blocks imply") {
+TEST_CASE("the paper's examples have the signal that their blocks imply") {
   // A pair of 2s at 0.7 gives 13.6, a triple 28.8, and five 1s give 19.
   const std::vector<double> signal{20, 2 * 28.8, 2 * 13.6 + 2 * 19, 2 * 13.6 + 2 * 19};
   for (Index number = 1; number <= kPaperExamples; ++number) {
@@ -72,7 +71,7 @@ TEST_CASE("The paper's examples have the signal that their blocks imply") {
   }
 }
 
-TEST_CASE("A sample is the same however a team divides it, and differs between replicates and sets") {
+TEST_CASE("a sample is the same however a team divides it, and differs between replicates and sets") {
   const Scenario scenario = mixed_design(7);
   const auto self = parallel::Team::self();
   const data::Dataset whole = draw_sample(self, scenario, 5, 3, Draw::kTraining);
@@ -86,7 +85,7 @@ TEST_CASE("A sample is the same however a team divides it, and differs between r
   CHECK(draw_sample(self, scenario, 6, 3, Draw::kTraining).y != whole.y);
 }
 
-TEST_CASE("A covariance that is not positive definite is refused") {
+TEST_CASE("a covariance that is not positive definite is refused") {
   CHECK_THROWS_AS(CovarianceBlock::equal(3, -0.5), InputError);
   CHECK_THROWS_AS(CovarianceBlock::autoregressive(3, 1), InputError);
   CHECK_THROWS_AS(CovarianceBlock::matrix({1, 2, 2, 1}), InputError);

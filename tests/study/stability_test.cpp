@@ -16,7 +16,7 @@ StabilityResult select_stably(const parallel::Team& team, const test::Toy& toy, 
 
 }  // namespace
 
-TEST_CASE("The budget is the largest that keeps the bound") {
+TEST_CASE("the budget is the largest that keeps the bound") {
   CHECK(budget_for(300, 0.75, 1) == 12);
   CHECK(budget_for(20, 0.6, 1) == 2);  // exactly, though 2 * 0.6 - 1 rounds down
   CHECK(budget_for(1, 0.75, 1) == 0);
@@ -29,14 +29,14 @@ TEST_CASE("The budget is the largest that keeps the bound") {
   }
 }
 
-TEST_CASE("A probability at the threshold is selected") {
+TEST_CASE("a probability at the threshold is selected") {
   const Votes votes{.size = 3, .kept = {{0, 2, 3, 5, 5, 5}, {0, 2, 2, 0, 2}}};
   CHECK(votes.probabilities() == std::vector{0.4, 0.0, 0.6});
   CHECK(votes.selected(0.6) == std::vector<Index>{2});
   CHECK(votes.selected(0.61).empty());
 }
 
-TEST_CASE("Halves share out the rows that have weight, and the cases among them") {
+TEST_CASE("halves share out the rows that have weight, and the cases among them") {
   test::Toy toy(41, 4, 2, 1);
   for (Index i = 0; i < 41; ++i) {
     toy.y[i] = i < 9 ? 1 : 0;
@@ -57,7 +57,7 @@ TEST_CASE("Halves share out the rows that have weight, and the cases among them"
   CHECK(halver.draw(1) != halves);
 }
 
-TEST_CASE("A wild row of weight zero does not change the calibration") {
+TEST_CASE("a wild row of weight zero does not change the calibration") {
   test::Toy toy(120, 150, 5, 4);
   for (Index j = 5; j < 50; ++j) toy.groups.front().push_back(j);
   toy.groups.erase(toy.groups.begin() + 1, toy.groups.begin() + 10);
@@ -70,7 +70,7 @@ TEST_CASE("A wild row of weight zero does not change the calibration") {
   for (std::size_t k = 0; k < tame.size(); ++k) CHECK(wild[k] == Approx(tame[k]).epsilon(0.05));
 }
 
-TEST_CASE("Halves fill their budgets alike on any team, and in any shards") {
+TEST_CASE("halves fill their budgets alike on any team, and in any shards") {
   test::Toy toy(120, 150, 5, 4);
   if (GENERATE(false, true)) {
     for (Index k = 3; k < 29; ++k) toy.groups[k].push_back(toy.groups[k + 1].front());

@@ -7,28 +7,9 @@
 #include "les/data/random.hpp"
 #include "les/data/stores/dense.hpp"
 #include "les/parallel/team.hpp"
+#include "support/vectors.hpp"
 
 namespace les::test {
-
-using Vector = std::vector<double>;
-
-inline double mean_product(const Vector& x, const Vector& y) {
-  return std::inner_product(x.begin(), x.end(), y.begin(), 0.0) / static_cast<double>(x.size());
-}
-
-inline double mean(const Vector& x) {
-  return mean_product(x, Vector(x.size(), 1));
-}
-
-inline Vector centred(Vector x) {
-  const double centre = mean(x);
-  for (double& value : x) value -= centre;
-  return x;
-}
-
-inline double sd(const Vector& x) {
-  return std::sqrt(mean_product(centred(x), centred(x)));
-}
 
 inline Vector column_of(const data::ColumnStore& x, Index j) {
   Vector values(x.rows());

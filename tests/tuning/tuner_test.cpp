@@ -3,7 +3,6 @@
 #include <numbers>
 
 #include "les/parallel/error.hpp"
-#include "les/tuning/folds.hpp"
 #include "support/catch.hpp"
 #include "support/fits.hpp"
 
@@ -21,10 +20,10 @@ std::vector<tuning::Choice> tune(const Toy& toy, const solver::Settings& setting
   return tuner.tune(settings, plan, runner);
 }
 
-tuning::Plan plan_of(std::vector<Rule> rules, Index folds = 4) {
+tuning::Plan plan_of(std::vector<Rule> rules) {
   tuning::Plan plan;
   plan.rules = std::move(rules);
-  plan.folds = folds;
+  plan.folds = 4;
   return plan;
 }
 
@@ -161,28 +160,6 @@ TEST_CASE("adaptive weights divide by the first fit's root mean square, and leav
     CHECK(0.05 / adaptive[0].path->group_weights[k] == Approx(std::sqrt(mean_square(part(first)))));
     if (mean_square(part(first)) == 0) CHECK(mean_square(part(last)) == 0);
   }
-}
-
-TEST_CASE("binomial folds hold the classes in proportion") {
-  Toy toy(50, 4, 2, 38);
-  for (Index i = 0; i < 50; ++i) toy.y[i] = i < 10 ? 1 : 0;
-  const data::Dataset dataset = toy.dataset(parallel::Team::self());
-  const std::vector<Index> rows = tuning::all_rows(dataset);
-  const tuning::Folds folds(dataset, rows, model::family_traits("binomial"), plan_of({Rule::kCv}, 5));
-  for (Index fold = 0; fold < 5; ++fold) CHECK(mean(toy.subset(folds.held_out(fold)).y) == Approx(0.2));
-}
-
-TEST_CASE("class scores count ties as half") {
-  Toy toy(5, 1, 1, 39);
-  toy.x[0] = {-1, 1, 1, 2, -2};
-  toy.y = {1, 0, 1, 1, 0};
-  const data::Dataset dataset = toy.dataset(parallel::Team::world());
-  const solver::Fit fit{.features = {0}, .values = {1}};
-  const parallel::Team team = parallel::Team::world();
-  const tuning::Predictor predictor(team, dataset, model::family_traits("binomial"), {{0}, {}});
-  const model::Scores scores = predictor.score(tuning::all_rows(dataset), {&fit, 1})[0];
-  CHECK(scores.concordance == Approx(4.5 / 6));
-  CHECK(scores.misclassification == Approx(0.4));
 }
 
 TEST_CASE("a penalty without an overlapping form says so") {
