@@ -21,6 +21,7 @@ as_dataset <- function(x, y, groups, weights, offset, covariates) {
     if (length(unknown) > 0) fail("`covariates` names ", listed(unknown), ", but `x` has no such column")
     training$columns <- x$names
     is_covariate <- x$columns %in% covariates
+    training$covariates.reordered <- is.unsorted(match(covariates, x$columns))
     covariates <- design_part(x, is_covariate)
     x <- design_part(x, !is_covariate)
   } else if (!is.null(covariates)) {

@@ -21,11 +21,27 @@ column_sets <- function(groups, columns) {
   }
   if (is.list(groups)) return(listed_sets(groups, columns))
   if (!is.atomic(groups)) fail("`groups` must be a vector, a list or a data frame")
+  if (is.matrix(groups) && ncol(groups) == 1) groups <- groups[, 1]
+  # data.frame() and read.csv() make X1001 of 1001.
+  if (!is.null(names(groups)) && !any(names(groups) %in% columns) && all(make.names(names(groups)) %in% columns)) {
+    names(groups) <- make.names(names(groups))
+  }
   if (is_named_by_columns(groups, columns)) return(listed_sets(by_label(names(groups), groups), columns))
   if (length(groups) != length(columns)) {
     fail("`groups` has ", counted(length(groups), "label"), ", but `x` has ", counted(length(columns), "column"))
   }
+  doubt_ignored_names(groups, columns)
   by_label(seq_along(columns), groups)
+}
+
+# Names that are finer than the groups are likely those of columns.
+doubt_ignored_names <- function(labels, columns) {
+  names <- names(labels)
+  if (length(unique(names[nzchar(names)])) <= length(unique(labels))) return()
+  if (mean(make.names(names) == make.names(columns)) > 0.5) return()
+  if (identical(columns, completed_names(NULL, length(columns), "V"))) return()
+  warn("`groups` is taken by position, since its names are not those of the columns of `x`; ",
+       "correct them, or remove them with unname()")
 }
 
 is_named_by_columns <- function(labels, columns) {

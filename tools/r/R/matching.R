@@ -1,8 +1,9 @@
 # Finds a model's columns in new data: by name where both have names, and else by position.
 
 # What the fit calls the columns of `data` when they go by position, or NULL when they go by name. `layouts` lists the
-# orders of columns that the fit knows, and `is_nameless` says that it made their names itself.
-layout_of <- function(data, argument, layouts, stem, is_nameless = FALSE) {
+# orders of columns that the fit knows, and `is_nameless` says that it made their names itself; NA when
+# that is not known.
+layout_of <- function(data, argument, layouts, stem, is_nameless = NA) {
   check_table(data, argument)
   given <- colnames(data)
   layouts <- Filter(length, layouts)
@@ -11,12 +12,19 @@ layout_of <- function(data, argument, layouts, stem, is_nameless = FALSE) {
     return(layout %||% fail("`", argument, "` has ", counted(ncol(data), "column"), " without names, but the fit has ",
                             paste(lengths(layouts), collapse = " or ")))
   }
-  if (is.null(layout)) return(NULL)
+  if (is.null(layout)) {
+    # as.data.frame(cbind(y, x)) makes the same names up, for other columns.
+    is_there <- layouts[[length(layouts)]] %in% given
+    if (isTRUE(is_nameless) && all(nzchar(given)) && any(is_there) && !all(is_there)) {
+      fail("`", argument, "` has ", counted(ncol(data), "column"), ", but the fit has ",
+           paste(lengths(layouts), collapse = " or "), ", which go by position since they had no names")
+    }
+    return(NULL)
+  }
   # A file does not record it, but x1, x2, ... are the program's names for columns that had none.
   is_numbered <- function(stem) identical(layout, completed_names(NULL, length(layout), stem))
-  if (is_nameless && !setequal(given, layout) || !any(given %in% layout) && (is_numbered(stem) || is_numbered("x"))) {
-    layout
-  }
+  if (is.na(is_nameless)) is_nameless <- !any(given %in% layout) && (is_numbered(stem) || is_numbered("x"))
+  if (is_nameless && !setequal(given, layout)) layout
 }
 
 # The columns of `data` that the fit calls `wanted`.

@@ -14,7 +14,7 @@ predict.les <- function(object, newx, s = NULL, type = c("link", "response", "cl
   if (!all(object$path$converged[rows])) warn("this fit did not converge to the tolerance")
 
   training <- object[["training"]]
-  layout <- layout_of(newx, "newx", list(training$columns, object$features), "V", isTRUE(training$is.nameless))
+  layout <- layout_of(newx, "newx", list(training$columns, object$features), "V", training$is.nameless %||% NA)
   link <- feature_terms(object, rows, newx, layout)
   link <- link + covariate_terms(object, rows, newx, layout, newcovariates) +
     offset_term(object, newoffset, nrow(link)) + rep(object$path$intercept[rows], each = nrow(link))
@@ -41,6 +41,9 @@ covariate_terms <- function(fit, rows, newx, layout, newcovariates) {
   } else {
     is_their_factor <- function(name) identical(indicator_names(name, fit$factors[[name]]), fit$covariates)
     newcovariates <- as_columns(newcovariates, c(Filter(is_their_factor, names(fit$factors)), fit$covariates)[1])
+    if (isTRUE(fit[["training"]]$covariates.reordered) && is.null(colnames(newcovariates))) {
+      fail("`newcovariates` needs column names, since `x` and `covariates` had them in different orders")
+    }
     layout <- layout_of(newcovariates, "newcovariates", list(fit$covariates), "covariate")
     columns <- model_columns(fit, newcovariates, "newcovariates", fit$covariates, layout, stem = "covariate")
     if (nrow(columns) != nrow(newx)) {

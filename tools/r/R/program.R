@@ -42,6 +42,10 @@ as_launch <- function(ranks, launcher) {
 # When srun or mpirun started R, the programs of its copies would otherwise join as one job.
 untied_environment <- function(further_ties = NULL) {
   ties_by_mark <- c(OMPI_COMM_WORLD_SIZE = "OMPI_", PMIX_RANK = "PMIX_", PMI_RANK = "PMI_", SLURM_STEP_ID = "SLURM_STEP")
+  # Outside the C locale, one value that is not valid text would stop Sys.getenv().
+  locale <- Sys.getlocale("LC_CTYPE")
+  on.exit(Sys.setlocale("LC_CTYPE", locale))
+  Sys.setlocale("LC_CTYPE", "C")
   env <- unclass(Sys.getenv())
   for (start in c(further_ties, ties_by_mark[names(ties_by_mark) %in% names(env)])) {
     env <- env[!startsWith(names(env), start)]

@@ -58,6 +58,16 @@ test_that("named labels go by position only where their names allow it", {
   expect_identical(members_of(rep(c(f2 = "a", f4 = "b", f7 = "c", other = "d"), each = 3)), plain_fit$groups)
 })
 
+test_that("the names of labels are followed however they come, or said to be ignored", {
+  shuffled <- rev(stats::setNames(toy$groups, 1001:1012))
+  x <- data.frame(`colnames<-`(toy$x, 1001:1012))
+  expect_identical(as_dataset(x, toy$y, shuffled, NULL, NULL, NULL)$groups$a, 3:1)
+  names(shuffled) <- paste0("f", 12:1)
+  expect_identical(members_of(as.matrix(shuffled))$a, 3:1)
+  expect_warning(members_of(stats::setNames(shuffled, toupper(names(shuffled)))), "taken by position")
+  expect_warning(members_of(stats::setNames(shuffled, c("", names(shuffled)[-1]))), "taken by position")
+})
+
 test_that("a matrix within a data frame is one group", {
   frame <- data.frame(curve = I(stats::poly(toy$x[, 1], 3)), f2 = toy$x[, 2], same = "word")
   fit <- fit_of(frame, groups = list(none = "same"))

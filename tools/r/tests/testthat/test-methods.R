@@ -83,3 +83,11 @@ test_that("every rule's fit prints and plots", {
   expect_identical(dim(coef(untuned, shape = 4)), c(13L, 8L))
   expect_silent(plot(untuned, shape = 4))
 })
+
+test_that("columns that could be taken for others are refused", {
+  x <- unname(toy$x)
+  expect_refused(predict(fit_of(x), as.data.frame(cbind(y = toy$y, x))), "go by position")
+  numbered <- fit_of(`colnames<-`(x, paste0("x", 1:12)), covariates = c("x5", "x3"))
+  expect_refused(predict(numbered, toy$x), "`newx` lacks")
+  expect_refused(predict(numbered, x[, -c(3, 5)], newcovariates = x[, c(5, 3)]), "needs column names")
+})

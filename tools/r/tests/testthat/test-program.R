@@ -65,3 +65,7 @@ test_that("a missing program gets advice", {
   with_variable("LES", "/no/such/les", expect_refused(quick(), "LES is '/no/such/les', which is no program"))
   with_variable("LES", "", with_variable("PATH", new_folder(), expect_refused(quick(), "tools/quickstart")))
 })
+
+test_that("a variable that is not valid text does not stop a fit", {
+  expect_equal(with_variable("OLD_NAME", "caf\xe9", coef(fit_of(groups = toy$groups))), coef(plain_fit))
+})
