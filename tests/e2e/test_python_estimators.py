@@ -198,3 +198,5 @@ def test_a_column_of_dates_is_refused_by_name():
     x = pd.DataFrame({"site": pd.Categorical(list("abab")), "visit": pd.date_range("2024-01-01", periods=4)})
     with pytest.raises(ValueError, match="'visit' holds times"):
         LESRegressor().fit(x, [1.0, 2.0, 4.0, 3.0])
+    with pytest.raises(ValueError, match="y holds times"):
+        LESRegressor().fit(x[["site"]], x["visit"] - x["visit"][0])

@@ -165,6 +165,14 @@ def test_warnings_are_pythons_own_and_point_at_the_call(problem, capfd):
     assert capfd.readouterr().out == ""
 
 
+def test_messages_arrive_through_a_launcher_that_tags_them(problem):
+    tagging = {"ranks": 2, "launcher": [ROOT / "tools" / "mpirun-local", "--tag-output"]}
+    with pytest.warns(ConvergenceWarning, match="max_rounds"):
+        LESRegressor(problem.labels, max_rounds=1, tol=1e-12, **tagging, **ONE_FIT).fit(problem.x, problem.y)
+    with pytest.raises(ValueError, match=r"^penalty"):
+        LESRegressor(penalty="none", **tagging).fit(problem.x, problem.y)
+
+
 def test_a_group_weight_is_never_skipped_in_silence(problem):
     model = LESRegressor({"'a'": [0, 1], "b": [1, 2]}, group_weights={"'a'": 2}, **ONE_FIT)
     with pytest.warns(LESWarning, match="^group_weights: skipped"):

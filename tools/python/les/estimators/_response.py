@@ -58,6 +58,8 @@ def read_weights(sample_weight: Any, rows: int) -> Floats | None:
 
 
 def _floats(values: Any, name: str) -> Floats:
+    if np.asarray(values).dtype.kind in "mM":
+        raise ValueError(f"{name} holds times; make it a number of days")
     return check_array(values, ensure_2d=False, dtype=np.float64, input_name=name)
 
 

@@ -9,6 +9,9 @@ from les.program.messages import reworded
 
 _PATIENCE_SECONDS = 2  # a shorter run shows no lines, so that a search over many fits stays quiet
 _END_OF_BAR = b"\x1b[K"
+# srun --label and mpirun --tag-output put the rank before each line.
+_RANK_TAG = r"(?:[\[\] ,\d]+(?:<stderr>)?[: ]*)?"
+_OWN_LINE = re.compile(_RANK_TAG + r"les: (?:(error|warning|note)(?: on rank \d+)?: )?(.*)")
 
 
 def can_draw_bar() -> bool:
@@ -48,7 +51,7 @@ class Console:
         self._draw_bar("")
 
     def _sort_line(self, line: str) -> None:
-        if own := re.match(r"les: (?:(error|warning|note)(?: on rank \d+)?: )?(.*)", line):
+        if own := _OWN_LINE.match(line):
             label, message = own[1], reworded(own[2], self._folder)
             if label is None:
                 self._waiting.append(f"les: {message}")
