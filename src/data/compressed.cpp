@@ -12,13 +12,13 @@ CrossProducts::CrossProducts(const parallel::Team& team, const View& view, std::
                              std::span<const double> weights)
     : size_(team.sum(view.columns()) + 1) {
   constexpr Index kRowsAtOnce = 512;
-  const auto sums = dense::window(sums_, size_, size_);
+  const auto sums = dense::as_matrix(sums_, size_, size_);
   std::vector<double> mine;
   for (Index first = 0; first < std::ssize(rows); first += kRowsAtOnce) {
     const auto some = rows.subspan(first, std::min(kRowsAtOnce, std::ssize(rows) - first));
     std::vector<double> roots;
     for (const Index i : some) roots.push_back(std::sqrt(weights[i]));
-    const auto own = dense::window(mine, std::ssize(some), view.columns());
+    const auto own = dense::as_matrix(mine, std::ssize(some), view.columns());
     for (Index j = 0; j < own.columns; ++j) {
       view.read(j, some, &own(0, j));
       for (Index i = 0; i < own.rows; ++i) own(i, j) *= roots[i];
@@ -26,7 +26,7 @@ CrossProducts::CrossProducts(const parallel::Team& team, const View& view, std::
     if (team.size() > 1) mine = team.all_gather(mine);
     if (first / kRowsAtOnce % team.size() != team.rank()) continue;
     mine.insert(mine.end(), roots.begin(), roots.end());
-    dense::add_square(1, dense::Op::kTransposed, dense::window(mine, own.rows, size_), sums);
+    dense::add_square(1, dense::Op::kTransposed, dense::as_matrix(mine, own.rows, size_), sums);
   }
   team.sum(sums_);
 }
@@ -59,7 +59,7 @@ namespace {
 // Replaces the matrix by its factor, and returns what had to be added to its diagonal; negative on failure.
 double factorize_steadily(std::vector<double>& gram, Index p) {
   constexpr double kJitter = 1e-12;  // duplicated columns make the matrix singular
-  const auto lower = dense::window(gram, p, p);
+  const auto lower = dense::as_matrix(gram, p, p);
   // LAPACK leaves the upper triangle alone, so it can keep a copy.
   std::vector<double> diagonal(p);
   for (Index j = 0; j < p; ++j) {
@@ -81,7 +81,7 @@ double factorize_steadily(std::vector<double>& gram, Index p) {
 std::optional<CompressedDesign> CompressedDesign::factorize(const parallel::Team& team,
                                                             std::vector<double> gram, double rounding,
                                                             Index p, Index first) {
-  const auto lower = dense::window(gram, p, p);
+  const auto lower = dense::as_matrix(gram, p, p);
   std::vector<bool> is_zero(p);
   for (Index j = 0; j < p; ++j) {
     is_zero[j] = lower(j, j) == 0;

@@ -21,7 +21,7 @@ int narrow(Index size) {
 }
 
 template <class T>
-int leading(Window<T> a) {
+int leading(Submatrix<T> a) {
   return narrow(std::max<Index>(a.stride, 1));
 }
 
@@ -62,52 +62,52 @@ void rotate(Index n, double* x, double* y, double c, double s) {
   cblas_drot(narrow(n), x, 1, y, 1, c, s);
 }
 
-void multiply_add(Op op, Window<double> a, Window<double> b, Window<double> c) {
+void multiply_add(Op op, Submatrix<double> a, Submatrix<double> b, Submatrix<double> c) {
   count_flops(2 * c.rows * c.columns * b.rows);
   cblas_dgemm(CblasColMajor, transposition(op), CblasNoTrans, narrow(c.rows), narrow(c.columns),
               narrow(b.rows), 1, a.data, leading(a), b.data, leading(b), 1, c.data, leading(c));
 }
 
-void add_square(double factor, Op op, Window<double> a, Window<double> c) {
+void add_square(double factor, Op op, Submatrix<double> a, Submatrix<double> c) {
   count_flops(a.rows * a.columns * c.rows);
   cblas_dsyrk(CblasColMajor, CblasLower, transposition(op), narrow(c.rows),
               narrow(op == Op::kPlain ? a.columns : a.rows), factor, a.data, leading(a), 1, c.data,
               leading(c));
 }
 
-void multiply_symmetric(Window<float> a, const float* x, float* y) {
+void multiply_symmetric(Submatrix<float> a, const float* x, float* y) {
   count_flops(2 * a.rows * a.rows);
   cblas_ssymv(CblasColMajor, CblasLower, narrow(a.rows), 1, a.data, leading(a), x, 1, 0, y, 1);
 }
 
-void multiply_symmetric(Window<double> a, const double* x, double* y) {
+void multiply_symmetric(Submatrix<double> a, const double* x, double* y) {
   count_flops(2 * a.rows * a.rows);
   cblas_dsymv(CblasColMajor, CblasLower, narrow(a.rows), 1, a.data, leading(a), x, 1, 0, y, 1);
 }
 
-bool cholesky(Window<double> a) {
+bool cholesky(Submatrix<double> a) {
   count_flops(a.rows * a.rows * a.rows / 3);
   return LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', narrow(a.rows), a.data, leading(a)) == 0;
 }
 
-void solve_triangular(Op op, Window<double> l, double* x) {
+void solve_triangular(Op op, Submatrix<double> l, double* x) {
   count_flops(l.rows * l.rows);
   cblas_dtrsv(CblasColMajor, CblasLower, transposition(op), CblasNonUnit, narrow(l.rows), l.data, leading(l),
               x, 1);
 }
 
-void solve_cholesky(Window<double> l, double* x) {
+void solve_cholesky(Submatrix<double> l, double* x) {
   solve_triangular(Op::kPlain, l, x);
   solve_triangular(Op::kTransposed, l, x);
 }
 
-void solve_triangular_right(Window<double> l, Window<double> b) {
+void solve_triangular_right(Submatrix<double> l, Submatrix<double> b) {
   count_flops(b.rows * l.rows * l.rows);
   cblas_dtrsm(CblasColMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, narrow(b.rows),
               narrow(b.columns), 1, l.data, leading(l), b.data, leading(b));
 }
 
-std::vector<int> invert_independent(Window<double> a, double tolerance) {
+std::vector<int> invert_independent(Submatrix<double> a, double tolerance) {
   std::vector<int> pivots(a.rows);
   std::vector<double> work(2 * a.rows);
   int rank = 0;
@@ -120,7 +120,7 @@ std::vector<int> invert_independent(Window<double> a, double tolerance) {
   return pivots;
 }
 
-std::vector<double> diagonalize(Window<double> a) {
+std::vector<double> diagonalize(Submatrix<double> a) {
   std::vector<double> values(a.rows);
   count_flops(4 * a.rows * a.rows * a.rows);
   if (LAPACKE_dsyevd(LAPACK_COL_MAJOR, 'V', 'L', narrow(a.rows), a.data, leading(a), values.data()) != 0)
@@ -128,7 +128,7 @@ std::vector<double> diagonalize(Window<double> a) {
   return values;
 }
 
-std::vector<double> singular_values(Window<double> a, Window<double> right) {
+std::vector<double> singular_values(Submatrix<double> a, Submatrix<double> right) {
   std::vector<double> values(std::min(a.rows, a.columns));
   std::vector<double> unconverged(values.size());
   const int info =

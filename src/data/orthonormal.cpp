@@ -20,12 +20,13 @@ GroupBases::GroupBases(const View& view, const Partition& partition, std::span<c
   std::vector<double> right_store;
   for (Index group = 0; group < partition.n_groups(); ++group) {
     const Index first = partition.start[group];
-    const auto columns = dense::window(column_store, std::ssize(rows), size(group));
+    const auto columns = dense::as_matrix(column_store, std::ssize(rows), size(group));
     for (Index c = 0; c < columns.columns; ++c) {
       view.read(first + c, rows, &columns(0, c));
       for (Index i = 0; i < columns.rows; ++i) columns(i, c) *= roots[i];
     }
-    const auto right = dense::window(right_store, std::min(columns.rows, columns.columns), columns.columns);
+    const auto right =
+        dense::as_matrix(right_store, std::min(columns.rows, columns.columns), columns.columns);
     const std::vector<double> singular = dense::singular_values(columns, right);
     for (Index k = 0; k < right.rows && singular[k] > kRankTolerance * singular[0]; ++k) {
       largest_gain_ = std::max(largest_gain_, 1 / singular[k]);

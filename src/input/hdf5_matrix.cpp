@@ -62,11 +62,11 @@ Hdf5Matrix::Hdf5Matrix(const hdf5::File& file, const std::string& object)
     throw InputError(
         fmt::format("{} is empty: its shape is ({}, {})", array_.place(), shape()[0], shape()[1]));
   }
-  choose_encoding();
+  choose_format();
   find_raw_bytes();
 }
 
-void Hdf5Matrix::choose_encoding() {
+void Hdf5Matrix::choose_format() {
   const hdf5::Handle type = number_type(array_);
   const H5T_class_t kind = H5Tget_class(type.get());
   if (kind != H5T_INTEGER && kind != H5T_FLOAT) {
@@ -133,7 +133,7 @@ Hdf5Matrix::Extent Hdf5Matrix::tile_extent(bool samples_first, Index tile_bytes)
   return samples_first ? Extent{down, across} : Extent{across, down};
 }
 
-Index Hdf5Matrix::read_block(const hdf5::Rectangle& block, std::vector<std::byte>& buffer) const {
+Index Hdf5Matrix::read_rectangle(const hdf5::Rectangle& block, std::vector<std::byte>& buffer) const {
   constexpr Index kCacheLine = 64;
   const Index entry = data::entry_bytes(format_.storage);
   const Index row_bytes = shape()[1] * entry;
@@ -204,9 +204,9 @@ bool Hdf5Matrix::read(std::span<const Index> wanted, bool samples_first, Index t
         stop = end_of_run(wanted.first(end), begin, slice, 0);
         const Index origin = wanted[begin];
         const Index width = wanted[stop - 1] - origin + 1;
-        const Index pitch = read_block(samples_first ? hdf5::Rectangle{row, origin, height, width}
-                                                     : hdf5::Rectangle{origin, row, width, height},
-                                       buffer);
+        const Index pitch = read_rectangle(samples_first ? hdf5::Rectangle{row, origin, height, width}
+                                                         : hdf5::Rectangle{origin, row, width, height},
+                                           buffer);
         met_suspect = met_suspect || holds_suspect(buffer);
         offsets.resize(stop - begin);
         for (Index k = begin; k < stop; ++k)

@@ -7,7 +7,7 @@ namespace les::solver {
 template <class Real>
 std::vector<double> Anderson<Real>::best_weights(Index size) const {
   std::vector<double> entries;
-  const auto system = data::dense::window(entries, size, size);
+  const auto system = data::dense::as_matrix(entries, size, size);
   for (Index j = 0; j < size; ++j) {
     std::copy_n(&products_[j * kMemory], size, &system(0, j));
     system(j, j) *= 1 + 1e-8;

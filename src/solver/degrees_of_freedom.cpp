@@ -49,14 +49,14 @@ void DegreesOfFreedom::update_gram(const Support& support, const WeightedColumns
     for (const Index position : support.own_positions(few)) append(position, fresh);
     fresh = problem_.team().all_gather(fresh);
     Column products;
-    const auto all = data::dense::window(products, std::ssize(few), std::ssize(support.positions));
+    const auto all = data::dense::as_matrix(products, std::ssize(few), std::ssize(support.positions));
     Column some;
     for (Index first = 0; first < all.columns; first += kAtOnce) {
       const Index count = std::min(kAtOnce, all.columns - first);
       some.clear();
       for (Index c = first; c < first + count; ++c) append(support.positions[c], some);
-      data::dense::multiply_add(data::dense::Op::kTransposed, data::dense::window(fresh, length, all.rows),
-                                data::dense::window(some, length, count),
+      data::dense::multiply_add(data::dense::Op::kTransposed, data::dense::as_matrix(fresh, length, all.rows),
+                                data::dense::as_matrix(some, length, count),
                                 all.part(0, first, all.rows, count));
     }
     return problem_.team().all_gather(products);
@@ -71,7 +71,7 @@ double DegreesOfFreedom::exact_trace(const Support& support) const {
   Column scales(size);
   for (Index j = 0; j < size; ++j) scales[j] = 1 / std::sqrt(std::max(gram_(j, j), kLeastCurvature));
   Column entries;
-  const auto matrix = data::dense::window(entries, size, size);
+  const auto matrix = data::dense::as_matrix(entries, size, size);
   for (Index j = 0; j < size; ++j) {
     for (Index i = j; i < size; ++i) matrix(i, j) = gram_(i, j);
     support.for_hessian_column(j, [&](Index i, double value) { matrix(i, j) += value; });

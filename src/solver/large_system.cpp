@@ -90,7 +90,7 @@ Column LargeSystem<Real>::block_factor(Index block, Index begin, std::span<const
   if (gram.empty()) return diagonal;
   const WorkingSet::Block& within = columns_.set().blocks()[block];
   Column entries;
-  const auto matrix = data::dense::window(entries, size, size);
+  const auto matrix = data::dense::as_matrix(entries, size, size);
   for (Index j = 0; j < size; ++j) {
     for (Index e = members_.start[begin + j]; e < members_.start[begin + j + 1]; ++e) {
       const float* column = &gram[(members_.items[e] - within.begin) * (within.end - within.begin)];

@@ -44,7 +44,7 @@ bool Newton<Real>::append(const Support& support, const std::vector<Index>& vari
     place_[variable] = std::ssize(id_at_);
     id_at_.push_back(support.ids[variable]);
   }
-  return factor_.append(std::ssize(variables), [&](data::dense::Window<double> rows) {
+  return factor_.append(std::ssize(variables), [&](data::dense::Submatrix<double> rows) {
     for (Index j = 0; j < support.size(); ++j) {
       const Index place = place_[j];
       for (Index k = std::max<Index>(0, place - old); k < rows.rows; ++k)

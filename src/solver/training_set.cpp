@@ -192,8 +192,8 @@ void TrainingSet::compress(const TrainingSet* parent) {
   for (std::size_t k = 1; k < unpenalized_.basis.size(); ++k) {
     covariate_products_.push_back(products(unpenalized_.basis[k]));
     data::dense::add_square(-1, data::dense::Op::kPlain,
-                            data::dense::window(covariate_products_.back(), p, 1),
-                            data::dense::window(*gram, p, p));
+                            data::dense::as_matrix(covariate_products_.back(), p, 1),
+                            data::dense::as_matrix(*gram, p, p));
   }
   compressed_ = data::CompressedDesign::factorize(team_data_.team, std::move(*gram), rounding, p,
                                                   team_data_.dataset.partition.offset);

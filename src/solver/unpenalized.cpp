@@ -46,7 +46,7 @@ class BasisNewton {
     if (family_.traits().is_least_squares) return gradient_;  // the basis makes its Hessian the identity
     const Index q = std::ssize(basis_);
     Column entries;
-    const auto hessian = data::dense::window(entries, q, q);
+    const auto hessian = data::dense::as_matrix(entries, q, q);
     std::vector<Column> contrasted;
     if (at.curvature.contrasts) {
       contrasted = basis_;
@@ -64,7 +64,7 @@ class BasisNewton {
     // Rows that are fitted almost perfectly can make it singular to rounding.
     for (const double blur : {0.0, 1e-13, 1e-8}) {
       Column copy = entries;
-      const auto factor = data::dense::window(copy, q, q);
+      const auto factor = data::dense::as_matrix(copy, q, q);
       for (Index k = 0; k < q; ++k) factor(k, k) *= 1 + blur;
       if (!data::dense::cholesky(factor)) continue;
       Column step = gradient_;

@@ -194,7 +194,7 @@ model::Spectrum WorkingColumns<Real>::spectrum(Index block) {
   if (own.eigenvectors.empty() && !entries.empty()) {
     const Index m = set_.blocks()[block].end - set_.blocks()[block].begin;
     own.eigenvectors.assign(entries.begin(), entries.end());
-    own.eigenvalues = data::dense::diagonalize(data::dense::window(own.eigenvectors, m, m));
+    own.eigenvalues = data::dense::diagonalize(data::dense::as_matrix(own.eigenvectors, m, m));
     // Raised by what rounding may have taken, so that a step never overshoots.
     constexpr double kRounding = 1e-6;
     for (double& value : own.eigenvalues) value = std::max(value, 0.0) + kRounding * own.lipschitz;

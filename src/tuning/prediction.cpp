@@ -11,7 +11,7 @@
 namespace les::tuning {
 namespace {
 
-using DenseWindow = data::dense::Window<double>;
+using Submatrix = data::dense::Submatrix<double>;
 
 struct Used {
   Index column;
@@ -40,13 +40,13 @@ std::vector<Used> used_columns(const data::Partition& partition, std::span<const
 
 // eta += X b for this rank's columns, a few columns at a time so that X is not copied.
 void add_own_columns(const data::Dataset& dataset, std::span<const Index> rows, const Imputation& imputation,
-                     std::span<const solver::Fit> fits, DenseWindow eta) {
+                     std::span<const solver::Fit> fits, Submatrix eta) {
   constexpr Index kAtOnce = 64;
   const std::vector<Used> used = used_columns(dataset.partition, fits);
   std::unordered_map<Index, Index> place;
   for (Index c = 0; c < std::ssize(used); ++c) place[dataset.partition.features[used[c].column]] = c;
   std::vector<double> coefficient_store;
-  const DenseWindow coefficients = data::dense::window(coefficient_store, std::ssize(used), eta.columns);
+  const Submatrix coefficients = data::dense::as_matrix(coefficient_store, std::ssize(used), eta.columns);
   for (Index k = 0; k < eta.columns; ++k) {
     for (std::size_t c = 0; c < fits[k].features.size(); ++c) {
       if (const auto at = place.find(fits[k].features[c]); at != place.end())
@@ -55,8 +55,8 @@ void add_own_columns(const data::Dataset& dataset, std::span<const Index> rows, 
   }
   std::vector<double> column_store;
   for (Index first = 0; first < std::ssize(used); first += kAtOnce) {
-    const DenseWindow columns =
-        data::dense::window(column_store, eta.rows, std::min(kAtOnce, std::ssize(used) - first));
+    const Submatrix columns =
+        data::dense::as_matrix(column_store, eta.rows, std::min(kAtOnce, std::ssize(used) - first));
     for (Index c = 0; c < columns.columns; ++c) {
       const Index j = used[first + c].column;
       dataset.x->read_rows(j, rows, imputation.columns[j], &columns(0, c));
@@ -95,7 +95,7 @@ void Predictor::for_each_eta(std::span<const Index> rows, std::span<const solver
   for (Index first = 0; first < std::ssize(fits); first += at_once) {
     const auto some = fits.subspan(first, std::min(at_once, std::ssize(fits) - first));
     std::vector<double> store;
-    add_own_columns(dataset_, rows, imputation_, some, data::dense::window(store, n, std::ssize(some)));
+    add_own_columns(dataset_, rows, imputation_, some, data::dense::as_matrix(store, n, std::ssize(some)));
     team_.sum(store);
     for (Index k = 0; k < std::ssize(some); ++k) {
       const auto eta = std::span(store).subspan(k * n, n);

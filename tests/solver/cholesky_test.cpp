@@ -12,7 +12,7 @@ TEST_CASE("a factor solves the smaller system after rows are added and removed")
   factor.reset(12);
   const auto append = [&](Index count) {
     const Index old = factor.size();
-    return factor.append(count, [&](data::dense::Window<double> rows) {
+    return factor.append(count, [&](data::dense::Submatrix<double> rows) {
       for (Index k = 0; k < count; ++k) {
         for (Index j = 0; j <= old + k; ++j)
           rows(k, j) = removed[j] ? 0 : mean_product(toy.x[old + k], toy.x[j]);

@@ -10,20 +10,20 @@ namespace les::data::dense {
 
 /// A window on a matrix that it does not own.
 template <class T>
-struct Window {
+struct Submatrix {
   T* data;
   Index rows;
   Index columns;
   Index stride;
 
   T& operator()(Index i, Index j) const { return data[i + j * stride]; }
-  [[nodiscard]] Window part(Index row, Index column, Index n_rows, Index n_columns) const {
+  [[nodiscard]] Submatrix part(Index row, Index column, Index n_rows, Index n_columns) const {
     return {data + row + column * stride, n_rows, n_columns, stride};
   }
 };
 
 template <class T>
-Window<T> window(std::vector<T>& values, Index rows, Index columns) {
+Submatrix<T> as_matrix(std::vector<T>& values, Index rows, Index columns) {
   values.resize(rows * columns);
   return {values.data(), rows, columns, rows};
 }
@@ -41,27 +41,27 @@ void add(float factor, std::span<const float> x, std::span<float> y);
 void rotate(Index n, double* x, double* y, double c, double s);
 
 /// c += op(a) b.
-void multiply_add(Op op, Window<double> a, Window<double> b, Window<double> c);
+void multiply_add(Op op, Submatrix<double> a, Submatrix<double> b, Submatrix<double> c);
 /// The triangle of c += factor op(a) op(a)'.
-void add_square(double factor, Op op, Window<double> a, Window<double> c);
+void add_square(double factor, Op op, Submatrix<double> a, Submatrix<double> c);
 /// y = a x, from the triangle of a symmetric a.
-void multiply_symmetric(Window<float> a, const float* x, float* y);
-void multiply_symmetric(Window<double> a, const double* x, double* y);
+void multiply_symmetric(Submatrix<float> a, const float* x, float* y);
+void multiply_symmetric(Submatrix<double> a, const double* x, double* y);
 
 /// Cholesky factorisation in place; false when a is not positive definite.
-bool cholesky(Window<double> a);
+bool cholesky(Submatrix<double> a);
 /// x becomes (l l')^-1 x.
-void solve_cholesky(Window<double> l, double* x);
+void solve_cholesky(Submatrix<double> l, double* x);
 /// x becomes op(l)^-1 x.
-void solve_triangular(Op op, Window<double> l, double* x);
+void solve_triangular(Op op, Submatrix<double> l, double* x);
 /// b becomes b l'^-1.
-void solve_triangular_right(Window<double> l, Window<double> b);
+void solve_triangular_right(Submatrix<double> l, Submatrix<double> b);
 /// Picks a largest independent set of the positive semidefinite a's rows, and leaves the inverse on that set
 /// in a's leading triangle. A pivot below `tolerance` counts as zero.
-std::vector<int> invert_independent(Window<double> a, double tolerance);
+std::vector<int> invert_independent(Submatrix<double> a, double tolerance);
 /// The eigenvalues of the symmetric a, which becomes its eigenvectors; none on failure.
-std::vector<double> diagonalize(Window<double> a);
+std::vector<double> diagonalize(Submatrix<double> a);
 /// The singular values of a, falling, and as many right singular vectors, in the rows of `right`. Spoils a.
-std::vector<double> singular_values(Window<double> a, Window<double> right);
+std::vector<double> singular_values(Submatrix<double> a, Submatrix<double> right);
 
 }  // namespace les::data::dense

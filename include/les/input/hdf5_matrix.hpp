@@ -30,12 +30,12 @@ class Hdf5Matrix {
     Index rows;
     Index columns;
   };
-  void choose_encoding();
+  void choose_format();
   bool tabulate_levels();
   void find_raw_bytes();
   [[nodiscard]] Extent tile_extent(bool samples_first, Index tile_bytes) const;
   /// Returns the distance between the block's rows in `buffer`, in entries.
-  Index read_block(const hdf5::Rectangle& block, std::vector<std::byte>& buffer) const;
+  Index read_rectangle(const hdf5::Rectangle& block, std::vector<std::byte>& buffer) const;
   void recode(std::vector<std::byte>& buffer) const;
   [[nodiscard]] bool holds_suspect(const std::vector<std::byte>& buffer) const;
 

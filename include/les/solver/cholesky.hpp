@@ -14,7 +14,7 @@ class Cholesky {
  public:
   /// Fills a block of new rows, against all places up to the last new one. Entries above the diagonal and at
   /// removed places must be left zero.
-  using Fill = std::function<void(data::dense::Window<double>)>;
+  using Fill = std::function<void(data::dense::Submatrix<double>)>;
 
   [[nodiscard]] Index size() const { return size_; }
   [[nodiscard]] Index capacity() const { return capacity_; }
@@ -28,7 +28,7 @@ class Cholesky {
   void solve(std::vector<double>& x);
 
  private:
-  [[nodiscard]] data::dense::Window<double> lower() { return {entries_.data(), size_, size_, capacity_}; }
+  [[nodiscard]] data::dense::Submatrix<double> lower() { return {entries_.data(), size_, size_, capacity_}; }
 
   data::Buffer<double> entries_;
   Index size_ = 0;

@@ -36,7 +36,7 @@ class GramCache {
   /// The slot of the set's column i.
   [[nodiscard]] Index slot(Index i) const { return slots_[i]; }
   /// By slots.
-  [[nodiscard]] data::dense::Window<T> matrix() { return {entries_.data(), used_, used_, stride_}; }
+  [[nodiscard]] data::dense::Submatrix<T> matrix() { return {entries_.data(), used_, used_, stride_}; }
   /// By places in the set.
   [[nodiscard]] T operator()(Index i, Index j) const { return entries_[slots_[i] + slots_[j] * stride_]; }
 

@@ -34,7 +34,7 @@ struct Extremes {
 };
 
 template <class T>
-Extremes range_of(const T* x, Size n) {
+Extremes extremes_of(const T* x, Size n) {
   Extremes range{x[0], x[0]};
   Pack<double> low = Pack<double>{} + range.low;
   Pack<double> high = low;
@@ -58,7 +58,7 @@ Extremes range_of(const T* x, Size n) {
 
 template <class T>
 Quantized quantize(const T* __restrict x, Size n, std::int8_t* __restrict q) {
-  const Extremes range = range_of(x, n);
+  const Extremes range = extremes_of(x, n);
   const double step = (range.high - range.low) / 254;
   const double per_step = step > 0 ? 1 / step : 0;
   const auto round = [&](Size i) {
@@ -90,7 +90,7 @@ Quantized quantize_bytes(const std::int8_t* x, Size n, std::int8_t* /*q*/) {
 }
 
 double shorten(const double* __restrict x, Size n, std::int16_t* __restrict rounded) {
-  const Extremes range = range_of(x, n);
+  const Extremes range = extremes_of(x, n);
   const double step = (range.high > -range.low ? range.high : -range.low) / 32767;
   const double per_step = step > 0 ? 1 / step : 0;
   for (Size i = 0; i < n; ++i)

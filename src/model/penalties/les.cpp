@@ -38,8 +38,8 @@ bool Les::coordinate_pass(Group group, BlockLoss& loss, std::span<double> b) con
   auto sum = static_cast<double>(group.size - m);
   for (Index j = 0; j < m; ++j) sum += exponentials_[j] = b[j] != 0 ? std::exp(alpha_ * std::abs(b[j])) : 1;
   constexpr double kStiff = 3;  // the penalty's curvature over the loss's
-  constexpr double kShortStep =
-      0.3;  // of alpha |b|: the curvature then changes too little for Newton's step to overshoot
+  // Over such a step of alpha |b|, the curvature changes too little for Newton's step to overshoot.
+  constexpr double kShortStep = 0.3;
   constexpr double kLargestExponent = 600;  // a sum of such exponentials stays finite
   int stiff_members = 0;
   for (Index j = 0; j < m; ++j) {
