@@ -19,7 +19,7 @@ def extreme_counts(case, rng):
         case 0:
             y *= 10 ** rng.uniform(-30, 30)
         case 1:
-            y[:] = rng.poisson((y + 1) * 10 ** rng.uniform(3, 13))
+            y[:] = rng.poisson(np.minimum((y + 1) * 10 ** rng.uniform(3, 13), 1e18))  # numpy has a limit
         case 2:
             y[rng.integers(len(y))] = np.round(10 ** rng.uniform(3, 9))
             case.beyond_doubles |= y.max() > 1e7
