@@ -5,13 +5,13 @@
 #include <csignal>
 #include <cstdlib>
 
-#include "arguments.hpp"
-#include "console.hpp"
 #include "les/farm/stopping.hpp"
 #include "les/parallel/krylov.hpp"
 #include "les/parallel/runtime.hpp"
-#include "syntax.hpp"
-#include "text.hpp"
+#include "options/arguments.hpp"
+#include "options/syntax.hpp"
+#include "printing/console.hpp"
+#include "printing/text.hpp"
 
 namespace les::cli {
 namespace {
