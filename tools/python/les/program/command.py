@@ -31,6 +31,9 @@ _ON_ONE_MACHINE = {
     "OMPI_MCA_mpi_yield_when_idle": "1",
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
     "OMPI_MCA_hwloc_base_binding_policy": "none",
+    # Open MPI 5 ignores the two above.
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+    "PRTE_MCA_hwloc_default_binding_policy": "none",
     "OPENBLAS_NUM_THREADS": "1",
     "HWLOC_COMPONENTS": "-gl,-opencl,-pci,-linuxio",
 }
