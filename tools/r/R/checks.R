@@ -3,6 +3,8 @@
 # They name no call, since it would be that of some inner function.
 fail <- function(...) stop(errorCondition(paste0(...), class = "les_error"))
 warn <- function(...) warning(warningCondition(paste0(...), class = "les_warning"))
+# For a call that may well be meant, so that options(warn = 2) does not stop it.
+note <- function(...) message(structure(list(message = paste0(..., "\n")), class = c("les_note", "message", "condition")))
 
 `%||%` <- function(value, fallback) if (is.null(value)) fallback else value
 

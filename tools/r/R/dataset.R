@@ -3,6 +3,7 @@
 les_write <- function(file, x, y = NULL, groups = NULL, weights = NULL, offset = NULL, covariates = NULL) {
   check_writable(file, "file")
   data <- as_dataset(x, y, groups, weights, offset, covariates)
+  doubt_group_zero(data$groups)
   # So that only a complete file replaces an older one.
   partial <- tempfile("les-", normalizePath(dirname(file)))
   on.exit(unlink(partial, expand = FALSE))
@@ -14,6 +15,8 @@ les_write <- function(file, x, y = NULL, groups = NULL, weights = NULL, offset =
 # Its entry `training` is what predict() needs to know of the data, beyond what a result file holds.
 as_dataset <- function(x, y, groups, weights, offset, covariates) {
   training <- list(is.nameless = is.null(colnames(x)))
+  # A frame's automatic row names are no names.
+  row_names <- if (!is.data.frame(x) || .row_names_info(x) > 0) rownames(x)
   x <- as_design(x, "x")
   n <- nrow(x$values)
   if (is.character(covariates) && !is.matrix(covariates)) {
@@ -37,7 +40,7 @@ as_dataset <- function(x, y, groups, weights, offset, covariates) {
                                                 offset = row_numbers(offset, n, "offset")))
   training$bases <- c(x$bases, covariates$bases)
   list(x = x, covariates = covariates, groups = group_members(groups, x), factors = c(x$factors, covariates$factors),
-       variables = Filter(Negate(is.null), variables), training = training)
+       variables = Filter(Negate(is.null), variables), training = training, row.names = row_names)
 }
 
 as_columns <- function(values, name = "covariate1") {
@@ -52,10 +55,7 @@ row_numbers <- function(values, n, name, of = "x") {
 
 response_variables <- function(y, n) {
   if (is.null(y)) return(list())
-  if (inherits(y, "Surv") && !identical(attr(y, "type"), "right")) {
-    fail("`y` must be right-censored, as from Surv(time, status), but its type is '", attr(y, "type"), "'")
-  }
-  if (!is.null(attr(y, "strata"))) warn("the strata of `y` are ignored, since Cox's model here has one baseline hazard")
+  check_nothing_is_lost(y)
   if (length(dim(y)) == 2 && setequal(colnames(y), c("time", "status"))) {
     y <- if (is.data.frame(y)) y else unclass(y)
     return(list(y = row_numbers(y[, "time", drop = TRUE], n, "y"),
@@ -65,6 +65,22 @@ response_variables <- function(y, n) {
   check_length(y, n, "y")
   if (is.factor(y)) return(list(y = factor(y)))
   list(y = if (is.character(y) || is.logical(y)) as.vector(y) else row_numbers(y, n, "y"))
+}
+
+# A fit without some part of a survival outcome would be of another model.
+check_nothing_is_lost <- function(y) {
+  if (inherits(y, c("Surv", "Surv2")) && !identical(attr(y, "type"), "right")) {
+    fail("`y` must be right-censored, as from Surv(time, status), but its type is '", attr(y, "type") %||% class(y)[1],
+         "'; les fits no start times, intervals or competing events")
+  }
+  if (length(unique(attr(y, "strata"))) > 1) {
+    fail("`y` has strata, but Cox's model here has one baseline hazard. Fit each stratum alone; or, if their hazards ",
+         "are proportional, give Surv(time, status) as `y` and the strata as a factor in `covariates`")
+  }
+  others <- setdiff(colnames(y), c("time", "status"))
+  if ("status" %in% colnames(y) && NCOL(y) > 1 && length(others) > 0) {
+    fail("`y` must have only the columns time and status, but has ", listed(others), "; les fits no start times or strata")
+  }
 }
 
 # The program's labels of two classes as `y` has them, so that a predicted class can be compared with it.

@@ -10,6 +10,7 @@ read_fit <- function(file, info, features) {
     family = info$family, path = path, index = read_indices(file, path, info$tune),
     features = features, groups = read_groups(file), covariates = covariates,
     classes = if (info$family == "binomial") read("schema/classes"),
+    event = if (info$family == "cox") read("schema/classes")[2], rows = read("training/rows") + 1L,
     factors = split_at(as.character(read("schema/factor_levels")), read("schema/factor_indptr"),
                        as.character(read("schema/factor_columns"))),
     alleles = as.character(read("schema/counted_alleles")),

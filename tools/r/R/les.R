@@ -10,12 +10,16 @@ les <- function(x, y, groups = NULL, family = "gaussian", ..., weights = NULL, o
     options$search <- "guided"
   }
   data <- as_dataset(x, y, groups, weights, offset, covariates)
+  doubt_alpha(options)
+  doubt_group_zero(data$groups, group.weights)
   tables <- list("fold-ids" = fold_lines(foldid, nrow(data$x$values)),
                  "group-weights" = group_weight_lines(group.weights))
   fit <- run_job("fit", data, family, options, tables, as_launch(ranks, launcher), tmpdir, output, quiet)
+  doubt_group_weights(group.weights, fit, options)
   fit$covariates <- as.character(data$covariates$names)
   fit$factors <- data$factors
   fit$training <- data$training
+  fit$own.rows <- own_rows(fit, data)
   if (family == "binomial") fit$classes <- own_classes(fit$classes, data$variables$y)
   fit$call <- match.call()
   fit
@@ -27,6 +31,8 @@ les_stability <- function(x, y, groups = NULL, family = "gaussian", ..., weights
   if (missing(family) && inherits(y, "Surv")) family <- "cox"
   options <- program_options(list(...), "stability")
   data <- as_dataset(x, y, groups, weights, offset, covariates)
+  doubt_alpha(options)
+  doubt_group_zero(data$groups, group.weights)
   tables <- list("group-weights" = group_weight_lines(group.weights))
   result <- run_job("stability", data, family, options, tables, as_launch(ranks, launcher), tmpdir, output, quiet)
   result$call <- match.call()

@@ -21,12 +21,19 @@ predict.les <- function(object, newx, s = NULL, type = c("link", "response", "cl
   dimnames(link) <- list(rownames(newx), names(rows))
   if (type == "class") return(array(object$classes[1 + (link > 0)], dim(link), dimnames(link)))
   if (type == "link") return(link)
-  switch(object$family, gaussian = link, binomial = 1 / (1 + exp(-link)), poisson = , cox = exp(link))
+  inverse_link(object$family, link)
+}
+
+inverse_link <- function(family, link) {
+  switch(family, gaussian = link, binomial = 1 / (1 + exp(-link)), poisson = , cox = exp(link))
 }
 
 feature_terms <- function(fit, rows, newx, layout) {
   used <- used_features(fit, rows)
-  columns <- model_columns(fit, newx, "newx", fit$features[used], layout)
+  feature_sums(fit, rows, used, model_columns(fit, newx, "newx", fit$features[used], layout))
+}
+
+feature_sums <- function(fit, rows, used, columns) {
   weighted_sums(fit, columns, feature_coef(fit, rows, used), fit$means$values[match(used, fit$means$features)])
 }
 
@@ -50,6 +57,10 @@ covariate_terms <- function(fit, rows, newx, layout, newcovariates) {
       fail("`newcovariates` has ", counted(nrow(columns), "row"), ", but `newx` has ", nrow(newx))
     }
   }
+  covariate_sums(fit, rows, columns)
+}
+
+covariate_sums <- function(fit, rows, columns) {
   weighted_sums(fit, columns, fit$covariate.coef[, rows, drop = FALSE], fit$means$covariates)
 }
 

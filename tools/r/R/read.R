@@ -24,7 +24,8 @@ read_result <- function(path, features = NULL) {
   on.exit(rhdf5::H5Fclose(file))
   info <- h5_attributes(file, c(
     "format_version", "kind", "version", "command", "settings", "ranks", "ranks_per_fit", "family", "unconverged",
-    "penalty", "tune", "measure", "missing", "response", "offset", "n_rows", "tolerance", "shard_count"
+    "penalty", "tune", "measure", "missing", "response", "offset", "n_rows", "n_weighted_rows", "tolerance",
+    "shard_count"
   ))
   if (isTRUE(info[["format_version"]] > newest_format)) {
     fail(path, " has format version ", info$format_version, ", and this package reads up to ", newest_format,

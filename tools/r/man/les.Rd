@@ -21,10 +21,11 @@ les(x, y, groups = NULL, family = "gaussian", ..., weights = NULL,
 \item{y}{The response: numbers; for \code{"binomial"} two values; for \code{"cox"}
   \code{survival::Surv(time, status)}, or a matrix with the columns \code{time} and \code{status}. The case is a
   factor's second level, the larger number or \code{TRUE}. Of two words it is one like \code{"case"} or \code{"yes"},
-  or else the later in byte order. Cox's model has no strata.}
+  or else the later in byte order. Strata and start times are refused.}
 \item{groups}{One label for each column of \code{x}; or labels named by their columns; or a list with the names or
   positions of each group's columns; or a data frame with the columns \code{feature} and \code{group}. Groups in the
-  last three forms may overlap. A column in no group, or with the label \code{NA}, forms its own.}
+  last three forms may overlap. A column in no group, or with the label \code{NA}, forms its own. The label 0 is
+  like any other.}
 \item{family}{\code{"gaussian"}, \code{"binomial"}, \code{"poisson"} or \code{"cox"}. When it is not given, a
   \code{Surv} response implies \code{"cox"}.}
 \item{\dots}{Options of the program, by name; see below.}
@@ -33,7 +34,8 @@ les(x, y, groups = NULL, family = "gaussian", ..., weights = NULL,
 \item{covariates}{Unpenalised variables, which are always in the model: a matrix or a data frame, or the names of
   columns of \code{x}.}
 \item{foldid}{The fold of each row.}
-\item{group.weights}{Weights named by their groups, in place of the penalty's own. 0 leaves a group unpenalised.}
+\item{group.weights}{Weights named by their groups, in place of the penalty's own, which for LES is the group's share
+  of the penalised features. 0 leaves a group unpenalised.}
 \item{ranks}{The number of MPI ranks. Without a \code{launcher}, \command{mpirun} starts them on this machine.}
 \item{launcher}{A program and its arguments that start the ranks, as in \code{c("srun", "--mpi=pmix")}.
   \code{ranks} adds \option{-n} to them. No shell reads them.}
@@ -67,11 +69,12 @@ les(x, y, groups = NULL, family = "gaussian", ..., weights = NULL,
 }
 \details{
 The program's errors and warnings arrive as conditions of the classes \code{les_error} and \code{les_warning}.
-An interrupt ends its processes. The temporary files are removed however the call ends.
+An argument that means something else in \pkg{glmnet} or \pkg{grpreg} gets a message of the class \code{les_note}, even
+with \code{quiet = TRUE}. An interrupt ends its processes. The temporary files are removed however the call ends.
 }
 \value{
-An object of class \code{les}, with the methods \code{\link{predict.les}}, \code{\link{summary.les}} and
-\code{\link{plot.les}}. It needs no file, so \code{\link{saveRDS}} keeps all of it. Among its entries are:
+An object of class \code{les}, with the methods \code{\link{predict.les}}, \code{\link{summary.les}},
+\code{\link{residuals.les}} and \code{\link{plot.les}}. It needs no file, so \code{\link{saveRDS}} keeps all of it. Among its entries are:
 \item{shape}{The chosen \code{alpha}, \code{mix} or \code{power}.}
 \item{lambda, nzero, cvm, cvsd}{The path of that shape: its lambdas, its numbers of selected features, and the
   cross-validated error with its standard error. For the AUC and the C-index the error is 1 minus the measure.}

@@ -128,10 +128,46 @@ test_that("classes keep the caller's labels, and a factor's second level is the 
 })
 
 test_that("what glmnet would do otherwise gets a warning", {
-  times <- survival::Surv(toy$times[, "time"], toy$times[, "status"])
-  expect_warning(response_variables(glmnet::stratifySurv(times, toy$folds), 60), "strata of `y` are ignored")
   expect_warning(with_own_measure(list(measure = "mse"), "binomial"), "the deviance is used")
   expect_identical(expect_silent(with_own_measure(list(measure = "mse"), "gaussian")), list(measure = "deviance"))
+})
+
+test_that("no part of a survival outcome is dropped", {
+  times <- survival::Surv(toy$times[, "time"], toy$times[, "status"])
+  stratified <- glmnet::stratifySurv(times, toy$folds)
+  expect_refused(quick(y = stratified), "`y` has strata")
+  expect_refused(les_stability(toy$x, stratified), "`y` has strata")
+  expect_refused(les_write(tempfile(), toy$x, stratified), "`y` has strata")
+  expect_identical(response_variables(glmnet::stratifySurv(times), 60), response_variables(times, 60))
+  expect_refused(quick(y = cbind(start = 0, toy$times), family = "cox"), "but has 'start'")
+  expect_refused(quick(y = survival::Surv(1:60, factor(toy$folds))), "its type is 'mright'")
+  expect_refused(quick(y = survival::Surv2(1:60, toy$times[, "status"]), family = "cox"), "right-censored")
+})
+
+test_that("an argument that means something else in glmnet or grpreg gets a note, and keeps its meaning", {
+  one <- function(groups, ...) les(toy$x, toy$y, groups, ..., lambda = 0.3, choose = "none", quiet = TRUE)
+  plain <- expect_silent(one(toy$groups, alpha = 2))
+  expect_message(zero <- one(rep(0:3, each = 3), alpha = 2), "label 0 .* a penalised group", class = "les_note")
+  expect_identical(coef(zero), coef(plain))
+  expect_silent(one(rep(0:3, each = 3), alpha = 2, group.weights = c("0" = 0)))
+  expect_message(one(toy$groups, alpha = 0.2), "`alpha` is the shape")
+  expect_message(doubt_alpha(list(alpha = "0.5,1", penalty = "adaptive-les")), "`alpha` is the shape")
+  expect_silent(doubt_alpha(list(alpha = "0.5,4")))
+  expect_message(one(toy$groups, alpha = 2, group.weights = c(b = 0, a = 0.5)),
+                 "'a' has 0.5 in place of 0.333, so 1.5 times its usual penalty. For 0.5 times, give 0.167")
+  expect_silent(one(toy$groups, penalty = "lasso", group.weights = c(a = 0.5)))
+})
+
+test_that("the weight that the note calls a penalty's own is the program's", {
+  own <- c(les = 1 / 3, "group-lasso" = sqrt(3), "ortho-group-lasso" = sqrt(3), "group-bridge" = sqrt(3), linf = 3)
+  for (penalty in names(own)) {
+    one <- function(...) {
+      without_warnings(les(toy$x, toy$y, toy$groups, ..., penalty = penalty, alpha = 2, lambda = 0.1, choose = "none",
+                           quiet = TRUE))
+    }
+    expect_message(fit <- one(group.weights = c(a = own[[penalty]], d = 0)), "so 1 times its usual penalty")
+    expect_equal(coef(fit), coef(one(group.weights = c(d = 0))))
+  }
 })
 
 test_that("data of the wrong form is refused by its argument's name", {
