@@ -91,6 +91,18 @@ def test_the_program_stays_out_of_the_job_that_started_python(monkeypatch, ranks
     assert make_command(ranks, "env").environment == dict(os.environ)
 
 
+def test_local_ranks_get_every_setting_of_mpirun_local(tmp_path, monkeypatch):
+    """Open MPI 4 and 5 each heed their own, and only one of them is installed."""
+    (tmp_path / "mpirun").write_text("#!/bin/sh\nexec env\n")
+    (tmp_path / "mpirun").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
+    printed = subprocess.check_output([ROOT / "tools" / "mpirun-local"], text=True)
+    settings = dict(re.findall(r"^((?:OMPI|PRTE)_MCA_\w+)=(.*)", printed, re.M))
+    assert settings["PRTE_MCA_rmaps_default_mapping_policy"] == ":oversubscribe"
+    assert settings["PRTE_MCA_hwloc_default_binding_policy"] == "none"
+    assert settings.items() <= make_command(3).environment.items()
+
+
 def test_a_failed_launch_says_why(tmp_path, problem, scratch):
     def fit(launcher):
         LESRegressor(launcher=launcher, temp_dir=scratch).fit(problem.x, problem.y)
@@ -128,7 +140,8 @@ def test_the_program_is_found_in_les_or_else_on_the_path(les, tmp_path, problem,
         (LESRegressor(group_weights={"x": 1}), "^group_weights names 'x'"),
         (LESRegressor(alpha=1, n_lambda=2, choose="none"), "leaves 2 fits and no model"),
         (LESRegressor([1, 2]), "groups has 2 labels, but X has 20 columns"),
-        (LESRegressor({"g": ["x1", "age"]}), "groups holds 'age'"),
+        (LESRegressor({"g": ["bmi", "age"]}), "groups names no column of the data, only 'bmi', 'age'"),
+        (LESRegressor({"g": ["x1", 20]}), "groups holds 20"),
         (LESRegressor(np.eye(2, 20, dtype=int)), "groups holds flags"),
         (LESRegressor(covariates=[20]), "covariates holds 20"),
         (LESRegressor(covariates=[1], offset="x1"), "'x1' is both"),

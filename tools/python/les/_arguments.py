@@ -1,5 +1,6 @@
 """Traps in what callers pass, which the datasets and the estimators have in common."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,18 @@ def numbers_of_columns(x: Any) -> pd.Index:
     """The labels of a frame's columns where they are integers; else the positions."""
     is_numbered = isinstance(x, pd.DataFrame) and x.columns.inferred_type == "integer"
     return x.columns if is_numbered else pd.RangeIndex(x.shape[1])
+
+
+def skip_unmeasured(named: Iterable[Any], columns: Iterable[str]) -> set[str]:
+    """The names in `groups` that are no column's. Gene sets often hold genes that were not measured."""
+    members, known = dict.fromkeys(named), set(columns)
+    absent = [str(item) for item in members if isinstance(item, str) and item not in known]
+    shown = ", ".join(map(repr, absent[:5])) + (f" and {len(absent) - 5} more" if len(absent) > 5 else "")
+    if absent and len(absent) == len(members):
+        raise ValueError(f"groups names no column of the data, only {shown}; use the columns' own names")
+    if absent:
+        warn(f"skipped what groups names and the data lacks: {shown}")
+    return set(absent)
 
 
 def warn_of_ignored_index(groups: Any, numbers: pd.Index) -> None:

@@ -9,15 +9,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from les._arguments import numbers_of_columns, unmasked, warn_of_ignored_index
+from les._arguments import numbers_of_columns, skip_unmeasured, unmasked, warn_of_ignored_index
 from les._files import PathLike, replacing
+from les._tables import gene_names, in_order_of_genes, is_anndata, unpacked
 
 _BLOCK_ENTRIES = 1 << 22
 
 
 def write_dataset(
     path: PathLike,
-    x: ArrayLike | pd.DataFrame,
+    x: Any,
     y: ArrayLike | str = "y",
     groups: ArrayLike | Mapping[str, Any] | None = None,
     *,
@@ -30,7 +31,7 @@ def write_dataset(
 
     `x` has one row a sample. float32 and 8-bit integers keep their size. A data frame gives the names, and
     each of its categorical columns becomes a group of indicators, COLUMN=LEVEL, without the first level.
-    A scipy sparse matrix stays sparse.
+    A scipy sparse matrix stays sparse. An AnnData gives its X and its names, and `obs` serves as the frame.
 
     `y` holds one value a row, or names a column of the data frame. So do `event` and `offset`, which are
     stored under those names, for `--event event` and `--offset offset`.
@@ -38,9 +39,16 @@ def write_dataset(
     `groups` holds one label for each column of `x` but those three, or maps column names to labels. A
     column with no label is a group of its own.
     """
+    groups, obs = in_order_of_genes(groups, x), None
+    if is_anndata(x):
+        obs = getattr(x, "obs", None)  # `raw` has none
+        feature_names = gene_names(x) if feature_names is None else feature_names
+        sample_names = x.obs_names if sample_names is None else sample_names
+    x = unpacked(x)
     frame = x if isinstance(x, pd.DataFrame) else None
+    annotations = obs if frame is None else frame
     given = {"y": y, "event": event, "offset": offset}
-    roles = {role: _column(frame, item, role) for role, item in given.items() if item is not None}
+    roles = {role: _column(annotations, item, role) for role, item in given.items() if item is not None}
     if frame is not None:
         frame = frame.drop(columns=[item for item in given.values() if isinstance(item, str)])
 
@@ -107,8 +115,7 @@ def _labels(groups: Any, names: list[str] | None, p: int) -> list[str]:
         if names is None:
             raise ValueError("groups is a mapping, so the columns need names: pass feature_names")
         by_name = {str(name): label for name, label in groups.items()}
-        if unknown := by_name.keys() - set(names):
-            raise ValueError(f"groups names {min(unknown)!r}, which is not a column of x")
+        skip_unmeasured(by_name, names)
         groups = [by_name.get(name) for name in names]
     labels = _texts(groups, p, "groups", "columns")
     taken = set(labels)

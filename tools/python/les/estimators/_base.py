@@ -15,7 +15,9 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from les._arguments import numbers_of_columns, unmasked
 from les._files import PathLike, replacing
+from les._tables import gene_names, in_order_of_genes, is_anndata, unpacked
 from les.estimators._columns import Columns, code_levels, find_levels, is_plain_frame
+from les.estimators._doubts import doubt_alpha, doubt_labels
 from les.estimators._groups import make_groups
 from les.estimators._inputs import Data, write_data, write_group_weights
 from les.estimators._response import read_response, read_weights
@@ -81,9 +83,15 @@ class Estimator(BaseEstimator):
             "ensure_all_finite": "allow-nan" if self.missing == "mean" else True,
             "ensure_min_samples": 2 if is_training else 1,
         }
+        has_genes = is_anndata(x)
+        if has_genes:
+            self._check_gene_names(x, is_training)
+        x = unpacked(x)
         if levels and not isinstance(x, pd.DataFrame):
             raise ValueError("X must be a data frame, since it had categorical columns in fit")
         with _own_advice_on_nan(x):
+            if has_genes:
+                return check_array(x, input_name="X", estimator=self, **demands)
             # scikit-learn inspects each column of a frame in Python, which takes a second for 50,000.
             if not levels and not is_plain_frame(x):
                 return validate_data(self, unmasked(x), reset=is_training, **demands)
@@ -91,10 +99,17 @@ class Estimator(BaseEstimator):
             values = code_levels(x, levels) if levels else x.to_numpy()
             return check_array(values, input_name="X", estimator=self, **demands)
 
+    def _check_gene_names(self, adata: Any, is_training: bool) -> None:
+        """As scikit-learn keeps and compares the names of a frame's columns."""
+        names = gene_names(adata, is_quiet=not is_training)
+        header = pd.DataFrame(np.empty((0, len(names))), columns=names)
+        validate_data(self, header, reset=is_training, skip_check_array=True)
+
     def _training_data(self, x: Any, y: Any, sample_weight: Any, family: str | None) -> Data:
         self.__dict__.pop("result_", None)  # a fit that fails must not leave parts of two models
         if self.missing not in ("error", "mean"):
             raise ValueError(f"missing must be 'error' or 'mean', not {self.missing!r}")
+        x = x if is_anndata(x) else unpacked(x)
         levels = find_levels(x)
         values = self._checked_x(x, levels, is_training=True)
         names = getattr(self, "feature_names_in_", None)
@@ -103,7 +118,8 @@ class Estimator(BaseEstimator):
         columns = Columns(names, numbers, levels, self.covariates, self.offset)
         rows = values.shape[0]
         response, weights = read_response(y, family, rows), read_weights(sample_weight, rows)
-        return Data(values, columns, make_groups(self.groups, columns), response, weights)
+        groups = make_groups(in_order_of_genes(self.groups, x), columns)
+        return Data(values, columns, groups, response, weights)
 
     @contextmanager
     def _session(self, data: Data) -> Iterator[tuple[Session, dict[str, Any]]]:
@@ -114,8 +130,11 @@ class Estimator(BaseEstimator):
             options["seed"] = check_random_state(self.random_state).randint(2**31 - 1)
         with open_session(make_command(self.ranks, self.launcher), self.temp_dir, self.verbose) as session:
             if self.group_weights is not None and len(self.group_weights):
-                options["group-weights"] = session.folder / GROUP_WEIGHTS_FILE
-                write_group_weights(options["group-weights"], self.group_weights, data.groups)
+                path = session.folder / GROUP_WEIGHTS_FILE
+                options["group-weights"] = write_group_weights(path, self.group_weights, data.groups)
+            doubt_labels(data.groups, self.group_weights)
+            if getattr(self, "lambdas", None) is None:  # who gives lambdas knows that alpha is not that
+                doubt_alpha(self.alpha, self.penalty)
             write_data(session.folder / DATA_FILE, data)
             yield session, options
 

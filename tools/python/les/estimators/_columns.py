@@ -1,6 +1,5 @@
 """The columns of X: their names, their roles, and the indicators that stand for the categorical ones."""
 
-from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +10,11 @@ from numpy.typing import NDArray
 from les.program.messages import warn
 
 Positions = NDArray[np.intp]
+
+
+def as_items(given: Any) -> list[Any]:
+    """Of an argument that is None, one item or several."""
+    return list(given) if pd.api.types.is_list_like(given) else [given] * (given is not None)
 
 
 def is_plain_frame(x: Any) -> bool:
@@ -34,7 +38,8 @@ def find_levels(x: Any) -> dict[int, pd.Index]:
             levels[j] = kind.categories
         elif pd.api.types.infer_dtype(x.iloc[:, j]) == "string":
             raise ValueError(
-                f"X's column {x.columns[j]!r} holds text; drop it, or use astype('category') for a factor"
+                f"X's column {x.columns[j]!r} holds text; drop it, or make it categorical for a factor, "
+                "as with pandas' astype('category')"
             )
     return levels
 
@@ -96,8 +101,7 @@ class Columns:
 
     def find(self, given: Any, argument: str) -> Positions:
         """The columns that are given by name or by position: none, one or several."""
-        items: Iterable[Any] = given if pd.api.types.is_list_like(given) else [given] * (given is not None)
-        return np.array([self._find_one(item, argument) for item in items], np.intp)
+        return np.array([self._find_one(item, argument) for item in as_items(given)], np.intp)
 
     @cached_property
     def _position_of(self) -> dict[str, int]:

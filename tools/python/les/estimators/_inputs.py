@@ -119,7 +119,8 @@ def write_folds(path: Path, splits: Iterable[tuple[Any, Any]], rows: int) -> Non
     np.savetxt(path, folds, "%d", header="fold", comments="")
 
 
-def write_group_weights(path: Path, weights: Any, groups: Groups) -> None:
+def write_group_weights(path: Path, weights: Any, groups: Groups) -> Path | None:
+    """Returns the file, or None if it would have no weight."""
     if not isinstance(weights, Mapping | pd.Series):
         raise ValueError(
             f"group_weights must map groups' labels to weights, not be a {type(weights).__name__}"
@@ -129,6 +130,8 @@ def write_group_weights(path: Path, weights: Any, groups: Groups) -> None:
         writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
         writer.writerow(["group", "weight"])
         for label, weight in weights.items():
-            if label not in name_of:
+            if label in name_of:
+                writer.writerow([name_of[label], float(weight)])
+            elif label not in groups.unmeasured:
                 raise ValueError(f"group_weights names {label!r}, which is no group of penalised columns")
-            writer.writerow([name_of[label], float(weight)])
+    return path if any(label in name_of for label in dict(weights)) else None

@@ -12,6 +12,7 @@ from sklearn.utils import check_array, column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
 
 from les._arguments import unmasked
+from les._tables import unpacked
 from les.program.messages import warn
 
 Floats = NDArray[np.float64]
@@ -32,7 +33,7 @@ def read_response(y: Any, family: str | None, rows: int) -> Response:
     """With no family, y's form decides."""
     if y is None:
         raise ValueError("this estimator requires y to be passed, but the target y is None")
-    y = unmasked(y)
+    y = unmasked(unpacked(y))
     family = family or _likely_family(np.asarray(y))
     if family == "cox":
         response = _survival(y)

@@ -13,9 +13,10 @@ from sklearn.model_selection import check_cv
 from sklearn.utils.validation import check_is_fitted
 
 from les.estimators._base import Estimator, Numbers
-from les.estimators._columns import Columns
+from les.estimators._doubts import doubt_group_weights
 from les.estimators._inputs import Data, write_folds
 from les.estimators._response import Floats
+from les.estimators._selection import AnswersSelectors
 from les.fit import Fit
 from les.program.messages import FOLDS_FILE
 
@@ -25,7 +26,7 @@ _SMALL_DATA_TOLERANCE = 1e-10
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
-class TunedModel(Estimator):
+class TunedModel(AnswersSelectors, Estimator):
     power: float | None = None
     lambdas: Numbers | None = None
     choose: str | None = None
@@ -60,6 +61,7 @@ class TunedModel(Estimator):
             if is_small and not outcome.converged:
                 outcome = self._run(session, "fit", options)
             self._take_model(self._take_result(session, outcome), data)
+        doubt_group_weights(self.group_weights, data.groups, self.penalty, self.power)
 
     def _tuning_options(self, data: Data, folder: Path) -> dict[str, Any]:
         options = {"lambda": self.lambdas, "search": None if self.choose == "none" else self.search}
@@ -90,7 +92,7 @@ class TunedModel(Estimator):
         coef[columns.covariates] = result.covariates.loc[result.chosen]
         coef[columns.offset] = 1
 
-        self._columns: Columns = columns
+        self._columns = columns
         self.coef_: Floats = coef
         self.intercept_: Any = result.intercept()
         self.coef_names_ = columns.term_names

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted
 
+from les._tables import is_anndata
 from les.estimators._base import Estimator
 from les.estimators._inputs import Data
 from les.stability import Stability
@@ -61,6 +62,13 @@ class StabilitySelector(SelectorMixin, Estimator):
         self.support_ = self._support(result, data)
         self.result_ = result
         return self
+
+    def transform(self, X: Any) -> Any:
+        """The columns that are kept; of an AnnData, those of its matrix."""
+        if not is_anndata(X):
+            return super().transform(X)
+        kept = self.get_support(indices=True)
+        return self._checked_x(X, {}, is_training=False)[:, kept]
 
     def _support(self, result: Stability, data: Data) -> NDArray[np.bool_]:
         columns, holders = data.columns, data.groups.members.T
