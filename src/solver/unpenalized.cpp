@@ -109,6 +109,7 @@ class BasisNewton {
     at.loss = family_.evaluate(at.eta.data(), at.residual.data(), at.curvature);
     for (std::size_t k = 0; k < basis_.size(); ++k) gradient_[k] = data::dense::dot(basis_[k], at.residual);
     at.imbalance = data::dense::norm(gradient_);
+    if (!family_.traits().has_intercept) gradient_[0] = 0;  // it is rounding, which no step can remove
     data::dense::add(-ridge_, at.unpenalized, gradient_);
   }
 

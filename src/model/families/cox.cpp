@@ -1,12 +1,14 @@
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 
 #include "list.hpp"
 
 namespace les::model {
 namespace {
 
-/// The rows that are ever at risk, latest first, so that each risk set is a run from the start.
+/// The rows that are ever at risk, latest first, so that each risk set is a run from the start. A row's
+/// position in this order is its place.
 struct RiskSets {
   /// The events at one time are places `begin` up to `end`, which is also where their risk set ends.
   struct Tie {
@@ -15,6 +17,7 @@ struct RiskSets {
     double weight;
   };
   std::vector<Index> rows;
+  std::vector<double> weights;  ///< by place
   std::vector<Tie> ties;
 };
 
@@ -69,30 +72,38 @@ class Cox final : public Family {
     constexpr double kOfResidual = 1e-10;  // so that no Newton step is infinite
     constexpr double kOfWeight = 1e-22;
     auto contrasts = std::make_shared<RunningContrasts>(sets_);
+    std::vector<double> links = links_by_place(eta);
+    const std::vector<double>& weights = sets_->weights;
     double sum = 0;
     for_risk_sets(
-        eta,
+        links,
         [&](Index place, double share, double rest) {
           contrasts->shares[place] = share;
           contrasts->rests[place] = rest;
         },
         [&](const RiskSets::Tie& tie, double highest, double risk) {
           sum += tie.weight * std::log(risk / tie.weight);
-          for (const Index i : events_of(tie)) sum += weight(i) * (highest - link(eta, i));
+          for (Index place = tie.begin; place < tie.end; ++place)
+            sum += weights[place] * (highest - links[place]);
         });
-    std::fill_n(residual, rows(), 0);
-    std::fill_n(curvature.diagonal.begin(), rows(), 0);
-    double expected = 0;  // events, among the rows up to this place
+    std::vector<double> errors = std::move(links);
+    std::vector<double> diagonal(errors.size());
+    Index first_event = 0;  // of the time that was last passed
+    double expected = 0;    // events, among the rows up to this place
     auto tie = sets_->ties.rbegin();
     for (Index place = std::ssize(sets_->rows) - 1; place >= 0; --place) {
-      if (tie != sets_->ties.rend() && tie->end == place + 1) expected += (tie++)->weight;
-      const Index i = sets_->rows[place];
+      if (tie != sets_->ties.rend() && tie->end == place + 1) {
+        first_event = tie->begin;
+        expected += (tie++)->weight;
+      }
       const double own = expected * contrasts->shares[place];
       expected *= contrasts->rests[place];
-      residual[i] = weight(i) * stratum(i) - own;
-      curvature.diagonal[i] = std::max(
-          {own * contrasts->rests[place], kOfResidual * std::abs(residual[i]), kOfWeight * weight(i)});
+      errors[place] = weights[place] * static_cast<double>(place >= first_event) - own;
+      diagonal[place] = std::max(
+          {own * contrasts->rests[place], kOfResidual * std::abs(errors[place]), kOfWeight * weights[place]});
     }
+    write_by_row(errors, residual);
+    write_by_row(diagonal, curvature.diagonal.data());
     curvature.contrasts = std::move(contrasts);
     return sum;
   }
@@ -102,16 +113,18 @@ class Cox final : public Family {
   [[nodiscard]] double dual_excess(const double* eta, double scale) const override {
     const double moved = 1 - 1 / scale;
     const double log_scale = std::log(scale);
+    const std::vector<double> links = links_by_place(eta);
+    const std::vector<double>& weights = sets_->weights;
     double sum = 0;
     for_risk_sets(
-        eta, [](Index, double, double) {},
+        links, [](Index, double, double) {},
         [&](const RiskSets::Tie& tie, double highest, double risk) {
-          for (const Index i : events_of(tie)) {
-            const double log_p = std::log(weight(i) / risk) + (link(eta, i) - highest);
+          for (Index place = tie.begin; place < tie.end; ++place) {
+            const double log_p = std::log(weights[place] / risk) + (links[place] - highest);
             const double p = std::exp(log_p);
             const double gain = moved * (1 - p);
             const double log_ratio = gain < p ? std::log1p(gain / p) : std::log(p + gain) - log_p;
-            sum += weight(i) * ((p + gain) * log_ratio - (1 - p) * log_scale / scale);
+            sum += weights[place] * ((p + gain) * log_ratio - (1 - p) * log_scale / scale);
           }
         });
     return sum;
@@ -163,13 +176,16 @@ class Cox final : public Family {
     auto sets = std::make_shared<RiskSets>();
     std::vector<Index>& order = sets->rows;
     const std::vector<double>& events = response().events;
+    std::vector<std::tuple<double, double, Index>> keyed;  // so that the sort looks nothing up
     for (Index i = 0; i < rows(); ++i) {
-      if (weight(i) > 0) order.push_back(i);
+      if (weight(i) > 0) keyed.emplace_back(-y(i), events[i], i);
     }
-    std::ranges::stable_sort(order, {}, [&](Index i) { return std::pair(-y(i), events[i]); });
+    std::ranges::sort(keyed);
+    for (const auto& key : keyed) order.push_back(std::get<2>(key));
     while (!order.empty() && events[order.back()] == 0) order.pop_back();
     for (Index place = 0; place < std::ssize(order); ++place) {
       const Index i = order[place];
+      sets->weights.push_back(weight(i));
       if (events[i] == 0) continue;
       if (sets->ties.empty() || y(order[sets->ties.back().begin]) != y(i))
         sets->ties.push_back({place, place, 0});
@@ -183,20 +199,33 @@ class Cox final : public Family {
     return std::span(sets_->rows).subspan(tie.begin, tie.end - tie.begin);
   }
 
+  // The rows may come in any order. In a loop that does nothing else their cache misses overlap; among
+  // exponentials and branches each would be waited for, and most of the time would go in that.
+  [[nodiscard]] std::vector<double> links_by_place(const double* eta) const {
+    std::vector<double> links(sets_->rows.size());
+    std::ranges::transform(sets_->rows, links.begin(), [&](Index i) { return link(eta, i); });
+    return links;
+  }
+  /// Rows that are never at risk get zero.
+  void write_by_row(const std::vector<double>& by_place, double* by_row) const {
+    std::fill_n(by_row, rows(), 0);
+    for (std::size_t place = 0; place < by_place.size(); ++place)
+      by_row[sets_->rows[place]] = by_place[place];
+  }
+
   /// Calls on_row(place, share, rest) as each row joins, and on_tie(tie, highest, risk) for each risk set,
   /// whose total is risk exp(highest). Only differences of eta are exponentiated, and none is above zero.
   template <class OnRow, class OnTie>
-  void for_risk_sets(const double* eta, OnRow on_row, OnTie on_tie) const {
+  void for_risk_sets(const std::vector<double>& links, OnRow on_row, OnTie on_tie) const {
     double highest = -HUGE_VAL;
     double risk = 0;
     Index place = 0;
     for (const RiskSets::Tie& tie : sets_->ties) {
       for (; place < tie.end; ++place) {
-        const Index i = sets_->rows[place];
-        const double value = link(eta, i);
+        const double value = links[place];
         const double ratio = std::exp(-std::abs(value - highest));
         const double before = value > highest ? risk * ratio : risk;
-        const double own = value > highest ? weight(i) : weight(i) * ratio;
+        const double own = sets_->weights[place] * (value > highest ? 1 : ratio);
         highest = std::max(highest, value);
         risk = before + own;
         on_row(place, own / risk, before / risk);
