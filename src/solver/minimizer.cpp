@@ -46,14 +46,17 @@ Proposal Minimizer::minimize(const Subproblem& subproblem, const model::Curvatur
 bool Minimizer::learn(Effect effect, const WorkingSet& working) {
   if (effect.halved_gap) {
     slow_steps_ = 0;
-    if (!exact_is_due_) return false;
+    if (!exact_is_due_ && !rounded_.lacks_precision()) return false;
   }
   const Agreed bytes = problem_.team().sum(static_cast<double>(working.size())) *
                        Agreed::given(data::padded(std::ssize(problem_.training().rows())) * sizeof(double));
   exact_is_cheap_ = bytes <= kCheapExactBytes;
   // A large problem that is merely slow would be slower still.
   const bool is_merely_slow = effect.used_all_rounds && effect.lowered_objective && !exact_is_cheap_;
-  if (exact_is_due_ || is_merely_slow || ++slow_steps_ < kSlowStepsToExact) return false;
+  if (exact_is_due_) return false;
+  // Curvatures that span more than a float's digits let the gap fall, but only by hundreds of short steps.
+  if (exact_is_cheap_ && rounded_.lacks_precision()) return exact_is_due_ = true;
+  if (effect.halved_gap || is_merely_slow || ++slow_steps_ < kSlowStepsToExact) return false;
   exact_is_due_ = bytes / Agreed::given(problem_.team().size()) <=
                   larger(kSpareExactBytes, problem_.bytes_per_rank() / 4);
   return exact_is_due_;

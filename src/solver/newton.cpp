@@ -12,6 +12,26 @@ namespace {
 constexpr double kDoubleRounding = 1e-15;
 constexpr double kSingleRounding = 2e-7;
 
+// How far from x along the direction each coefficient or group reaches zero. A norm's second-order model is
+// linear along the group's own b, and would go on falling past zero, where the norm rises again.
+std::vector<std::pair<double, Index>> kinks_ahead(const Support& support, Kinks kinks, const Column& x,
+                                                  const Column& direction) {
+  std::vector<std::pair<double, Index>> ahead;
+  for (Index j = 0; kinks == Kinks::kCoefficients && j < support.size(); ++j) {
+    if (direction[j] * support.values[j] < 0) ahead.emplace_back(std::max(0.0, -x[j] / direction[j]), j);
+  }
+  for (Index k = 0; kinks == Kinks::kGroups && k < support.n_groups(); ++k) {
+    double left = 0;
+    double rate = 0;
+    for (const Index j : support.members(k)) {
+      left += x[j] * support.values[j];
+      rate += direction[j] * support.values[j];
+    }
+    if (rate < 0) ahead.emplace_back(std::max(0.0, -left / rate), k);
+  }
+  return ahead;
+}
+
 }  // namespace
 
 template <class Real>
@@ -35,6 +55,19 @@ template <class Real>
 double Newton<Real>::ridge(const Support& support, Index j) const {
   constexpr double kLeastCurvature = 1e-14;
   return blur_ * (gram_(j, j) + kLeastCurvature) + kDoubleRounding * support.hessian_scale(j);
+}
+
+// For a Newton step d, -g'd is d'(H + ridge)d.
+template <class Real>
+bool Newton<Real>::ridge_dominates(const Support& support, const Column& minimum) const {
+  double of_ridge = 0;
+  double whole = 0;
+  for (Index j = 0; j < std::ssize(minimum); ++j) {
+    const double step = minimum[j] - support.values[j];
+    of_ridge += ridge(support, j) * step * step;
+    whole -= support.gradient[j] * step;
+  }
+  return whole > 0 && of_ridge > whole - of_ridge;
 }
 
 template <class Real>
@@ -149,49 +182,55 @@ Column Newton<Real>::multiply(const Support& support, const Column& x) {
   return y;
 }
 
-// Goes along the direction while the model falls. A coefficient that reaches zero stays there, and the others
-// go on. Returns those that did.
 template <class Real>
-std::vector<Index> Newton<Real>::follow(const Support& support, bool kinked, Iteration& at) {
+void Newton<Real>::add_column(const Support& support, Index j, double factor, Column& y) const {
+  for (Index i = 0; i < support.size(); ++i) y[i] += factor * gram_(i, j);
+  support.for_hessian_column(j, [&](Index i, double value) { y[i] += factor * value; });
+}
+
+// Goes along the direction while the model falls. A coefficient or a group that reaches zero stays there, and
+// the others go on. Returns the variables that did.
+template <class Real>
+std::vector<Index> Newton<Real>::follow(const Support& support, Kinks kinks, Iteration& at) {
   Column& direction = at.direction;
-  std::vector<std::pair<double, Index>> kinks;
-  for (Index j = 0; kinked && j < support.size(); ++j) {
-    if (direction[j] * support.values[j] < 0) kinks.emplace_back(std::max(0.0, -at.x[j] / direction[j]), j);
-  }
-  std::ranges::make_heap(kinks, std::greater{});
+  std::vector<std::pair<double, Index>> ahead = kinks_ahead(support, kinks, at.x, direction);
+  std::ranges::make_heap(ahead, std::greater{});
   Column hessian_product = multiply(support, direction);
   std::vector<Index> stopped;
   for (double travelled = 0;;) {
     const double slope = data::dense::dot(at.gradient, direction);
     const double second_derivative = data::dense::dot(hessian_product, direction);
     if (slope >= 0 || second_derivative <= 0) return stopped;
-    const bool meets_kink = !kinks.empty() && kinks.front().first < travelled - slope / second_derivative;
-    const double length = meets_kink ? kinks.front().first - travelled : -slope / second_derivative;
+    const bool meets_kink = !ahead.empty() && ahead.front().first < travelled - slope / second_derivative;
+    const double length = meets_kink ? ahead.front().first - travelled : -slope / second_derivative;
     data::dense::add(length, direction, at.x);
     data::dense::add(length, hessian_product, at.gradient);
     if (!meets_kink) return stopped;
     travelled += length;
-    const Index j = kinks.front().second;
-    std::ranges::pop_heap(kinks, std::greater{});
-    kinks.pop_back();
-    const double lost = direction[j];
-    for (Index i = 0; i < support.size(); ++i) hessian_product[i] -= lost * gram_(i, j);
-    support.for_hessian_column(j, [&](Index i, double value) { hessian_product[i] -= lost * value; });
-    direction[j] = at.x[j] = 0;
-    stopped.push_back(j);
+    const Index kink = ahead.front().second;
+    std::ranges::pop_heap(ahead, std::greater{});
+    ahead.pop_back();
+    for (const Index j : kinks == Kinks::kGroups ? support.members(kink) : std::vector{kink}) {
+      add_column(support, j, -direction[j], hessian_product);
+      // Only a group's part along b is zero here. The rest goes with it.
+      if (kinks == Kinks::kGroups) add_column(support, j, -at.x[j], at.gradient);
+      direction[j] = at.x[j] = 0;
+      stopped.push_back(j);
+    }
   }
 }
 
 template <class Real>
-Column Newton<Real>::minimize(const Support& support, const WorkingColumns<Real>& working, bool kinked) {
+Column Newton<Real>::minimize(const Support& support, const WorkingColumns<Real>& working, Kinks kinks) {
   update_gram(support, working);
-  Column minimum = team_.is_root() ? solve(support, kinked) : Column();
+  Column minimum = team_.is_root() ? solve(support, kinks) : Column();
+  lacks_precision_ = team_.any(ridge_dominates(support, minimum));
   team_.broadcast(minimum);
   return minimum;
 }
 
 template <class Real>
-Column Newton<Real>::solve(const Support& support, bool kinked) {
+Column Newton<Real>::solve(const Support& support, Kinks kinks) {
   constexpr int kMostIterations = 30;
   constexpr double kReduction =
       kExact ? 1e-10 : 1e-3;  // of the squared gradient; sweeps will change the model anyway
@@ -209,7 +248,7 @@ Column Newton<Real>::solve(const Support& support, bool kinked) {
       wasted_ += iteration_cost;
     }
     at.direction = std::move(direction);
-    const std::vector<Index> stopped = follow(support, kinked, at);
+    const std::vector<Index> stopped = follow(support, kinks, at);
     remove(stopped);
     last_fall = stopped.empty() ? fall : 0;
     double left = 0;

@@ -21,7 +21,10 @@ bool SecondOrder<Real>::factor_step(Point& point) {
   const Support support(model_.problem(), model_.columns().set(), point.b, u,
                         term.differentiate(point.b, u, Term::For::kNewton));
   if (support.size() == 0) return false;
-  const Column minimum = newton_.minimize(support, model_.columns(), term.penalty().kinked_at_zero());
+  const Kinks kinks = term.penalty().kinked_at_zero() ? Kinks::kCoefficients
+                      : term.penalty().is_radial()    ? Kinks::kGroups
+                                                      : Kinks::kNone;
+  const Column minimum = newton_.minimize(support, model_.columns(), kinks);
   if (minimum.empty()) return false;
   const auto aim = [&](double length) {
     Column to = point.b;

@@ -64,6 +64,12 @@ std::vector<Index> Support::own_positions(std::span<const Index> variables) cons
   return own;
 }
 
+std::vector<Index> Support::members(Index group) const {
+  std::vector<Index> variables;
+  for (const Index c : of_group_[group]) variables.push_back(couplings_[c].position);
+  return variables;
+}
+
 void Support::add_hessian_product(Values x, std::span<double> y) const {
   for (Index j = 0; j < size(); ++j) y[j] += diagonal_[j] * x[j];
   for (Index k = 0; k < of_group_.size(); ++k) {

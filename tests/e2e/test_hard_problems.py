@@ -14,10 +14,11 @@ from hard_outcomes import make_outcome_case
 from hard_problems import make_case
 from runs import one_error
 
-RARE_SEEDS = (27, 98, 417)  # wild covariates in rows never at risk (two); counts near 1e-30
+# Wild covariates in rows never at risk (two); counts near 1e-30; a fold that a covariate fits exactly.
+RARE_SEEDS = (27, 98, 417, 2172)
 ROUNDING = 1e-10  # of a relative gap, or a deviance over the null model's
 CAUSES = ("separate the classes", "rows of each class", "cases and", "only one class", "positive weight")
-CAUSES += ("events in order", "events that another row outlasts", "counts above 0")
+CAUSES += ("events in order", "events that another row outlasts", "counts above 0", "every count exactly")
 CAUSES_BEYOND_DOUBLES = ("double precision", "a double cannot")
 
 

@@ -12,9 +12,12 @@ inline Agreed factor_cost(Agreed size) {
   return size * size * (size / 100 + 3);
 }
 
+/// What reaches zero where the penalty's derivatives cease to hold.
+enum class Kinks : std::uint8_t { kNone, kCoefficients, kGroups };
+
 /// Second-order steps on the non-zero coefficients, for when sweeps crawl. The step is found by conjugate
-/// gradients, preconditioned by a factor that is kept up to date along the path. Coefficients that reach zero
-/// leave. The ranks make the Gram matrix together, and the root does the dense work.
+/// gradients, preconditioned by a factor that is kept up to date along the path. Coefficients or groups that
+/// reach zero leave. The ranks make the Gram matrix together, and the root does the dense work.
 template <class Real>
 class Newton {
  public:
@@ -22,10 +25,12 @@ class Newton {
 
   /// The coefficients that about minimise the second-order model; none if it cannot be factorised.
   /// Collective.
-  std::vector<double> minimize(const Support& support, const WorkingColumns<Real>& working, bool kinked);
+  std::vector<double> minimize(const Support& support, const WorkingColumns<Real>& working, Kinks kinks);
   /// After the working set's columns were weighted anew.
   void forget();
 
+  /// Whether the last step was held back more by the ridge that covers rounding than by the model itself.
+  [[nodiscard]] bool lacks_precision() const { return lacks_precision_; }
   [[nodiscard]] Index factorizations() const { return factorizations_; }
 
  private:
@@ -38,14 +43,16 @@ class Newton {
 
   void update_gram(const Support& support, const WorkingColumns<Real>& working);
   [[nodiscard]] double ridge(const Support& support, Index j) const;
-  std::vector<double> solve(const Support& support, bool kinked);
+  [[nodiscard]] bool ridge_dominates(const Support& support, const Column& minimum) const;
+  std::vector<double> solve(const Support& support, Kinks kinks);
   bool update_factor(const Support& support);
   bool refactorize(const Support& support);
   bool append(const Support& support, const std::vector<Index>& variables);
   void remove(const std::vector<Index>& variables);
   std::vector<double> precondition(const std::vector<double>& gradient);
   std::vector<double> multiply(const Support& support, const std::vector<double>& x);
-  std::vector<Index> follow(const Support& support, bool kinked, Iteration& at);
+  void add_column(const Support& support, Index j, double factor, Column& y) const;
+  std::vector<Index> follow(const Support& support, Kinks kinks, Iteration& at);
 
   const parallel::Team& team_;
   GramCache<Real> gram_;
@@ -55,6 +62,7 @@ class Newton {
   double blur_ = 0;           // of the eigenvalues by rounding, relative to the diagonal
   double wasted_ = 0;         // on iterations that a fresh factor would have saved
   Index factorizations_ = 0;
+  bool lacks_precision_ = false;  // the same on every rank
 };
 
 }  // namespace les::solver

@@ -43,6 +43,7 @@ class Rounds {
   void begin_fit() { rounds_of_fit_ = spent_on_fit_ = 0; }
   [[nodiscard]] Index most_rounds() const { return most_rounds_; }
   void recall(Index most_rounds) { most_rounds_ = most_rounds; }
+  [[nodiscard]] bool lacks_precision() const { return second_order_.lacks_precision(); }
   [[nodiscard]] Index factorizations() const { return second_order_.factorizations(); }
 
  private:

@@ -24,6 +24,7 @@ class SecondOrder {
 
   /// After the columns were weighted anew.
   void forget() { newton_.forget(); }
+  [[nodiscard]] bool lacks_precision() const { return newton_.lacks_precision(); }
   [[nodiscard]] Index factorizations() const { return newton_.factorizations(); }
 
  private:

@@ -19,6 +19,9 @@ class Support {
   [[nodiscard]] double hessian_scale(Index j) const { return diagonal_[j]; }
   /// y += H x, for the penalty's Hessian H.
   void add_hessian_product(Values x, std::span<double> y) const;
+  /// The groups whose members H couples, and the variables of each.
+  [[nodiscard]] Index n_groups() const { return of_group_.size(); }
+  [[nodiscard]] std::vector<Index> members(Index group) const;
   /// Calls add(i, value) for terms that sum to H's column j.
   template <class Add>
   void for_hessian_column(Index j, Add add) const {

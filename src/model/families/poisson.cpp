@@ -68,6 +68,26 @@ class Poisson final : public Family {
     return std::isfinite(step) ? step : 0;
   }
 
+  // Every count is met, and eta itself, whatever the offsets, takes the other rows' means towards zero.
+  [[nodiscard]] bool separates(const double* eta) const override {
+    constexpr double kEqual = 1e-9;
+    constexpr double kFarBelow = 15;  // a mean that runs away stops near exp(-27) of the counts
+    double least_eta = HUGE_VAL;
+    double least_link = HUGE_VAL;
+    for (Index i = 0; i < rows(); ++i) {
+      if (weight(i) == 0 || y(i) == 0) continue;
+      if (!(std::abs(link(eta, i) - log_y_[i]) <= kEqual)) return false;
+      least_eta = std::min(least_eta, eta[i]);
+      least_link = std::min(least_link, log_y_[i]);
+    }
+    for (Index i = 0; i < rows(); ++i) {
+      if (weight(i) == 0 || y(i) > 0) continue;
+      const bool vanishes = eta[i] < least_eta - kFarBelow && link(eta, i) < least_link - kFarBelow;
+      if (!vanishes) return false;
+    }
+    return count_in_stratum(0) > 0 && count_in_stratum(1) > 0;
+  }
+
   // Only rows without a count can gain for ever, as their means fall.
   [[nodiscard]] bool recedes(const double* direction, double slack) const override {
     bool gains = false;
@@ -121,6 +141,7 @@ const FamilyTraits& poisson() {
                                         .strata = FamilyTraits::Strata::kSecondNeeded,
                                         .measures = kMeasures,
                                         .needs = "counts above 0",
+                                        .separation = "fit every count exactly, the zeros too",
                                         .effect = "rate ratio",
                                         .meaning = "Poisson: the log of the mean count",
                                         .make = make_family<Poisson>};
