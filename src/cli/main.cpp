@@ -6,7 +6,7 @@
 #include <cstdlib>
 
 #include "les/farm/stopping.hpp"
-#include "les/parallel/krylov.hpp"
+#include "les/parallel/petsc_options.hpp"
 #include "les/parallel/runtime.hpp"
 #include "options/arguments.hpp"
 #include "options/syntax.hpp"
@@ -77,31 +77,59 @@ void undo_launcher_tune(const Words& words) {
   if (files != nullptr && words.end() - option > 1 && option[1] == files) unsetenv(kVariable);
 }
 
+// PETSc would pass over all of these in silence. Collective over all ranks.
+void refuse_misplaced(const Command* command, const Words& petsc_words) {
+  const Words unused = parallel::unused_petsc_options(petsc_words);
+  bool may_be_value = false;
+  for (const std::string& word : petsc_words) {
+    const bool is_option = parallel::is_petsc_option(word);
+    const bool is_ours =
+        std::ranges::count(unused, word) > 0 &&
+        (word == "-o" || word == "-q" || (command != nullptr && command->find(word.substr(1)) != nullptr));
+    if (word.starts_with("--") || is_ours || !(is_option || may_be_value)) {
+      throw InputError(
+          fmt::format("'{}' follows --, where only PETSc's options go, such as -log_view; put the files and "
+                      "options of les before --",
+                      word));
+    }
+    may_be_value = is_option;
+  }
+}
+
+// Not an error, and not before the end: what PETSc reads depends on its other options and on the work.
+void warn_of_unused(const Words& petsc_words, Console& console) {
+  const Words unused = parallel::unused_petsc_options(petsc_words);
+  if (unused.empty()) return;
+  console.warn(fmt::format("nothing used {} after --; check the spelling against PETSc's manual",
+                           fmt::join(unused, ", ")));
+}
+
 ExitStatus run_program(const Words& all_words) {
   const auto divider = std::ranges::find(all_words, "--");
   const Words words(all_words.begin(), divider);
+  const Words petsc_words(divider == all_words.end() ? divider : divider + 1, all_words.end());
   const std::vector<Command> commands{fit_command(),    predict_command(),  stability_command(),
                                       splits_command(), simulate_command(), merge_command(),
                                       import_command(), show_command()};
-  // Before MPI starts, which can take long enough for a signal to come.
   const Command* command = find_command(commands, words);
-  if (command != nullptr && command->find("resume") != nullptr) farm::catch_stop_signals();
+  const bool fits = command != nullptr && command->find("resume") != nullptr;
+  // Before MPI starts, which can take long enough for a signal to come.
+  if (fits) farm::catch_stop_signals();
   std::signal(SIGPIPE, SIG_IGN);
   undo_launcher_tune(words);
 
-  const parallel::Runtime runtime({divider == all_words.end() ? divider : divider + 1, all_words.end()});
+  // Standard output may be a table for another program, unless a fit was itself given options for PETSc.
+  const parallel::Runtime runtime(petsc_words, fits && !petsc_words.empty() ? stdout : stderr);
   const auto world = parallel::Team::world();
   const farm::FailureWatch watch(world);
   Console console(world.is_root());
   try {
-    // Now, since the first large model may be hours away.
-    const auto is_for_krylov = [](const std::string& word) {
-      return word.find("ksp_") != std::string::npos || word.find("pc_") != std::string::npos;
-    };
-    if (std::any_of(divider, all_words.end(), is_for_krylov)) {
-      for (const char* prefix : {"", "df_"}) world.agree([&] { parallel::check_krylov_options(prefix); });
-    }
-    return dispatch(commands, words, console);
+    refuse_misplaced(command, petsc_words);
+    // A ~/.petscrc that is meant for other programs is no reason to refuse a command that solves nothing.
+    if (fits || !petsc_words.empty()) parallel::check_petsc_options(petsc_words);
+    const ExitStatus status = dispatch(commands, words, console);
+    warn_of_unused(petsc_words, console);
+    return status;
   } catch (...) {
     const Error error = watch.settle(std::current_exception());
     if (error.status() == ExitStatus::kInterrupted) {
@@ -120,7 +148,8 @@ int main(int argc, char** argv) {
   try {
     return static_cast<int>(les::cli::run_program({argv + 1, argv + argc}));
   } catch (const std::exception& error) {
-    fmt::print(stderr, "les: error: {}\n", error.what());  // MPI or PETSc did not start
-    return static_cast<int>(les::ExitStatus::kFailed);
+    fmt::print(stderr, "les: error: {}\n", les::cli::printable(error.what()));  // MPI or PETSc did not start
+    const auto* known = dynamic_cast<const les::Error*>(&error);
+    return static_cast<int>(known != nullptr ? known->status() : les::ExitStatus::kFailed);
   }
 }

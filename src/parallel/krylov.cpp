@@ -1,11 +1,9 @@
 #include "les/parallel/krylov.hpp"
 
-#include <fmt/format.h>
 #include <petscksp.h>
 
 #include <algorithm>
 
-#include "les/parallel/error.hpp"
 #include "les/parallel/runtime.hpp"
 
 namespace les::parallel {
@@ -99,37 +97,19 @@ Krylov::Outcome Krylov::solve(std::span<double> values) {
   return {iterations, reason > 0 && reason != KSP_CONVERGED_ITS};
 }
 
-void Krylov::try_preconditioner() {
-  PC pc = nullptr;
-  check_petsc(KSPGetPC(ksp_.get(), &pc));
-  check_petsc(KSPSetUp(ksp_.get()));
-  check_petsc(PCApply(pc, right_.handle(), solution_.handle()));
-}
-
-void check_krylov_options(const char* prefix) {
-  struct Identity final : Operator {
-    [[nodiscard]] Index local_size() const override { return 1; }
-    void multiply(std::span<const double> x, std::span<double> y) override { y[0] = x[0]; }
-    void precondition(std::span<const double> x, std::span<double> y) override { y[0] = x[0]; }
-  } identity;
-  std::string complaint;
-  const auto keep_first = [](MPI_Comm, int, const char*, const char*, PetscErrorCode code, PetscErrorType,
-                             const char* message, void* kept) {
-    if (auto& text = *static_cast<std::string*>(kept); text.empty())
-      text = message != nullptr ? message : "it gives no reason";
-    return code;
-  };
-  check_petsc(PetscPushErrorHandler(keep_first, &complaint));
-  try {
-    Krylov(Team::self(), identity, {0.1, 1}, prefix).try_preconditioner();
-  } catch (const std::runtime_error& error) {
-    if (complaint.empty()) complaint = error.what();
-  }
-  check_petsc(PetscPopErrorHandler());
-  if (complaint.empty()) return;
-  throw InputError(fmt::format(
-      "PETSc cannot follow the -{0}ksp_ or -{0}pc_ options after --: {1}; correct them, or leave them out",
-      prefix, complaint));
+void try_krylov_options(const char* prefix) {
+  constexpr Index kSize = 8;
+  struct Diagonal final : Operator {
+    [[nodiscard]] Index local_size() const override { return kSize; }
+    void multiply(std::span<const double> x, std::span<double> y) override {
+      for (Index i = 0; i < kSize; ++i) y[i] = static_cast<double>(i + 1) * x[i];
+    }
+    void precondition(std::span<const double> x, std::span<double> y) override {
+      std::ranges::copy(x, y.begin());
+    }
+  } diagonal;
+  std::vector<double> right(kSize, 1);
+  Krylov(Team::self(), diagonal, {1e-6, 2}, prefix).solve(right);
 }
 
 }  // namespace les::parallel

@@ -42,9 +42,6 @@ class Krylov {
   /// Replaces the right-hand side by the solution, starting from zero.
   Outcome solve(std::span<double> values);
 
-  /// Fails as a solve would, if the preconditioner needs entries of the matrix.
-  void try_preconditioner();
-
  private:
   struct Destroy {
     void operator()(_p_KSP* ksp) const;
@@ -56,7 +53,8 @@ class Krylov {
   std::unique_ptr<_p_KSP, Destroy> ksp_;
 };
 
-/// Throws InputError if PETSc cannot follow its options for a KSP with this prefix. Not collective.
-void check_krylov_options(const char* prefix);
+/// Solves a tiny system as PETSc's options for this prefix say, and fails where a real one would: on a method
+/// that needs the matrix's entries or its transpose, or that may not stop early. Not collective.
+void try_krylov_options(const char* prefix);
 
 }  // namespace les::parallel
