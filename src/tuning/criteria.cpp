@@ -39,6 +39,19 @@ Index largest_lambda_within_one_se(const Path& path, Index best) {
   return best;
 }
 
+// Every path was cut, and its best fit is within noise of where the paths begin.
+bool gave_up_empty_handed(const Path& path, Rule rule, Index n) {
+  const auto is_cut = [](const SearchLog::Entry& one) { return one.stop == SearchLog::kPastBest; };
+  if (path.search.paths.empty() || !std::ranges::all_of(path.search.paths, is_cut)) return false;
+  const std::optional<Index> best = best_fit(path, rule, n);
+  if (!best) return false;
+  const std::vector<double>& errors = errors_for(path, rule);
+  const double noise = is_cross_validation(rule)
+                           ? (*path.column("cv_se"))[*best]
+                           : error_scale(rule, errors[*best]) / std::sqrt(static_cast<double>(n));
+  return !(errors.front() - errors[*best] > noise);
+}
+
 void warn_of_choice(Choice& choice, Index index, Index n) {
   const Path& path = *choice.path;
   const auto same_shape = [&](Index i) {
@@ -55,6 +68,11 @@ void warn_of_choice(Choice& choice, Index index, Index n) {
                                           path.limited_by_rounding ? "" : "--max-rounds or "));
   }
   if (choice.rule == Rule::kNone) return;
+  if (gave_up_empty_handed(path, choice.rule, n)) {
+    choice.warnings.emplace_back(
+        "The guided search ended its paths early, with no fit clearly better than the first. Features that "
+        "matter only together can enter later; --search grid walks the whole path.");
+  }
   const auto is_infinite = [](double error) { return std::isinf(error); };
   if (choice.rule == Rule::kHoldout && std::ranges::any_of(errors_for(path, choice.rule), is_infinite))
     choice.warnings.emplace_back(

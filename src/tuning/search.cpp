@@ -22,30 +22,51 @@ constexpr double kMostAlpha = 4096;
 constexpr Index kFewRows = 300;
 constexpr Index kShortestPath = 20;  // errors are nearly flat while the first few groups enter
 
+/// How many of its first paths a guided search walks to their ends, whatever their errors do.
+enum class Reach : std::uint8_t { kNone, kOnePath, kAllPaths };
+
+// A late fit holds nearly every column of tall data, so it costs in proportion to the entries that the solver
+// sees. Late fits of wide data are nearly singular, cost more, and seldom win.
+Reach affordable_reach(const solver::Problem& problem, const Plan& plan) {
+  constexpr Index kSmall = 250'000;
+  constexpr Index kModestWide = 1'000'000;
+  constexpr Index kModestTall = 5'000'000;
+  if (plan.patience < Plan::kUsualPatience) return Reach::kNone;
+  const Index p = problem.training().n_penalized();
+  const Index rows = problem.is_compressed() ? p : std::ssize(problem.training().rows());
+  if (rows * p <= kSmall) return Reach::kAllPaths;
+  return rows * p <= (rows < p ? kModestWide : kModestTall) ? Reach::kOnePath : Reach::kNone;
+}
+
 bool searches_alpha(const solver::Settings& settings) {
   return model::penalty_traits(settings.penalty).shape == model::Shape::kAlpha && settings.shapes.empty();
 }
 
 class GuidedSearch {
  public:
-  GuidedSearch(PathSet& paths, const SearchJob& job, Index n, std::string stage)
-      : paths_(paths), job_(job), rule_(job.plan.rules.front()), n_(n), stage_(std::move(stage)) {}
+  GuidedSearch(PathSet& paths, const SearchJob& job, Index n, Reach reach, std::string stage)
+      : paths_(paths),
+        job_(job),
+        rule_(job.plan.rules.front()),
+        n_(n),
+        reach_(reach),
+        stage_(std::move(stage)) {}
 
   /// Returns why it tried no further alpha.
   std::string run() {
     const Grid& grid = paths_.grid();
     if (!searches_alpha(job_.settings)) {
-      explore(grid.shapes(), 0);
+      begin_with(grid.shapes());
       return "";
     }
     if (grid.alpha_is_idle()) {
-      explore({1 / grid.alpha_scale()}, 0);
+      begin_with({1 / grid.alpha_scale()});
       return SearchLog::kNoGroups;
     }
     const bool has_few_rows = n_ < kFewRows;
     std::vector<double> alphas(kFirstAlphas.begin(), kFirstAlphas.end());
     for (double& alpha : alphas) alpha /= grid.alpha_scale();
-    explore(has_few_rows ? grid.shapes() : alphas, 0);
+    begin_with(has_few_rows ? grid.shapes() : alphas);
     Index leader = std::ranges::min_element(best_, {}, &Best::error) - best_.begin();
     const bool rises = leader > 0;
     const Index stride = has_few_rows ? 2 : 1;  // places that make a step
@@ -120,6 +141,31 @@ class GuidedSearch {
     }
   }
 
+  // Features that matter only together enter late, after the error has long been rising. The first shape is
+  // the nearest to the lasso and the cheapest, so where only one path can be afforded it scouts for the rest.
+  void begin_with(const std::vector<double>& shapes) {
+    explore(shapes, 0);
+    if (reach_ == Reach::kNone) return;
+    stage_ += " to the end";  // what follows may differ from the steps that an older checkpoint holds
+    if (reach_ == Reach::kOnePath) {
+      const Index before = best_.front().length;
+      finish_first(1);
+      if (best_.front().length == before) return;
+    }
+    finish_first(std::ssize(shapes));
+  }
+
+  void finish_first(Index count) {
+    std::vector<PathSet::Target> open;
+    for (Index place = 0; place < count; ++place) {
+      const PathSet::ShapePaths& paths = paths_.shapes()[place];
+      if (!paths.whole().is_finished(std::ssize(paths.lambdas))) open.push_back({place, solver::kNoLimit});
+    }
+    if (open.empty()) return;
+    paths_.extend(fmt::format("{}, step {}", stage_, ++steps_), open);
+    for (Index place = 0; place < std::ssize(best_); ++place) best_[place] = judge(place);
+  }
+
   // Beside the error, or beside what the features explain, if that is less. Each step up in alpha costs
   // several times the one before, and gains less.
   [[nodiscard]] bool is_clear_gain(const Best& before, const Best& after) const {
@@ -133,6 +179,7 @@ class GuidedSearch {
   const SearchJob& job_;
   Rule rule_;
   Index n_;
+  Reach reach_;
   std::string stage_;
   Index steps_ = 0;
   std::vector<Best> best_;
@@ -158,7 +205,9 @@ Index count_parallel_paths(const solver::Settings& settings, const Plan& plan) {
 Path search_paths(Problems& problems, const SearchJob& job, farm::TaskRunner& runner,
                   const std::string& stage) {
   PathSet paths(problems, job, runner);
-  GuidedSearch guide(paths, job, std::ssize(problems.training().rows()), stage);
+  Reach reach = affordable_reach(problems.whole(job.settings), job.plan);
+  runner.ranks().share(reach);  // whether a design could be compressed rests on each team's arithmetic
+  GuidedSearch guide(paths, job, std::ssize(problems.training().rows()), reach, stage);
   SearchLog log;
   if (is_guided(job.plan)) {
     log.patience = job.plan.patience;

@@ -33,7 +33,10 @@ struct Plan {
   const data::Dataset* holdout = nullptr;  ///< with the training data's schema and partition
   std::vector<Index> holdout_rows;         ///< none for all of its rows. These are scored under any rule
   Search search = Search::kGrid;
-  Index patience = 10;  ///< lambdas without a better fit, after which a guided search ends a path
+  static constexpr Index kUsualPatience = 10;
+  /// Lambdas without a better fit, after which a guided search ends a path. Less than usual asks for haste,
+  /// and ends even those that would be cheap to finish.
+  Index patience = kUsualPatience;
   DfMethod df = DfMethod::kExact;
   std::string measure = "deviance";  ///< what cross-validation and the holdout set go by
   std::uint64_t seed = 1;
