@@ -38,6 +38,7 @@ Descent::Descent(const Problem& problem, const Settings& settings, double shape)
       term_(make_term(problem, settings, shape)),
       minimizer_(problem, *term_),
       screen_(problem, *term_),
+      copies_(problem, settings, *term_),
       largest_rate_(problem.team().max(screen_.units().largest_rate())),
       coefficients_(problem.team(), problem.dataset().partition.n_columns()),
       gradient_(problem.team(), problem.dataset().partition.n_columns()),
@@ -127,6 +128,24 @@ Agreed Descent::gap() {
   return certificate_.gap;
 }
 
+// A column that stands exactly at its threshold, as a copy of one in the model does, enters by the rounding
+// error of the step, which is in single precision. One that is really that small comes back with a later,
+// shorter step.
+void Descent::drop_rounding(std::span<double> proposal) const {
+  constexpr double kOfStep = 1e-6;
+  constexpr double kOfGradient = 1e-14;  // the rounding of u, in the problem's unit
+  double step = 0;
+  for (std::size_t c = 0; c < proposal.size(); ++c)
+    step = std::max(step, std::abs(proposal[c] - b_.values[c]));
+  const double noise = kOfGradient + kOfStep * smaller(problem_.team().max(step), 1).value();
+  const auto is_noise = [&](double value) { return std::abs(value) <= noise; };
+  for (const WorkingSet::Block& block : working_.blocks()) {
+    const std::span<double> members = block.of(proposal);
+    if (term_->penalty().enters_whole() && !std::ranges::all_of(members, is_noise)) continue;
+    std::ranges::replace_if(members, is_noise, 0);
+  }
+}
+
 // Only a quadratic loss is sure to fall as its model does. Returns how often the step was halved.
 int Descent::accept(const std::vector<double>& proposal) {
   constexpr int kMostHalvings = 40;
@@ -186,6 +205,8 @@ Proposal Descent::improve(const Start& start, Index most_rounds) {
   Proposal proposal = minimizer_.minimize(
       {working_, start.anchor, start.u, start.b, target_ * problem_.reference(), most_rounds},
       at_.own.curvature);
+  copies_.merge(working_, proposal.b);
+  drop_rounding(proposal.b);
   // Without convexity many rounds can end in another valley, with no way down towards it. One round cannot.
   constexpr int kLostHalvings = 8;
   const bool is_lost = accept(proposal.b) > kLostHalvings && !convex_;

@@ -100,6 +100,8 @@ class Penalty {
   /// The group's degrees of freedom, or nothing when they are trace((G + H)^-1 G) with the H of
   /// df_derivatives.
   [[nodiscard]] virtual std::optional<double> df(Group group, Values b) const = 0;
+  /// Whether `df` counts free coefficients. It is then too high by the nullity of G + H.
+  [[nodiscard]] virtual bool df_is_count() const { return false; }
   virtual void df_derivatives(Group group, Values b, Values u, Derivatives out) const {
     differentiate(group, b, u, out);
   }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "les/solver/certificate.hpp"
+#include "les/solver/copies.hpp"
 #include "les/solver/minimizer.hpp"
 #include "les/solver/pace.hpp"
 #include "les/solver/screen.hpp"
@@ -70,6 +71,7 @@ class Descent {
   [[nodiscard]] bool can_extrapolate() const;
   [[nodiscard]] Start extrapolate() const;
   Proposal improve(const Start& start, Index most_rounds);
+  void drop_rounding(std::span<double> proposal) const;
   int accept(const std::vector<double>& proposal);
   void adapt_target(Agreed progress, Agreed gap, Agreed last_gap);
   bool admit_violators(Agreed next_lambda);
@@ -85,6 +87,7 @@ class Descent {
   WorkingSet working_;
   Minimizer minimizer_;
   Screen screen_;
+  CopyMerger copies_;
   Agreed largest_rate_;
 
   parallel::Vector coefficients_;

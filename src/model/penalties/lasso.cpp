@@ -27,6 +27,7 @@ class Lasso final : public Penalty {
   [[nodiscard]] std::optional<double> df(Group /*group*/, Values b) const override {
     return count_nonzero(b);
   }
+  [[nodiscard]] bool df_is_count() const override { return true; }
 };
 
 }  // namespace

@@ -54,6 +54,7 @@ class Linf final : public Penalty {
     const Ties ties(b);
     return ties.top > 0 ? count_nonzero(b) - ties.count + 1 : 0;
   }
+  [[nodiscard]] bool df_is_count() const override { return true; }
 
  private:
   struct Ties {

@@ -57,6 +57,9 @@ class SparseGroupLasso final : public Penalty {
   [[nodiscard]] std::optional<double> df(Group /*group*/, Values b) const override {
     return count_nonzero(b);
   }
+  [[nodiscard]] bool df_is_count() const override { return true; }
+  // The count takes no account of curvature.
+  void df_derivatives(Group /*group*/, Values /*b*/, Values /*u*/, Derivatives /*out*/) const override {}
 
  private:
   [[nodiscard]] double l1_weight(Group group) const { return group.weight * (1 - mix_); }
