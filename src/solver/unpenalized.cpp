@@ -239,4 +239,17 @@ LossPoint fit_unpenalized(const model::Family& family, const std::vector<Column>
   return std::move(newton.at);
 }
 
+Column runaway_travel(const model::Family& family, const std::vector<Column>& basis, Column held) {
+  constexpr double kFirmerRidge = 1e-9;
+  constexpr double kArrived = 1e-6;
+  const Column zeros(basis.front().size());
+  BasisNewton newton(family, basis, zeros, Column(basis.size()), kFirmerRidge);
+  for (int done = 0; done < BasisNewton::kMostSteps; ++done) {
+    const std::optional<Column> step = newton.direction();
+    if (!step || data::dense::norm(*step) < kArrived || !newton.follow(*step)) break;
+  }
+  data::dense::add(-1, newton.at.unpenalized, held);
+  return held;
+}
+
 }  // namespace les::solver

@@ -78,8 +78,7 @@ StudyResult run_splits(const parallel::Team& team, const data::Dataset& dataset,
     const Split split = splitter.draw(replicates[index]);
     tuner.train_on(split.train);
     const auto score = [&](const solver::Fit& fit) {
-      const model::Scores scores =
-          tuning::Predictor(team, dataset, family, tuner.imputation()).score(split.test, {&fit, 1}).front();
+      const model::Scores scores = tuner.score(split.test, fit);
       std::vector<double> values(measures.size());
       std::ranges::transform(measures, values.begin(),
                              [&](const model::Measure& one) { return scores.*one.score; });

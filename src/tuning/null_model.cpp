@@ -36,7 +36,7 @@ model::Scores cross_validate_null(Problems& problems, const solver::Settings& se
     const std::vector<Index> kept = folds.kept(fold);
     const solver::Problem& problem = problems.part(settings, kept);
     const solver::Fit fit = null_fit_of(problem);
-    of_folds[fold] = predictor_for(problem.training(), dataset)
+    of_folds[fold] = predictor_for(problem, dataset)
                          .score_fold(folds.held_out(fold), kept, folds.deviance_weight(fold), {&fit, 1})
                          .front();
   }
@@ -64,7 +64,7 @@ NullModel fit_null_model(const data::Dataset& dataset, const std::vector<Index>&
   if (plan.holdout != nullptr) {
     const std::vector<Index> held_out =
         plan.holdout_rows.empty() ? all_rows(*plan.holdout) : plan.holdout_rows;
-    null.holdout = predictor_for(problems.training(), *plan.holdout).score(held_out, {&null.fit, 1}).front();
+    null.holdout = predictor_for(problems.problem(), *plan.holdout).score(held_out, {&null.fit, 1}).front();
   }
   return null;
 }

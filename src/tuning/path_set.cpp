@@ -124,13 +124,13 @@ PathRecord PathSet::fit_one(Index variant, Target target, farm::Task& task) {
   solver::Settings settings = job_.settings;
   if (variant == 0) {
     const solver::Problem& problem = problems_.whole(settings);
-    PathRecord done = walk(
-        problem, settings, variant, target, task,
-        [&](std::span<solver::Fit> fits, Index place, PathRecord& record) {
-          if (holdout_rows_.empty()) return;
-          insert_at(place, predictor_for(problem.training(), *job_.plan.holdout).score(holdout_rows_, fits),
-                    record.scores);
-        });
+    PathRecord done =
+        walk(problem, settings, variant, target, task,
+             [&](std::span<solver::Fit> fits, Index place, PathRecord& record) {
+               if (holdout_rows_.empty()) return;
+               insert_at(place, predictor_for(problem, *job_.plan.holdout).score(holdout_rows_, fits),
+                         record.scores);
+             });
     if (!model::penalty_traits(settings.penalty).convex) cut_to_size(problem, settings, done.state);
     return done;
   }
@@ -141,7 +141,7 @@ PathRecord PathSet::fit_one(Index variant, Target target, farm::Task& task) {
     const solver::Problem& problem = problems_.part(settings, folds.kept(fold));
     PathRecord done = walk(problem, settings, variant, target, task,
                            [&](std::span<solver::Fit> fits, Index place, PathRecord& record) {
-                             const Predictor predictor = predictor_for(problem.training(), dataset);
+                             const Predictor predictor = predictor_for(problem, dataset);
                              insert_at(place,
                                        predictor.score_fold(folds.held_out(fold), folds.kept(fold),
                                                             folds.deviance_weight(fold), fits),
@@ -215,7 +215,7 @@ std::vector<double> PathSet::responses(const std::vector<double>& noise,
   const solver::TrainingSet& training = problems_.training();
   const double size = data::dense::norm(noise) / std::sqrt(static_cast<double>(noise.size()));
   std::vector<double> products;
-  predictor_for(training, problems_.team_data().dataset)
+  predictor_for(problems_.problem(), problems_.team_data().dataset)
       .for_each_eta(training.rows(), fits, [&](std::span<const double> eta) {
         double mean = 0;
         double product = 0;

@@ -123,12 +123,53 @@ Predictor::Predictions Predictor::predict(std::span<const Index> rows, const sol
   return predictions;
 }
 
+// The choice rests on the null model alone, so the same rows are left out at every lambda.
+std::vector<Index> Predictor::without_refuted(const std::vector<Index>& rows) const {
+  constexpr double kSettled = 1;
+  constexpr double kSameLevel = 1e-3;
+  if (!runaway_) return rows;
+  std::vector<double> travel;
+  for_each_eta(rows, {&*runaway_, 1}, [&](auto eta) { travel.assign(eta.begin(), eta.end()); });
+  team_.broadcast(travel);
+  const auto family = solver::bind_family(family_, dataset_, rows);
+  if (family->recedes(travel.data(), kSettled)) return rows;
+  // Without an intercept only differences count, and the typical event is not settled.
+  std::vector<double> of_events;
+  for (Index i = 0; i < std::ssize(rows) && !family_.has_intercept; ++i) {
+    if (family->stratum(i) == 1) of_events.push_back(travel[i]);
+  }
+  std::ranges::sort(of_events);
+  const double level = of_events.empty() ? 0 : of_events[of_events.size() / 2];
+  // Minus infinity suits a control, a count of 0 or a censored row. Infinity suits only a case.
+  const bool has_cases = family_.strata == model::FamilyTraits::Strata::kBothNeeded;
+  std::vector<double> refuted;
+  for (Index i = 0; i < std::ssize(rows); ++i) {
+    const bool is_second = family->stratum(i) == 1;
+    if (is_second ? travel[i] < level - kSettled || (!has_cases && travel[i] > level + kSettled)
+                  : travel[i] > level + kSettled)
+      refuted.push_back(travel[i]);
+  }
+  std::ranges::sort(refuted);
+  // A refuted level goes whole, since the rows that it gets right would flatter the score.
+  std::vector<Index> left;
+  for (Index i = 0; i < std::ssize(rows); ++i) {
+    const auto nearest = std::ranges::lower_bound(refuted, travel[i] - kSameLevel);
+    if (nearest == refuted.end() || !(*nearest <= travel[i] + kSameLevel)) left.push_back(rows[i]);
+  }
+  return left;
+}
+
 std::vector<model::Scores> Predictor::score(std::span<const Index> rows,
                                             std::span<const solver::Fit> fits) const {
   const std::vector<Index> counted = dataset_.with_weight(rows);
   const auto family = solver::bind_family(family_, dataset_, counted);
+  const std::vector<Index> left = without_refuted(counted);
+  const auto of_left = left.size() < counted.size() ? solver::bind_family(family_, dataset_, left) : nullptr;
   std::vector<model::Scores> all;
-  for_each_eta(counted, fits, [&](std::span<const double> eta) { all.push_back(family->score(eta.data())); });
+  for_each_eta(counted, fits, [&](std::span<const double> eta) {
+    model::Scores& scores = all.emplace_back(family->score(eta.data()));
+    if (of_left) scores.deviance = of_left->score(restricted(eta, counted, left).data()).deviance;
+  });
   return all;
 }
 
@@ -138,19 +179,31 @@ std::vector<model::Scores> Predictor::score_fold(std::span<const Index> held_out
                                                  std::span<const solver::Fit> fits) const {
   if (!family_.rows_interact) return score(held_out, fits);
   const std::vector<Index> inside = dataset_.with_weight(held_out);
-  const std::vector<Index> outside = dataset_.with_weight(kept);
-  std::vector<Index> both;
-  std::ranges::merge(inside, outside, std::back_inserter(both));
+  std::vector<Index> every;
+  std::ranges::merge(inside, dataset_.with_weight(kept), std::back_inserter(every));
+  const std::vector<Index> both = without_refuted(every);
+  std::vector<Index> outside;
+  std::ranges::set_difference(both, inside, std::back_inserter(outside));
   const auto of_inside = solver::bind_family(family_, dataset_, inside);
+  if (both.size() < every.size()) {
+    // The weight shrinks with the events that are left to score, and grows as a share of fewer rows.
+    const std::vector<double> shares = dataset_.shares(inside);
+    double left = 0;
+    for (Index i = 0; i < std::ssize(inside); ++i)
+      left += std::ranges::binary_search(both, inside[i]) ? shares[i] * of_inside->stratum(i) : 0;
+    if (of_inside->deviance_weight() > 0) deviance_weight *= left / of_inside->deviance_weight();
+    deviance_weight *= static_cast<double>(every.size()) / static_cast<double>(both.size());
+  }
   const auto of_outside = solver::bind_family(family_, dataset_, outside);
   const auto of_both = solver::bind_family(family_, dataset_, both);
   const double kept_share = static_cast<double>(outside.size()) / static_cast<double>(both.size());
   std::vector<model::Scores> all;
-  for_each_eta(both, fits, [&](std::span<const double> eta) {
-    model::Scores& scores = all.emplace_back(of_inside->score(restricted(eta, both, inside).data()));
-    const double added =
-        of_both->loss(eta.data()) - kept_share * of_outside->loss(restricted(eta, both, outside).data());
+  for_each_eta(every, fits, [&](std::span<const double> eta) {
+    model::Scores& scores = all.emplace_back(of_inside->score(restricted(eta, every, inside).data()));
+    const double added = of_both->loss(restricted(eta, every, both).data()) -
+                         kept_share * of_outside->loss(restricted(eta, every, outside).data());
     scores.deviance = std::isfinite(added) ? 2 * added / deviance_weight : HUGE_VAL;
+    if (deviance_weight == 0) scores.deviance = model::kNoScore;
   });
   return all;
 }

@@ -38,8 +38,15 @@ Imputation imputation_from(const solver::TrainingSet& training) {
   return imputation;
 }
 
-Predictor predictor_for(const solver::TrainingSet& training, const data::Dataset& dataset) {
-  return {training.team_data().team, dataset, training.family(), imputation_from(training)};
+Predictor predictor_for(const solver::Problem& problem, const data::Dataset& dataset) {
+  std::optional<solver::Fit> runaway;
+  if (!problem.runaways().empty() && !problem.has_no_fit()) {
+    runaway = problem.to_fit(
+        {}, solver::runaway_travel(problem.family(), problem.unpenalized(), problem.null().own.unpenalized),
+        0);
+  }
+  const solver::TrainingSet& training = problem.training();
+  return {problem.team(), dataset, training.family(), imputation_from(training), std::move(runaway)};
 }
 
 }  // namespace les::tuning

@@ -91,6 +91,12 @@ void Tuner::train_on(std::vector<Index> rows) {
   session_->problems = std::make_unique<Problems>(session_->team_data, std::move(rows));
 }
 
+model::Scores Tuner::score(std::span<const Index> rows, const solver::Fit& fit) {
+  return predictor_for(session_->problems->problem(), session_->team_data.dataset)
+      .score(rows, {&fit, 1})
+      .front();
+}
+
 Imputation Tuner::imputation() {
   return imputation_from(session_->problems->training());
 }

@@ -6,6 +6,7 @@
 #include <limits>
 #include <numeric>
 
+#include "les/solver/copies.hpp"
 #include "les/solver/term.hpp"
 #include "les/tuning/criteria.hpp"
 
@@ -63,16 +64,26 @@ void warn_of_separation(const solver::TrainingSet& training, std::span<const Ind
   if (!runaways.empty()) {
     warnings.push_back(fmt::format(
         "No finite coefficient exists for the unpenalised {}, which settles the outcome of some rows. The "
-        "value shown is arbitrary, and those rows tell nothing about the features; penalise it, or drop it.",
+        "value shown is arbitrary, those rows tell nothing about the features, and held-out rows that it "
+        "gets "
+        "wrong are left out of the deviance; penalise it, or drop it.",
         covariate_names(training, runaways)));
   }
   for (const Path::FoldRunaways& fold : path.fold_runaways) {
-    if (!fold.has_no_fit && std::ranges::includes(runaways, fold.covariates)) continue;
-    warnings.push_back(fmt::format(
-        "Fold {} has no finite {}: without its rows the unpenalised {} settles the outcome of {}, so its "
-        "error misleads. Penalise or drop that covariate, or tune by --choose bic.",
-        fold.fold, fold.has_no_fit ? "fit" : "coefficient for a covariate",
-        covariate_names(training, fold.covariates), fold.has_no_fit ? "all others" : "some others"));
+    const std::string names = covariate_names(training, fold.covariates);
+    if (fold.has_no_fit) {
+      warnings.push_back(fmt::format(
+          "Fold {} has no finite fit: without its rows the unpenalised {} settles the outcome of all others, "
+          "so its error misleads. Penalise or drop that covariate, or tune by --choose bic.",
+          fold.fold, names));
+    } else if (!std::ranges::includes(runaways, fold.covariates)) {
+      warnings.push_back(fmt::format(
+          "Fold {} has no finite coefficient for a covariate: without its rows the unpenalised {} settles "
+          "the "
+          "outcome of some others. The rows that it then gets wrong are left out of the fold's deviance; "
+          "merge rare levels, or penalise that covariate.",
+          fold.fold, names));
+    }
   }
   if (!path.ended_early && !path.separated) return;
   warnings.push_back(fmt::format(
@@ -188,6 +199,28 @@ std::string covariate_names(const solver::TrainingSet& training, std::span<const
   return quoted_list(names, std::identity{});
 }
 
+void warn_of_copies(const solver::TrainingSet& training, std::span<const Index> features,
+                    std::string_view kind, Sentences& warnings) {
+  constexpr Index kMostOriginals = 5;
+  const std::vector<solver::Copy> copies = solver::find_copies(training, features);
+  if (copies.empty()) return;
+  const data::Names& names = training.team_data().dataset.schema.features;
+  std::string list;
+  Index originals = 0;
+  for (auto begin = copies.begin(), end = begin; begin != copies.end(); begin = end) {
+    end = std::ranges::upper_bound(copies, begin->original, {}, &solver::Copy::original);
+    if (++originals > kMostOriginals) continue;
+    list += fmt::format(
+        "{}'{}' has {}", list.empty() ? "" : "; ", names[begin->original],
+        quoted_list(std::span(begin, end), [&](solver::Copy copy) { return names[copy.feature]; }));
+  }
+  if (originals > kMostOriginals) list += fmt::format("; and so do {} more", originals - kMostOriginals);
+  warnings.push_back(fmt::format(
+      "Some {} features have exact copies, up to sign, scale and shift: {}. The data cannot tell which copy "
+      "matters, so read each as standing for all.",
+      kind, list));
+}
+
 // Judged at the fit that the typical fold prefers, since one wild row makes the empty model win.
 void warn_of_wild_fold(const Folds& folds, const std::vector<std::vector<double>>& errors, Path& path) {
   constexpr double kMostShare = 0.95;
@@ -232,6 +265,7 @@ void add_warnings(const solver::Problem& problem, const solver::Settings& settin
   }
   warn_of_rounding_noise(problem, warnings);
   warn_of_redundant_covariates(problem, warnings);
+  if (choice.index) warn_of_copies(problem.training(), choice.fit().features, "selected", warnings);
   warn_of_counts(problem.training(), choice.rule, warnings);
   warn_of_missing_df(choice, std::ssize(problem.training().rows()), warnings);
   warn_of_separation(problem.training(), runaways, *choice.path, warnings);

@@ -62,4 +62,8 @@ struct LossPoint {
 LossPoint fit_unpenalized(const model::Family& family, const std::vector<Column>& basis, const Column& fitted,
                           Column start, bool has_runaways);
 
+/// How far the coefficients of the basis run from under a firmer ridge to `held`, where the minute one holds
+/// them. That moves eta by about 10 in the rows that runaways settle, and by next to nothing in the others.
+Column runaway_travel(const model::Family& family, const std::vector<Column>& basis, Column held);
+
 }  // namespace les::solver

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -20,9 +21,16 @@ std::vector<Index> all_rows(const data::Dataset& dataset);
 /// Applies fits to rows of a dataset. Rows are rising, and every call is collective.
 class Predictor {
  public:
+  /// `runaway` is for fits whose covariates have no finite coefficient: a direction that moves eta far in
+  /// just the rows that they settle. Those that they get wrong would swamp a deviance, and are left out of
+  /// it.
   Predictor(const parallel::Team& team, const data::Dataset& dataset, const model::FamilyTraits& family,
-            Imputation imputation)
-      : team_(team), dataset_(dataset), family_(family), imputation_(std::move(imputation)) {}
+            Imputation imputation, std::optional<solver::Fit> runaway = {})
+      : team_(team),
+        dataset_(dataset),
+        family_(family),
+        imputation_(std::move(imputation)),
+        runaway_(std::move(runaway)) {}
 
   /// Calls `visit` with each fit's linear predictor, without the offset.
   void for_each_eta(std::span<const Index> rows, std::span<const solver::Fit> fits,
@@ -44,10 +52,14 @@ class Predictor {
                                                       std::span<const solver::Fit> fits) const;
 
  private:
+  /// These rows, less those that the runaway covariates settle wrongly.
+  [[nodiscard]] std::vector<Index> without_refuted(const std::vector<Index>& rows) const;
+
   const parallel::Team& team_;
   const data::Dataset& dataset_;
   const model::FamilyTraits& family_;
   Imputation imputation_;
+  std::optional<solver::Fit> runaway_;
 };
 
 }  // namespace les::tuning

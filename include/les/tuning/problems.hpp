@@ -21,6 +21,7 @@ class Problems {
   const solver::Problem& part(const solver::Settings& settings, const std::vector<Index>& rows);
   /// Of the last call of whole().
   [[nodiscard]] const solver::TrainingSet& training() const { return *whole_.training; }
+  [[nodiscard]] const solver::Problem& problem() const { return *whole_.problem; }
 
  private:
   struct Prepared {
@@ -39,7 +40,7 @@ class Problems {
 };
 
 Imputation imputation_from(const solver::TrainingSet& training);
-/// For fits to `training`, on `dataset`.
-Predictor predictor_for(const solver::TrainingSet& training, const data::Dataset& dataset);
+/// For fits to `problem`, on `dataset`. Collective.
+Predictor predictor_for(const solver::Problem& problem, const data::Dataset& dataset);
 
 }  // namespace les::tuning

@@ -95,6 +95,8 @@ class Tuner {
   /// each of them makes this call. Throws InputError on every rank for a request that cannot be met.
   std::vector<Choice> tune(const solver::Settings& settings, const Plan& plan, farm::TaskRunner& runner);
 
+  /// Scores a fit of the last call of tune on other rows of the dataset.
+  [[nodiscard]] model::Scores score(std::span<const Index> rows, const solver::Fit& fit);
   /// The training rows' means, once they have been tuned on.
   [[nodiscard]] Imputation imputation();
   /// Likewise the standard deviation of each local column, as the penalty saw it; 0 for a constant.
