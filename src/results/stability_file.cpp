@@ -81,6 +81,7 @@ StabilityFile read_stability(const std::string& path) {
   stability.first_halves = read_row_sets(file, "/stability/first_half", n_pairs);
   result.penalty = text(file, "penalty");
   result.shape = number<double>(file, "shape");
+  result.name_walked_penalty(stability.groups);  // older results name the one that was asked for
   result.threshold = number<double>(file, "threshold");
   require(result.threshold > 0.5 && result.threshold <= 1, file, "the attribute threshold");
   result.group_weights = read_sized<double>(file, "/stability/group_weight", stability.groups.size());

@@ -33,13 +33,14 @@ class Half {
 
   /// The first groups and the first features, within their budgets. Overlapping groups need their `hurdles`.
   HalfRecord keep(double shape, Index group_budget, Index feature_budget, std::span<const double> hurdles);
+  /// The features that the lasso's path meets before they number more than `budget`.
+  std::vector<Index> first_features(Index budget);
+  [[nodiscard]] const solver::TrainingSet& training() const { return training_; }
 
  private:
   using ItemsOf = std::function<std::vector<Index>(const solver::Fit&)>;
 
-  /// The features that the lasso's path meets before they number more than `budget`.
-  std::vector<Index> first_features(Index budget);
-  /// The same for disjoint groups, on the penalty's path.
+  /// The disjoint groups that the penalty's path meets before they number more than `budget`.
   std::vector<Index> first_groups(double shape, Index budget);
   /// The same for groups that overlap, on the lasso's path. A feature enters for all of its groups at once,
   /// but counts for each only from the lambda at which it would clear that group's own hurdle.

@@ -14,6 +14,7 @@
 #include "les/tuning/grid.hpp"
 #include "les/tuning/problems.hpp"
 #include "les/tuning/tuner.hpp"
+#include "les/tuning/warnings.hpp"
 
 namespace les::study {
 namespace {
@@ -202,6 +203,11 @@ StabilityResult StabilitySelection::run(farm::TaskRunner& runner) const {
     result.explained_halves += record.is_explained ? 1 : 0;
     result.unconverged += record.unconverged;
   }
+  // Of the fit to all rows and not of the selection, so that every shard says the same.
+  Half whole(team_data, tuning::all_rows(dataset_), dataset_.y, settings, [] {});
+  tuning::warn_of_copies(whole.training(), whole.first_features(result.features.budget), "leading",
+                         result.data_warnings);
+  result.name_walked_penalty(groups);
   return result;
 }
 

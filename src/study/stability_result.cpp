@@ -100,6 +100,12 @@ double Votes::bound(double threshold) const {
          ((2 * threshold - 1) * static_cast<double>(effective_candidates));
 }
 
+void StabilityResult::name_walked_penalty(const data::Groups& all_groups) {
+  if (!all_groups.overlapping()) return;
+  penalty = "lasso";
+  shape = 0;
+}
+
 std::string StabilityResult::promise() const {
   return fmt::format(
       "The expected number of false groups is at most {:.3g}, and that of false features {:.3g}, provided "

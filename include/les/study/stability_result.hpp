@@ -43,6 +43,8 @@ struct StabilityResult {
   std::vector<std::string> data_warnings;  ///< those that a fit of all rows gives
 
   [[nodiscard]] Index n_halves() const { return groups.kept.size(); }
+  /// On overlapping groups that is the lasso, whichever was asked for.
+  void name_walked_penalty(const data::Groups& all_groups);
   /// One sentence: what the bounds promise, and what they assume.
   [[nodiscard]] std::string promise() const;
   /// Sentences on the data and on what held the selection back, each with its cure.

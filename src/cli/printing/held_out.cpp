@@ -25,11 +25,15 @@ std::vector<Figure> figures_of(const model::FamilyTraits& family, std::span<cons
 std::vector<Figure> HeldOut::figures(const results::FitFile& result, std::optional<Index> index) const {
   const model::FamilyTraits& family = result.family();
   model::Scores scores = null;
+  // A fit without features is the null model. The folds' fits at its lambda need not be empty, and the least
+  // coefficient gives them their whole AUC or C-index.
+  if (!index || (result.null_model && result.path->fits[*index].features.empty()))
+    return figures_of(family, family.measures, null, null);
   for (const model::Measure& measure : family.measures) {
     // A family's only measure has no column of its own.
     const std::vector<double>* column = result.path->column(
         family.measures.size() == 1 ? std::string(errors) : fmt::format("{}_{}", prefix, measure.column));
-    if (index) scores.*measure.score = column != nullptr ? (*column)[*index] : model::kNoScore;
+    scores.*measure.score = column != nullptr ? (*column)[*index] : model::kNoScore;
   }
   return figures_of(family, family.measures, scores, null);
 }

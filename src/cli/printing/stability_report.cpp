@@ -94,14 +94,14 @@ std::string wrapped_sentence(std::string sentence) {
 
 std::string stability_text(const results::StabilityFile& stability) {
   const study::StabilityResult& result = stability.result;
-  const std::string penalty =
-      stability.groups.overlapping() ? "lasso" : result.penalty;  // whose path is walked
-  std::string text = "Stability selection by " + printable(penalty);
-  if (const std::string_view option = shape_option(penalty); !option.empty())
+  std::string text = "Stability selection by " + printable(result.penalty);
+  if (const std::string_view option = shape_option(result.penalty); !option.empty())
     text += fmt::format(" ({} {:.4g})", option, result.shape);
   text +=
       fmt::format(" on {} of halves of {}, at the threshold {:g}\n", counted(result.n_halves() / 2, "pair"),
                   counted(std::ssize(stability.rows), "row"), result.threshold);
+  if (stability.groups.overlapping())
+    text += "Some groups overlap, so the halves walk the lasso's path, whatever --penalty says\n";
   if (result.shard.count > 1) {
     text += fmt::format("This is shard {}/{} of {}; `les merge` gives the whole\n", result.shard.index,
                         result.shard.count, counted(result.total, "pair"));

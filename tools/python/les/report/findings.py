@@ -49,8 +49,11 @@ def _side_by_side(fit: Fit, scores: pd.DataFrame, caption: str) -> Html:
     shown.insert(0, "model", list(rows))
     if "null" in scores.index:
         shown.loc["null"] = ["null", float("nan"), 0, 0]
+    # A fit without features is the null model, though the folds' fits at its lambda need not be empty.
+    is_null = (shown["features"] == 0) & ("null" in scores.index)
+    scored = ["null" if null else index for index, null in zip(shown.index, is_null, strict=True)]
     for column, values in scores.items():
-        shown[label(fit, str(column))] = [values.loc[index] for index in shown.index]
+        shown[label(fit, str(column))] = [values.loc[index] for index in scored]
     return table(shown, caption=caption)
 
 

@@ -115,13 +115,15 @@ def stability_page(result: Stability) -> str:
     if info["shard_count"] > 1:
         shard = f"{info['shard_index']}/{info['shard_count']}"
         warnings = [f"This is only shard {shard} of the pairs; les merge joins the shards.", *warnings]
+    # Older results name the penalty that was asked for.
+    overlaps = len(result.membership) > len(result.features)
     problem = {
         "Response": name(info["response"]),
         "Family": info["family"],
         "Rows": f"{info['n_rows']:,}",
         "Features": f"{len(result.features):,}",
         "Groups": f"{len(result.groups):,}",
-        "Penalty": info["penalty"],
+        "Penalty": "lasso, since groups overlap" if overlaps else info["penalty"],
         "Pairs of halves": f"{result.n_pairs:,}",
         "Threshold": number(info["threshold"]),
     }
