@@ -58,7 +58,7 @@ def test_a_copy_of_a_group_gets_no_coefficients_of_the_size_of_rounding(les, pen
 
 @pytest.mark.parametrize(("penalty", "ranks"), [("lasso", 2), ("sparse-group-lasso", 1), ("linf", 3)])
 def test_df_is_a_rank(les, penalty, ranks):
-    """The lasso is indifferent to the mean of two columns, if it has their variance: it is a copy but for z."""
+    """x10 differs from x0 only along the covariate, and x11 is a copy of x1 within its group."""
     problem = genotypes(150, copies=0)
     z = np.random.default_rng(1).permutation(problem.x[:, 0])
     basis = np.linalg.qr(np.column_stack([np.ones(150), z]))[0]

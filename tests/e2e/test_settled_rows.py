@@ -1,4 +1,4 @@
-"""A small level whose only case, count or event is held out, so that its coefficient is infinite without it."""
+"""A small level whose only case, count or event is held out, which makes its coefficient infinite."""
 
 import numpy as np
 import pandas as pd
