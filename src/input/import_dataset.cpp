@@ -1,10 +1,10 @@
 #include <cmath>
 
 #include "les/files/output_file.hpp"
-#include "les/input/grouping.hpp"
-#include "les/input/imported.hpp"
-#include "les/input/response.hpp"
-#include "les/input/store_filler.hpp"
+#include "les/input/groups/grouping.hpp"
+#include "les/input/hdf5/imported.hpp"
+#include "les/input/samples/response.hpp"
+#include "les/input/stores/filler.hpp"
 
 namespace les::input {
 void import_dataset(const ReadOptions& options, const std::string& output, const Reporter& reporter) {

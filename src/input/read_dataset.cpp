@@ -6,9 +6,9 @@
 #include <cmath>
 #include <utility>
 
-#include "les/input/grouping.hpp"
-#include "les/input/response.hpp"
-#include "les/input/store_filler.hpp"
+#include "les/input/groups/grouping.hpp"
+#include "les/input/samples/response.hpp"
+#include "les/input/stores/filler.hpp"
 #include "les/parallel/error.hpp"
 
 namespace les::input {

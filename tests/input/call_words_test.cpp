@@ -1,9 +1,9 @@
-#include "les/input/call_words.hpp"
+#include "les/input/genotypes/call_words.hpp"
 
 #include <random>
 
 #include "les/data/stores/packed.hpp"
-#include "les/input/store_filler.hpp"
+#include "les/input/stores/filler.hpp"
 #include "support/catch.hpp"
 
 namespace les::input {

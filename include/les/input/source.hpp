@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "les/input/factors.hpp"
+#include "les/input/columns/factors.hpp"
 #include "les/input/name_index.hpp"
 #include "les/input/notes.hpp"
 #include "les/input/read_dataset.hpp"

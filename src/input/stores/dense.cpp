@@ -3,8 +3,8 @@
 #include <cmath>
 #include <cstring>
 
-#include "les/input/dense_writer.hpp"
-#include "les/input/store_filler.hpp"
+#include "les/input/stores/dense_writer.hpp"
+#include "les/input/stores/filler.hpp"
 
 namespace les::input {
 namespace {

@@ -2,9 +2,9 @@
 
 #include "les/data/stores/packed.hpp"
 
-#include "les/input/call_words.hpp"
-#include "les/input/packed_calls.hpp"
-#include "les/input/store_filler.hpp"
+#include "les/input/genotypes/call_words.hpp"
+#include "les/input/genotypes/packed_calls.hpp"
+#include "les/input/stores/filler.hpp"
 
 namespace les::input {
 namespace {

@@ -6,8 +6,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "les/input/hdf5_sparse.hpp"
-#include "les/input/store_filler.hpp"
+#include "les/input/hdf5/sparse.hpp"
+#include "les/input/stores/filler.hpp"
 #include "les/parallel/error.hpp"
 
 namespace les::input {

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "les/files/hdf5.hpp"
+#include "les/input/columns/selection.hpp"
+
+namespace les::input {
+
+/// StoreFiller::write for a Source's tiles: a contiguous (p, n) matrix.
+std::vector<Index> write_dense(Source& source, const Selection& selection, hdf5::File& file);
+
+}  // namespace les::input
