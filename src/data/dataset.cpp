@@ -6,7 +6,7 @@
 
 namespace les::data {
 
-std::vector<double> Dataset::shares(std::span<const Index> rows) const {
+std::vector<double> RowData::shares(std::span<const Index> rows) const {
   std::vector<double> result(rows.size());
   double largest = 0;
   for (const Index i : rows) largest = std::max(largest, weight(i));
@@ -18,7 +18,7 @@ std::vector<double> Dataset::shares(std::span<const Index> rows) const {
   return result;
 }
 
-std::vector<Index> Dataset::with_weight(std::span<const Index> rows) const {
+std::vector<Index> RowData::with_weight(std::span<const Index> rows) const {
   std::vector<Index> kept;
   std::ranges::copy_if(rows, std::back_inserter(kept), [&](Index i) { return weight(i) > 0; });
   return kept;

@@ -6,6 +6,7 @@
 #include <cstring>
 #include <string_view>
 
+#include "les/files/shell.hpp"
 #include "les/parallel/error.hpp"
 
 namespace les::hdf5 {
@@ -45,9 +46,16 @@ void check_write(std::int64_t status, const std::string& place) {
                           failure_reason()));
 }
 
-const char* cure_for(const std::string& reason) {
+std::string cure_for(const std::string& reason, const std::string& place) {
   const auto mentions = [&](const char* words) { return reason.find(words) != std::string::npos; };
-  if (mentions("required filter")) return "write it again with gzip compression or none";
+  if (mentions("required filter")) {
+    constexpr std::string_view kAnnData = ".h5ad";
+    const std::size_t ending = place.rfind(kAnnData);
+    if (ending == std::string::npos) return "write it again with gzip compression or none";
+    return "it needs a plugin, as for Zstd or Blosc compression; write it again without: " +
+           files::to_h5ad_command("anndata, hdf5plugin", "anndata.read_h5ad(sys.argv[1])",
+                                  place.substr(0, ending + kAnnData.size()));
+  }
   if (mentions("not a dataset")) return "write a plain array there, not a group or a sparse matrix";
   if (mentions("version"))
     return "if a newer HDF5 wrote it, write it again in the default format, without libver='latest'";
@@ -74,7 +82,7 @@ Handle space_of(const Shape& shape) {
 void check_read(std::int64_t status, const std::string& place) {
   if (status >= 0) return;
   const std::string reason = failure_reason();
-  throw InputError(fmt::format("{} cannot be read ({}); {}", place, reason, cure_for(reason)));
+  throw InputError(fmt::format("{} cannot be read ({}); {}", place, reason, cure_for(reason, place)));
 }
 
 bool is_hdf5(const std::string& path) {
@@ -155,7 +163,7 @@ File File::open(const std::string& path) {
   if (reason.find("truncated") != std::string::npos) {
     throw InputError(path + " is truncated: it is shorter than its header says; copy or write it again");
   }
-  throw InputError(fmt::format("cannot open {}: {}; {}", path, reason, cure_for(reason)));
+  throw InputError(fmt::format("cannot open {}: {}; {}", path, reason, cure_for(reason, path)));
 }
 
 File File::create(const std::string& path, const std::string& shown_name) {

@@ -23,6 +23,15 @@ data::Names names_at(const data::Names& names, std::span<const Index> positions)
   return chosen;
 }
 
+data::Names with_replaced(const data::Names& names, const std::map<Index, std::string>& replacements) {
+  data::Names result;
+  for (Index j = 0; j < names.size(); ++j) {
+    const auto found = replacements.find(j);
+    result.push_back(found == replacements.end() ? names[j] : found->second);
+  }
+  return result;
+}
+
 std::string listed(const data::Names& names) {
   constexpr Index kShown = 6;
   std::string list;

@@ -8,6 +8,7 @@
 #include <set>
 
 #include "les/files/genome_file.hpp"
+#include "les/input/samples/row_variables.hpp"
 #include "les/parallel/error.hpp"
 #include "les/study/results.hpp"
 #include "les/tuning/criteria.hpp"
@@ -164,8 +165,8 @@ void write_schema(hdf5::File& file, const data::Schema& schema) {
     start.push_back(std::ssize(levels));
   }
   file.set_attribute("response", schema.response);
-  if (!schema.event.empty()) file.set_attribute("event", schema.event);
-  if (!schema.offset.empty()) file.set_attribute("offset", schema.offset);
+  for (const auto& [option, column] : schema.row_columns) file.set_attribute(option, column);
+  if (!schema.layer.empty()) file.set_attribute("layer", schema.layer);
   file.write("/covariate_names", schema.covariates);
   file.write("/schema/classes", schema.classes);
   file.write("/schema/counted_alleles", schema.counted_alleles);
@@ -178,8 +179,12 @@ void write_schema(hdf5::File& file, const data::Schema& schema) {
 data::Schema read_schema(const hdf5::File& file) {
   data::Schema schema;
   schema.response = text(file, "response");
-  schema.event = file.text_attribute("event").value_or("");
-  schema.offset = file.text_attribute("offset").value_or("");
+  for (const input::RowVariable& variable : input::row_variables()) {
+    const std::string option(variable.option);
+    if (const std::optional<std::string> column = file.text_attribute(option))
+      schema.row_columns[option] = *column;
+  }
+  schema.layer = file.text_attribute("layer").value_or("");
   schema.features = file.read_names("/feature_names");
   schema.covariates = file.read_names("/covariate_names");
   schema.classes = file.read_strings("/schema/classes");
@@ -246,7 +251,7 @@ void write_fit(const std::string& path, const FitFile& fit) {
   using Values = model::FamilyTraits::Values;
   Provenance provenance = fit.provenance;
   const Values values = model::family_traits(provenance.family).values;
-  if (!fit.schema.offset.empty() || (values != Values::kNumbers && values != Values::kClasses))
+  if (!fit.schema.column_for("offset").empty() || (values != Values::kNumbers && values != Values::kClasses))
     provenance.format_version = 2;
   write_file(path, provenance, [&](hdf5::File& file) {
     file.set_attribute("penalty", fit.penalty);

@@ -3,6 +3,12 @@
 #include "result_parts.hpp"
 
 namespace les::results {
+namespace {
+
+/// Fills up a set that is shorter than the longest, as sets of whole subjects are.
+constexpr std::int32_t kNoRow = -1;
+
+}  // namespace
 
 void write_shard(hdf5::File& file, const study::Shard& shard, Index total) {
   file.set_attribute("n_replicates", total);
@@ -22,10 +28,15 @@ std::vector<Index> read_shard(const hdf5::File& file, study::Shard& shard, Index
 }
 
 void write_row_sets(hdf5::File& file, const std::string& object, const RowSets& sets) {
-  const Index n_rows = sets.empty() ? 0 : std::ssize(sets.front());
+  Index n_rows = 0;
+  for (const std::vector<std::int32_t>& set : sets) n_rows = std::max(n_rows, std::ssize(set));
   const hid_t type = hdf5::native_type<std::int32_t>();
   const hdf5::Array array = file.create_array(object, type, {std::ssize(sets), n_rows});
-  for (Index i = 0; i < std::ssize(sets); ++i) array.write({i, 0, 1, n_rows}, type, sets[i].data());
+  for (Index i = 0; i < std::ssize(sets); ++i) {
+    std::vector<std::int32_t> padded = sets[i];
+    padded.resize(n_rows, kNoRow);
+    array.write({i, 0, 1, n_rows}, type, padded.data());
+  }
 }
 
 RowSets read_row_sets(const hdf5::File& file, const std::string& object, Index n_sets) {
@@ -36,6 +47,7 @@ RowSets read_row_sets(const hdf5::File& file, const std::string& object, Index n
   for (Index i = 0; i < n_sets; ++i) {
     sets[i].resize(shape[1]);
     array.read({i, 0, 1, shape[1]}, hdf5::native_type<std::int32_t>(), sets[i].data());
+    std::erase(sets[i], kNoRow);
   }
   return sets;
 }

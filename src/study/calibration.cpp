@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "half.hpp"
-#include "les/data/random.hpp"
+#include "les/data/subjects.hpp"
 #include "les/parallel/bytes.hpp"
 #include "les/solver/units.hpp"
 
@@ -34,15 +34,19 @@ struct TopScores {
   }
 };
 
-/// A residual of the null model, dealt to other rows. The rows keep their weights and their covariates.
+/// A residual of the null model, dealt to other subjects. The rows keep their weights and their covariates.
 solver::Column permuted_residual(const solver::Problem& problem, data::Random& random) {
   const solver::TrainingSet& training = problem.training();
   const solver::Column& weights = training.weights();
-  std::vector<Index> donors = training.rows();
-  random.shuffle(donors);
+  const std::vector<Index>& rows = training.rows();
+  const data::Subjects subjects(problem.dataset(), rows);
+  const std::vector<Index> donors = subjects.shuffled(random);
   solver::Column residual(weights.size());
-  for (std::size_t i = 0; i < donors.size(); ++i)
-    residual[training.rows()[i]] = problem.null().own.residual[donors[i]] / weights[donors[i]];
+  for (Index taker = 0; taker < subjects.size(); ++taker) {
+    subjects.lend(donors[taker], taker, [&](Index from, Index to) {
+      residual[rows[to]] = problem.null().own.residual[rows[from]] / weights[rows[from]];
+    });
+  }
   const std::vector<solver::Column>& basis = training.unpenalized().basis;
   solver::project_out(basis, weights, residual);
   // A probe must sum to zero, and Cox's basis is orthogonal under other weights.

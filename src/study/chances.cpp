@@ -4,6 +4,8 @@
 #include <cmath>
 #include <map>
 
+#include "les/data/subjects.hpp"
+
 namespace les::study {
 
 NoiseResponses::NoiseResponses(const solver::Problem& whole, double sd, const parallel::Team& everyone)
@@ -21,11 +23,12 @@ NoiseResponses::NoiseResponses(const solver::Problem& whole, double sd, const pa
 }
 
 std::vector<double> NoiseResponses::draw(const data::Dataset& dataset, data::Random random) const {
-  std::vector<Index> takers = rows_;
-  random.shuffle(takers);
+  const data::Subjects subjects(dataset, rows_);
+  const std::vector<Index> takers = subjects.shuffled(random);
   std::vector<double> y = dataset.offsets;  // which a fit takes out again
   y.resize(dataset.n_rows());
-  for (std::size_t i = 0; i < takers.size(); ++i) y[takers[i]] += residuals_[i];
+  for (Index donor = 0; donor < subjects.size(); ++donor)
+    subjects.lend(donor, takers[donor], [&](Index from, Index to) { y[rows_[to]] += residuals_[from]; });
   return y;
 }
 

@@ -13,34 +13,49 @@
 
 namespace les::study {
 
+std::string scarce_units(const data::Dataset& dataset, const model::FamilyTraits& family) {
+  if (dataset.subjects.empty()) return std::string(family.needs);
+  return family.strata == model::FamilyTraits::Strata::kNone ? "subjects"
+                                                             : fmt::format("subjects with {}", family.needs);
+}
+
 Splitter::Splitter(const data::Dataset& dataset, const model::FamilyTraits& family, double test_fraction,
                    std::uint64_t seed, std::string_view option)
-    : strata_(2), n_rows_(dataset.n_rows()), seed_(seed) {
+    : usable_rows_(dataset.with_weight(tuning::all_rows(dataset))),
+      subjects_(dataset, usable_rows_),
+      n_rows_(dataset.n_rows()),
+      seed_(seed) {
   using Strata = model::FamilyTraits::Strata;
-  constexpr Index kFewestTrainingRows = 2;
-  const auto bound = solver::bind_family(family, dataset, tuning::all_rows(dataset));
-  double usable = 0;
-  for (Index i = 0; i < n_rows_; ++i) {
-    if (dataset.weight(i) == 0) continue;
-    strata_[bound->stratum(i)].rows.push_back(i);
-    ++usable;
+  constexpr Index kFewestToTrainOn = 2;
+  constexpr int kMixed = 2;
+  const auto bound = solver::bind_family(family, dataset, usable_rows_);
+  for (Index subject = 0; subject < subjects_.size(); ++subject) {
+    const int first = bound->stratum(subjects_[subject].front());
+    const bool is_pure =
+        std::ranges::all_of(subjects_[subject], [&](Index i) { return bound->stratum(i) == first; });
+    strata_.at(is_pure ? first : kMixed).subjects.push_back(subject);
   }
-  if (family.strata == Strata::kNone) strata_.pop_back();
+  // Enough mixed subjects give both sides all that they need.
+  const std::array<bool, 3> is_needed =
+      std::ssize(strata_[kMixed].subjects) > kFewestToTrainOn
+          ? std::array{false, false, true}
+          : std::array{family.strata != Strata::kSecondNeeded, family.strata != Strata::kNone, false};
   constexpr double kFractionSlack = 1e-9;  // a fraction such as 0.1 is no double
+  const auto usable = static_cast<double>(subjects_.size());
   // Rounded up, as the paper's 167 of 499.
   const double n_test = std::ceil(usable * test_fraction - kFractionSlack);
   Index given = 0;
   double seen = 0;
-  for (Stratum& stratum : strata_) {
-    seen += static_cast<double>(stratum.rows.size());
+  for (std::size_t s = 0; s < strata_.size(); ++s) {
+    Stratum& stratum = strata_.at(s);
+    seen += static_cast<double>(stratum.subjects.size());
     const Index due = std::llround(n_test * seen / usable) - given;
     given += due;
-    const bool is_needed = family.strata != Strata::kSecondNeeded || &stratum == &strata_.back();
-    stratum.n_test = is_needed ? std::max<Index>(1, due) : due;
-    if (is_needed && std::ssize(stratum.rows) - stratum.n_test < kFewestTrainingRows) {
-      throw InputError(
-          fmt::format("--{} {:g} leaves fewer than {} {} for training, of {}; lower it, or use more data",
-                      option, test_fraction, kFewestTrainingRows, family.needs, stratum.rows.size()));
+    stratum.n_test = is_needed.at(s) ? std::max<Index>(1, due) : due;
+    if (is_needed.at(s) && std::ssize(stratum.subjects) - stratum.n_test < kFewestToTrainOn) {
+      throw InputError(fmt::format(
+          "--{} {:g} leaves fewer than {} {} for training, of {}; lower it, or use more data", option,
+          test_fraction, kFewestToTrainOn, scarce_units(dataset, family), stratum.subjects.size()));
     }
   }
 }
@@ -49,9 +64,11 @@ Split Splitter::draw(Index replicate) const {
   data::Random random(seed_, data::Purpose::kSplit, replicate);
   std::vector<bool> held_out(n_rows_);
   for (const Stratum& stratum : strata_) {
-    std::vector<Index> rows = stratum.rows;
-    random.shuffle(rows);
-    for (Index i = 0; i < stratum.n_test; ++i) held_out[rows[i]] = true;
+    std::vector<Index> order = stratum.subjects;
+    random.shuffle(order);
+    for (const Index subject : std::span(order).first(stratum.n_test)) {
+      for (const Index i : subjects_[subject]) held_out[usable_rows_[i]] = true;
+    }
   }
   Split split;
   for (Index i = 0; i < n_rows_; ++i) (held_out[i] ? split.test : split.train).push_back(i);

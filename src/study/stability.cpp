@@ -23,8 +23,9 @@ Splitter even_splitter(const data::Dataset& dataset, const model::FamilyTraits& 
   try {
     return {dataset, family, 0.5, seed};
   } catch (const InputError&) {
-    throw InputError(fmt::format(
-        "the data has too few {} to fit each half of it; use `les fit`, or more data", family.needs));
+    throw InputError(
+        fmt::format("the data has too few {} to fit each half of it; use `les fit`, or more data",
+                    scarce_units(dataset, family)));
   }
 }
 

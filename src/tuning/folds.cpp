@@ -2,16 +2,46 @@
 
 #include <fmt/format.h>
 
+#include <array>
 #include <cmath>
 #include <map>
 #include <numeric>
 
 #include "les/data/dense.hpp"
-#include "les/data/random.hpp"
+#include "les/data/subjects.hpp"
 #include "les/parallel/error.hpp"
 #include "les/solver/training_set.hpp"
 
 namespace les::tuning {
+namespace {
+
+/// Each row's fold. The subjects go in `order`, the largest first, each to the fold that most lacks rows like
+/// its own. That step adds least to the sum over folds and strata of the squared share of the stratum.
+std::vector<Index> deal_subjects(const data::Subjects& subjects, std::vector<Index> order,
+                                 const model::Family& family, Index n_folds) {
+  using ByStratum = std::array<double, 2>;
+  ByStratum totals{};
+  for (Index i = 0; i < family.rows(); ++i) ++totals.at(family.stratum(i));
+  std::ranges::stable_sort(order, std::greater(), [&](Index subject) { return subjects[subject].size(); });
+  std::vector<ByStratum> held(n_folds);
+  std::vector<Index> ids(family.rows());
+  for (const Index subject : order) {
+    ByStratum pull{};
+    for (const Index i : subjects[subject]) ++pull.at(family.stratum(i));
+    for (const int s : {0, 1}) pull.at(s) /= std::max(1.0, totals.at(s) * totals.at(s));
+    // Exactly rounded, so that all ranks choose alike whether or not their compilers fuse.
+    const auto fold = std::ranges::min_element(held, {}, [&](const ByStratum& rows) {
+      return std::pair(std::fma(rows[0], pull[0], rows[1] * pull[1]), rows[0] + rows[1]);
+    });
+    for (const Index i : subjects[subject]) {
+      ids[i] = fold - held.begin();
+      ++fold->at(family.stratum(i));
+    }
+  }
+  return ids;
+}
+
+}  // namespace
 
 Index count_informative(const model::FamilyTraits& family, const data::Dataset& dataset,
                         std::span<const Index> rows) {
@@ -40,19 +70,28 @@ Folds::Folds(const data::Dataset& dataset, std::span<const Index> rows, const mo
 
 std::vector<Index> Folds::deal(const data::Dataset& dataset, std::span<const Index> rows,
                                const model::FamilyTraits& family, const Plan& plan) {
-  if (plan.folds < 2 || plan.folds > std::ssize(rows)) {
+  const data::Subjects subjects(dataset, rows);
+  const bool by_rows = dataset.subjects.empty();
+  const Index n_folds = by_rows ? plan.folds : std::min(plan.folds, subjects.size());
+  if (!by_rows && n_folds < 2) {
+    throw InputError(
+        "cross-validation keeps a subject's rows together, and the training rows are all of one subject; "
+        "check "
+        "--subject, or use --choose bic");
+  }
+  if (n_folds < 2 || n_folds > std::ssize(rows)) {
     throw InputError(
         fmt::format("--folds: {} training rows cannot make {} folds; ask for fewer, or use --choose bic",
                     rows.size(), plan.folds));
   }
-  std::vector<Index> order(rows.size());
-  std::iota(order.begin(), order.end(), 0);
-  data::Random(plan.seed, data::Purpose::kFolds).shuffle(order);
+  for (Index fold = 0; fold < n_folds; ++fold) names_.push_back(std::to_string(fold));
+  data::Random random(plan.seed, data::Purpose::kFolds);
+  std::vector<Index> order = subjects.shuffled(random);
   const auto bound = solver::bind_family(family, dataset, rows);
+  if (!by_rows) return deal_subjects(subjects, std::move(order), *bound, n_folds);
   std::ranges::stable_sort(order, {}, [&](Index i) { return bound->stratum(i); });
   std::vector<Index> ids(rows.size());
-  for (Index i = 0; i < std::ssize(order); ++i) ids[order[i]] = i % plan.folds;
-  for (Index fold = 0; fold < plan.folds; ++fold) names_.push_back(std::to_string(fold));
+  for (Index i = 0; i < std::ssize(order); ++i) ids[order[i]] = i % n_folds;
   return ids;
 }
 
@@ -92,8 +131,9 @@ void Folds::check_fits(const data::Dataset& dataset, const model::FamilyTraits& 
     if (count_informative(family, dataset, kept(fold)) > 0) continue;
     throw InputError(
         fmt::format("cross-validation: a fit of '{}' needs {}, and lacks them without fold {}; spread "
-                    "them over more folds, or use --choose bic",
-                    dataset.schema.response, family.needs, name(fold)));
+                    "them over more {}, or use --choose bic",
+                    dataset.schema.response, family.needs, name(fold),
+                    dataset.subjects.empty() ? "folds" : "folds and subjects (see --subject)"));
   }
 }
 

@@ -15,11 +15,7 @@ data::Dataset without_features(const data::Dataset& dataset) {
   bare.schema.response = dataset.schema.response;
   bare.schema.covariates = dataset.schema.covariates;
   bare.x = data::make_dense_store(data::Matrix(dataset.n_rows(), 0, data::Storage::kFloat64));
-  bare.y = dataset.y;
-  bare.weights = dataset.weights;
-  bare.events = dataset.events;
-  bare.offsets = dataset.offsets;
-  bare.covariates = dataset.covariates;
+  static_cast<data::RowData&>(bare) = dataset;
   return bare;
 }
 

@@ -114,7 +114,7 @@ void warn_of_counts(const solver::TrainingSet& training, Rule rule, Sentences& w
   if (null_loss(*with_offset) <= kFarWorse * null_loss(*without)) return;
   warnings.push_back(fmt::format(
       "The offset '{}' fits the counts far worse than no offset does; if it is an exposure, give its log.",
-      dataset.schema.offset));
+      dataset.schema.column_for("offset")));
 }
 
 // A criterion cannot choose a fit without df, and the walk computes none after it.

@@ -1,5 +1,6 @@
 """Runs R and PLINK, which write the files that users bring and give reference answers."""
 
+import shlex
 import shutil
 import subprocess
 
@@ -15,4 +16,4 @@ def run_r(folder, code):
 
 def run_plink(folder, version, arguments):
     options = ["--memory", "640", "--threads", "1"] + ["--allow-no-sex"] * (version == 1.9)
-    run_in(folder, shutil.which(f"plink{version}") or "plink", *options, *arguments.split())
+    run_in(folder, shutil.which(f"plink{version}") or "plink", *options, *shlex.split(arguments))

@@ -111,7 +111,7 @@ FITS = [
         "--case 'u'",
         "--response f --family binomial --case u",
     ),
-    case("a name twice", "y,a,a,b\n1,2,3,4\n2,3,4,6\n", "", "--drop both", "--drop a"),
+    mended("a response twice", "y,a,y\n1,2,3\n2,3,4\n", "rename one"),
     case("an ambiguous name", "y,ab,AB\n1,2,3\n2,3,5\n", "--drop Ab", "exactly", "--drop ab"),
     case(
         "a row of totals",
@@ -122,14 +122,14 @@ FITS = [
         {"data": TABLE + "t,10,16,u\n"},
     ),
     case("an open quote", swap("q,", '"q,'), "", "close", {"data": swap("q,", '"q",')}),
-    case("a nameless column", swap(",a,", ",,"), "", "give it one", {"data": TABLE}),
+    case("a nameless column", swap(",f\n", ",\n"), "", "give it one", {"data": TABLE}),
     case(
         "a short header", "y,a\n1.5,2,7\n2.5,3,8\n", "", "name every", {"data": "y,a,b\n1.5,2,7\n2.5,3,8\n"}
     ),
     case(
         "many levels",
         "y,a,f\n" + "".join(f"{i},{i % 7},w{i // 3}\n" for i in range(3006)),
-        "",
+        "--keep a,f",
         "--drop",
         "--drop f",
     ),
@@ -202,12 +202,12 @@ FITS = [
         pheno=OUTCOME,
     ),
     case(
-        "an absent covariate",
+        "a missing covariate",
         TABLE,
         "--covariates covar",
         "--missing drop",
         "--covariates covar --missing drop",
-        covar="id,age\np,30\nq,50\nr,45\n",
+        covar="id,age\np,30\nq,50\nr,45\ns,NA\n",
     ),
     case(
         "an unknown feature",
@@ -254,21 +254,10 @@ FITS = [
     mended("a short row", swap("2,3,v", "2,v"), "missing value"),
     mended("a negative weight", swap("2,3,v", "2,-3,v"), "0 or more", "--weights a"),
     mended("both decimal marks", "y;a\n1.5;2\n2,5;3\n", "alike", cure="y;a\n1,5;2\n2,5;3\n"),
-    mended(
-        "a nameless feature", swap("g2", "", GENES), "give it one", "--features-in-rows --response g1", GENES
-    ),
     case("an unknown encoding", TABLE, "--encoding ansi-ish", "--encoding", "--encoding cp1252"),
     case("two roles", TABLE, "--weights a --unpenalized a", "one role", "--weights a", "--unpenalized a"),
     case("no features", TABLE, "--drop a,f", "--drop", "--drop a"),
     case("only ids", NO_Y, "--pheno pheno", "add a column", {"pheno": OUTCOME}, pheno="id\np\nq\nr\ns\n"),
-    case(
-        "an id of two samples",
-        swap("q,", "p,", NO_Y),
-        "--id id --pheno pheno",
-        "unique ids",
-        {"data": NO_Y},
-        pheno=OUTCOME,
-    ),
     *(
         case(name, TABLE, "--choose cv --fold-ids folds", advice, {"folds": FOLDS}, folds=folds)
         for name, advice, folds in [

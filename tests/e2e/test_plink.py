@@ -105,20 +105,23 @@ def test_a_negative_position_leaves_out_what_plink_leaves_out(les):
 
 
 @pytest.mark.parametrize(
-    ("export", "data", "version", "advice"),
+    ("export", "data", "version"),
     [
-        ("--make-pgen", "o.pgen", 2, "--pfile o --make-bed"),
-        ("--export vcf", "o.vcf", 2, "--vcf FILE --make-bed"),
-        ("--export ped", "o.ped", 1.9, "--file o --make-bed"),
+        ("--make-pgen", "o o.pgen", 2),
+        ("--make-pgen vzs", "o o.pgen", 2),
+        ("--make-pgen vzs", "o o.pvar.zst", 2),
+        ("--export vcf id-paste=iid", "o o.vcf", 2),
+        ("--export bcf id-paste=iid", "o o.bcf", 2),
+        ("--no-psam-pheno --export bgen-1.2 ref-first", "o o.bgen", 2),
+        ("--export ped", "o o.ped", 1.9),
     ],
 )
 def test_other_genotype_formats_are_told_the_command_that_converts_them(
-    les, reference, export, data, version, advice
+    les, reference, export, data, version
 ):
-    run_plink(les.folder, 2, f"--bfile g {export} --out o")
-    assert advice in one_error(les("fit", data, "-o", "fit.h5", status=2))
-    options = " --id-delim" * data.endswith(".vcf")
-    run_plink(les.folder, version, advice.replace("FILE", data) + options + " --out converted")
+    run_plink(les.folder, 2, f"--bfile g {export} --out 'o o'")
+    command = one_error(les("fit", data, "-o", "fit.h5", status=2)).split("convert it with: ")[1]
+    run_plink(les.folder, version, command.split(" ", 1)[1])
     assert np.abs(fit(les, "converted.bed", "--pheno", "g.fam")) == pytest.approx(
         np.abs(reference[0]), abs=1e-5
     )

@@ -19,7 +19,7 @@ TEST_CASE("identifiers are known by their names, and a mere row count is suspici
   ReadOptions options = folder.data(table);
   std::string notes;
   CHECK(features_of(load(options, &notes)) == Strings{"X", "a"});
-  CHECK_MENTIONS(notes, "warning: 'X' merely counts the rows");
+  CHECK_MENTIONS(notes, "warning: 'X' holds whole numbers that all differ");
   options.id_columns = {"X"};
   CHECK(features_of(load(options)) == Strings{"a"});
   CHECK(load(options).sample_names[9] == "10");

@@ -4,7 +4,9 @@
 #include <string>
 #include <vector>
 
+#include "les/input/groups/group_weights.hpp"
 #include "les/input/read_dataset.hpp"
+#include "les/input/samples/fold_ids.hpp"
 #include "les/parallel/error.hpp"
 #include "support/folder.hpp"
 #include "support/messages.hpp"

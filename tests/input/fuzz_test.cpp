@@ -93,7 +93,7 @@ TEST_CASE("damaged text is read or refused") {
     if (mutate.below(4) == 0) options.family = "binomial";
     if (mutate.below(6) == 0) options.unpenalized = {"b"};
     if (mutate.below(10) == 0) options.factors = {"a"};
-    if (mutate.below(10) == 0) options.weights_column = "a";
+    if (mutate.below(10) == 0) options.row_columns["weights"] = "a";
     if (mutate.below(3) == 0)
       options.groups_file = folder.write(mutate.below(2) == 0 ? "g.csv" : "g.gmt", mutate.one_of(groups));
     INFO("round " << round << ": " << bytes);
@@ -110,7 +110,7 @@ TEST_CASE("damaged text is read or refused") {
                          {});
     });
     folder.write("data.csv", mutate(bytes));
-    accepted([&] { read_holdout(parallel::Team::self(), options, loaded.dataset, {}); });
+    accepted([&] { read_holdout(parallel::Team::self(), options, loaded, {}); });
     accepted([&] { read_predictors(options, loaded.dataset.schema, {0}, {}); });
   }
   CHECK(read > Mutator::rounds() / 10);

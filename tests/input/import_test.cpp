@@ -12,7 +12,7 @@ TEST_CASE("an imported file reads as its source did, with no options") {
   text.response = "status";
   text.family = "binomial";
   text.case_label = "ill";
-  text.weights_column = "w";
+  text.row_columns["weights"] = "w";
   text.unpenalized = {"sex"};
   text.missing = Missing::kMean;
   text.groups_file = folder.write("groups.csv", "b,late\nrace,late\na,early\nb,early\n");
@@ -59,8 +59,8 @@ TEST_CASE("an imported file that is read without its family says so") {
 TEST_CASE("--drop takes the offset and the weights of an imported file by name, and not by a pattern") {
   const Folder folder;
   ReadOptions source = folder.data("y,known,w,a,W\n0,0.5,1,1,5\n1,1.5,2,2,3\n3,2.5,3,4,4\n");
-  source.offset_column = "known";
-  source.weights_column = "w";
+  source.row_columns["offset"] = "known";
+  source.row_columns["weights"] = "w";
   ReadOptions options = Folder::options_for(folder.path("imported.h5"));
   import_dataset(source, options.path, {});
   options.drop = {"k*", "W"};
@@ -69,9 +69,9 @@ TEST_CASE("--drop takes the offset and the weights of an imported file by name, 
   CHECK(with.weights == std::vector<double>{1, 2, 3});
   options.drop = {"Known", "w"};
   const data::Dataset without = load(options).dataset;
-  CHECK((without.offsets.empty() && without.schema.offset.empty() && without.weights.empty()));
+  CHECK((without.offsets.empty() && without.schema.column_for("offset").empty() && without.weights.empty()));
   CHECK(strings_of(without.schema.features) == Strings{"a", "W"});
-  options.weights_column = "w";
+  options.row_columns["weights"] = "w";
   CHECK_MENTIONS(refusal(options), "one role");
 }
 

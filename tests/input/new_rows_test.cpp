@@ -11,9 +11,9 @@ TEST_CASE("new rows are coded as the training rows were") {
   const Folder folder;
   ReadOptions options = folder.data("y,a,b,race,sex\n1,1,2,x,f\n2,4,5,z,m\n3,7,8,w,f\n4,0,1,x,m\n");
   options.unpenalized = {"sex"};
-  const data::Dataset training = load(options).dataset;
+  const LoadedData training = load(options);
   const auto predictors = [&](const std::string& bytes) {
-    return read_predictors(folder.data(bytes), training.schema, {1, 2, 3}, {});
+    return read_predictors(folder.data(bytes), training.dataset.schema, {1, 2, 3}, {});
   };
   const LoadedData rows = predictors("who;SEX;extra;race;B\nAl;m;?!;z;0,5\nEd;m;1;X;2\n");
   CHECK(local_columns(*rows.dataset.x) == Columns{{0.5, 2}, {0, 1}, {1, 0}});
@@ -58,15 +58,15 @@ TEST_CASE("a holdout set tells of another outcome, and of the weights that it la
   options.family = "cox";
   options.keep = {"a"};
   options.response = "months";
-  options.event_column = "ill";
+  options.row_columns["event"] = "ill";
   ReadOptions held = Folder::options_for(folder.path("held.h5"));
   import_dataset(options, held.path, {});
   options.response = "days";
-  options.event_column = "died";
+  options.row_columns["event"] = "died";
   held.family = "cox";
-  held.weights_column = "w";
+  held.row_columns["weights"] = "w";
   std::string said;
-  read_holdout(parallel::Team::self(), held, load_alone(options).dataset, recorder(said));
+  read_holdout(parallel::Team::self(), held, load_alone(options), recorder(said));
   CHECK_MENTIONS(warnings_in(said), "'months' stands in for the training data's 'days'");
   CHECK_MENTIONS(warnings_in(said), "'ill' stands in for the training data's 'died'");
   CHECK_MENTIONS(said, "has no column 'w', so its rows have equal weights");

@@ -30,7 +30,12 @@ TEST_CASE("phenotypes and covariates are matched by id") {
   CHECK(strings_of(dataset.schema.covariates) == Strings{"age", "site=b"});
   CHECK(dataset.covariates == Columns{{10, 30, 50}, {0, 1, 0}});
   options.covariate_file = folder.write("covar", "FID IID age\nf s3 30\nf s1 10\n");
-  CHECK_MENTIONS(refusal(options), "no row for sample 's5'");
+  for (const Missing rule : {Missing::kError, Missing::kDrop, Missing::kMean}) {
+    options.missing = rule;
+    std::string notes;
+    CHECK(load(options, &notes).dataset.covariates == Columns{{10, 30}});
+    CHECK_MENTIONS(notes, "dropped 1 row that");
+  }
   options.pheno_file = folder.write("pheno", "f s1 1\nf s3 2\nf s1 3\n");
   CHECK_MENTIONS(refusal(options), "line 3 repeats the sample 's1'");
 }
@@ -66,22 +71,22 @@ TEST_CASE("a header decides which columns are the ids, whatever the others happe
 TEST_CASE("two columns that fit the ids differently get a warning, which --id settles") {
   const Folder folder;
   ReadOptions options = four_samples(folder, kNumberedSamples);
-  options.pheno_file = folder.write("pheno.csv", "cage,mouse,y\n1,4,40\n2,3,30\n3,2,20\n4,1,10\n");
+  options.pheno_file = folder.write("pheno.csv", "cage,tag,y\n1,4,40\n2,3,30\n3,2,20\n4,1,10\n");
   options.response = "y";
   std::string notes;
   load(options, &notes);
   CHECK_MENTIONS(warnings_in(notes), "column 2 also holds the ids of 4 samples");
-  options.id_columns = {"mouse"};
+  options.id_columns = {"tag"};
   CHECK(load(options).dataset.y == kInOrder);
 }
 
 TEST_CASE("the row numbers of R and pandas are never silently taken for ids") {
   const Folder folder;
   const std::vector<std::pair<std::string, std::string>> cases{
-      {",mouse,y\n1,4,40\n2,3,30\n3,2,20\n4,1,10\n", "than column 2, which is used"},
-      {"mouse y\n1 4 40\n2 3 30\n3 2 20\n4 1 10\n", "than column 2, which is used"},
-      {",X,mouse,y\n1,1,4,40\n2,2,3,30\n3,3,2,20\n4,4,1,10\n", "than column 3, which is used"},
-      {"...1,mouse,y\n1,4,40\n2,3,30\n3,2,20\n4,1,10\n", "than column 2, which is used"},
+      {",tag,y\n1,4,40\n2,3,30\n3,2,20\n4,1,10\n", "than column 2, which is used"},
+      {"tag y\n1 4 40\n2 3 30\n3 2 20\n4 1 10\n", "than column 2, which is used"},
+      {",X,tag,y\n1,1,4,40\n2,2,3,30\n3,3,2,20\n4,4,1,10\n", "than column 3, which is used"},
+      {"...1,tag,y\n1,4,40\n2,3,30\n3,2,20\n4,1,10\n", "than column 2, which is used"},
       {",y\n0,10\n1,20\n2,30\n3,40\n", "in row order"},
       {",y\n1,10\n2,20\n3,30\n4,40\n", "merely numbers the rows"}};
   for (const auto& [pheno, warning] : cases) {
@@ -190,7 +195,7 @@ TEST_CASE("a .raw file's SEX is a feature for those who drop only the parents") 
 
 TEST_CASE("a .bim file may lack the genetic distance, and exclude a SNP by a negative position") {
   const Folder folder;
-  ReadOptions options = four_samples(folder, kNumberedSamples, "1 rs1 -5 A G\n1 rs2 2100 A G\n1 rs3 0 A G\n");
+  ReadOptions options = four_samples(folder, kNumberedSamples, "1 rs1 -5 A G\n1 rs2 2100 A G\n1 rs3 7 A G\n");
   options.window = 1000;
   std::string notes;
   const data::Dataset dataset = load(options, &notes).dataset;

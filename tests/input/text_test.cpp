@@ -128,8 +128,8 @@ TEST_CASE("what cannot be read for certain is refused, with its place") {
       {"y,a\n1.5,2,7\n2.5,3,8\n", "one name short"},
       {"y,a\n1,2,7\n1,3,8\n", "one name short"},
       {"y body mass index\n1 2\n2 3\n3 4\n", "line 1 has 4 names"},
-      {"y,,a\n1,2,3\n2,3,4\n", "has no name"},
-      {"y,a,a\n1,2,3\n2,3,4\n", "'a' twice"},
+      {"y,a,\n1,2,3\n2,3,4\n", "has no name"},
+      {"y,a,y\n1,2,3\n2,3,4\n", "'y' twice"},
       {"y,a,y\n1,2,3\n2,3,4\n", "'y' twice"},
       {"y\ta\n1\t1,234\n2\t12,500\n", "--decimal"},
       {"y;a\n1;1.234\n2;12.500\n", "--decimal"},
@@ -216,7 +216,7 @@ TEST_CASE("each spelling of a missing value is dropped or marked for imputing") 
 TEST_CASE("weights, covariates and dropped columns are no features") {
   const Folder folder;
   ReadOptions options = folder.data("y,w,age,sex,junk,a\n1,2,30,f,?x,0.5\n2,0,40,m,1,1.5\n3,1,50,f,2,2.5\n");
-  options.weights_column = "W";
+  options.row_columns["weights"] = "W";
   options.unpenalized = {"sex", "Age"};
   options.drop = {"junk"};
   const data::Dataset dataset = load(options).dataset;
@@ -229,7 +229,7 @@ TEST_CASE("weights, covariates and dropped columns are no features") {
   options.drop = {"junk", "absent"};
   CHECK_MENTIONS(refusal(options), "no column 'absent'");
   options = folder.data("y,w,a\n1,1,2\n2,-1,3\n");
-  options.weights_column = "w";
+  options.row_columns["weights"] = "w";
   CHECK_MENTIONS(refusal(options), "line 3, column 'w': the weight -1 is negative");
 }
 

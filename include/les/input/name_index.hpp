@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <span>
 #include <string>
 #include <string_view>
@@ -15,6 +16,7 @@ inline constexpr Index kAbsent = -1;
 
 data::Names to_names(const std::vector<std::string>& strings);
 data::Names names_at(const data::Names& names, std::span<const Index> positions);
+data::Names with_replaced(const data::Names& names, const std::map<Index, std::string>& replacements);
 /// The first few, for a message.
 std::string listed(const data::Names& names);
 

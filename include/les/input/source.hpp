@@ -1,15 +1,15 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "les/data/genome_map.hpp"
 #include "les/input/columns/factors.hpp"
 #include "les/input/name_index.hpp"
-#include "les/input/notes.hpp"
-#include "les/input/read_dataset.hpp"
-#include "les/input/text/census.hpp"
+#include "les/input/request.hpp"
 #include "les/input/tile.hpp"
 
 /// The steps behind read_dataset.hpp. A file of any format is opened as a Source; a Selection gives its
@@ -20,40 +20,18 @@ using text::Variable;
 class PackedCalls;
 class Hdf5Sparse;
 
-/// What the caller will ask of a Source, so that text is parsed once.
-struct Request {
-  const ReadOptions& options;
-  /// The training data's, when this data must match it.
-  const data::Schema* schema = nullptr;
-  /// With a schema, those of its features that are needed.
-  std::span<const Index> features;
-  bool with_response = true;
-  ShowFraction progress = nullptr;
-
-  /// The response's possible names, the likeliest first.
-  [[nodiscard]] std::vector<std::string> response_names() const;
-  /// The covariates' names; for a factor, that of its column.
-  [[nodiscard]] std::vector<std::string> covariate_names() const;
-  /// What the response's column must hold.
-  [[nodiscard]] model::FamilyTraits::Values response_values() const {
-    return model::family_traits(options.family).values;
-  }
-  [[nodiscard]] bool needs_events() const {
-    return with_response && response_values() == model::FamilyTraits::Values::kTimes;
-  }
-  /// By the options, or else by the training data; empty when neither names one that is needed.
-  [[nodiscard]] std::string event_name() const;
-  [[nodiscard]] std::string offset_name() const;
-  /// The columns that go with the response: those of the weights, events and offset that are needed.
-  [[nodiscard]] std::vector<std::string> companion_names() const;
-  /// The covariates, then all the others.
-  [[nodiscard]] std::vector<std::string> variable_names() const;
-};
-
 /// Named lists of a Source's columns. They may be empty, overlap or repeat a column.
 struct Membership {
   data::Names names;
   data::Lists columns;
+};
+
+/// A phenotype or covariate file.
+struct JoinedFile {
+  std::string path;
+  data::Names columns;
+  std::vector<Index> unlisted_rows;  ///< samples that it lacks, and that are left out for that; rising
+  bool has_response = false;
 };
 
 /// An open data file: numeric columns that are read in tiles, and everything else in memory. Not collective.
@@ -87,6 +65,13 @@ class Source {
   [[nodiscard]] virtual std::optional<Membership> membership_in(const std::string& /*column*/) const {
     return std::nullopt;
   }
+  /// The names that a pattern of covariates may fit. The first list in which it fits any is meant.
+  [[nodiscard]] virtual std::vector<data::Names> covariate_choices() const { return {columns}; }
+  /// Empty when the file declares none.
+  [[nodiscard]] std::string column_for(std::string_view option) const {
+    const auto found = row_columns.find(option);
+    return found == row_columns.end() ? "" : found->second;
+  }
   /// Whether PLINK's codes for missing phenotypes and covariates hold.
   [[nodiscard]] bool is_from_plink() const { return fids.size() > 0 || counted_alleles.size() > 0; }
 
@@ -96,7 +81,10 @@ class Source {
   std::string hint;  ///< ends the message for a name that is not found, when the file may have been misread
   Index rows = 0;
   data::Names columns;
-  data::Names aliases;  ///< none, or for each column a SNP's id, by which a groups file may name it too
+  /// None, or each column's name as the file has it: a SNP's id, or a name that repeats. It stands for all
+  /// such.
+  data::Names aliases;
+  std::string layer;  ///< of AnnData; empty for X
   data::Names sample_names;
   data::Names fids;  ///< PLINK's FID
   TileFormat tile_format;
@@ -113,29 +101,32 @@ class Source {
   std::vector<std::string> set_aside;    ///< names in the file that are neither
   std::string response = "y";            ///< when none is named
   bool skips_missing_response = false;   ///< whatever --missing says, as PLINK does
-  std::vector<Index> unlisted_rows;      ///< samples that the phenotype file does not have; rising
-  std::vector<std::string> ids_found;    ///< the names of --id that some file has
-  std::vector<std::string> unpenalized;  ///< covariates that the file itself declares
-  std::string weights;                   ///< likewise
-  std::string case_label;                ///< likewise
-  std::string event;                     ///< likewise
-  std::string event_label;               ///< likewise
-  std::string offset;                    ///< likewise
-  std::string imported_family;           ///< the --family of its import; empty for the default
-  bool imputes = false;                  ///< it was imported with --missing mean
+  std::optional<Variable> repeated_ids;  ///< a column that looks like the ids of subjects
+  std::vector<JoinedFile> joined;
+  std::vector<std::string> ids_found;                   ///< the names of --id that some file has
+  std::vector<std::string> unpenalized;                 ///< covariates that the file itself declares
+  std::map<std::string_view, std::string> row_columns;  ///< likewise, by the row variables' options
+  std::string case_label;                               ///< likewise
+  std::string event_label;                              ///< likewise
+  std::string imported_family;                          ///< the --family of its import; empty for the default
+  bool imputes = false;                                 ///< it was imported with --missing mean
 };
 
 /// Opens DATA by its kind, and joins the phenotype and covariate files to it.
-std::unique_ptr<Source> open_source(const Request& request, Notes& notes);
+std::unique_ptr<Source> open_source(Request& request, Notes& notes);
 std::unique_ptr<Source> open_text(const Request& request, Notes& notes);
 std::unique_ptr<Source> open_hdf5(const Request& request, Notes& notes);
 std::unique_ptr<Source> open_plink(const Request& request, Notes& notes);
+
+[[noreturn]] void refuse_layer(const ReadOptions& options);
+/// A column of an AnnData file's obs, as ids. Throws InputError for other data.
+Variable read_obs_ids(const ReadOptions& options, const std::string& column);
 
 /// The .bed, .bim and .fam files that `path` stands for; none when it is no PLINK file.
 std::vector<std::string> plink_files(const std::string& path);
 /// Reads -9, and 0 beside 1 and 2, as PLINK does: as missing. Among counts and times, 0 is itself.
 void mark_missing_phenotypes(Variable& phenotype, const Request& request, Notes& notes);
 /// Adds the variables of --pheno and --covariates, matched by sample id.
-void join_sample_files(Source& source, const Request& request, Notes& notes);
+void join_sample_files(Source& source, Request& request, Notes& notes);
 
 }  // namespace les::input

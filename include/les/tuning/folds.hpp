@@ -9,8 +9,9 @@ class Folds {
  public:
   static constexpr Index kNoFold = -1;
 
-  /// The plan's own ids, or random folds that differ by at most one row, within each stratum too. Rows of
-  /// weight zero are in none. Throws InputError when a fold cannot be fitted, or the folds cannot be scored.
+  /// The plan's own ids, or random folds that differ by at most one row, within each stratum too. With
+  /// subjects they are as even as whole subjects allow, and no more than the subjects. Rows of weight zero
+  /// are in none. Throws InputError when a fold cannot be fitted, or the folds cannot be scored.
   Folds(const data::Dataset& dataset, std::span<const Index> rows, const model::FamilyTraits& family,
         const Plan& plan);
 

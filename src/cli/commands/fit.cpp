@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "commands/job.hpp"
+#include "les/input/samples/fold_ids.hpp"
 #include "les/study/splits.hpp"
 #include "les/tuning/search.hpp"
 #include "printing/report.hpp"
@@ -117,7 +118,7 @@ ExitStatus run_fit(const Arguments& arguments, Console& console) {
       options, {.tasks = tuning::count_parallel_paths(method.penalties.front(), method.plan)}, method);
   if (arguments.has("fold-ids") && cross_validates(method.plan)) {
     input::GivenFolds folds = job.world().from_root(
-        [&] { return input::read_fold_ids(arguments.text("fold-ids"), data, console.notifier()); });
+        [&] { return input::read_fold_ids(arguments.text("fold-ids"), data, console.notifier(), options); });
     method.plan.fold_ids = std::move(folds.ids);
     method.plan.fold_names = std::move(folds.names);
   }
@@ -125,9 +126,7 @@ ExitStatus run_fit(const Arguments& arguments, Console& console) {
   input::LoadedData holdout;
   const input::Missing missing = data.missing;
   if (reads_holdout) {
-    holdout_options.missing = missing;
-    if (!arguments.has("weights")) holdout_options.weights_column = data.weights_name;
-    holdout = input::read_holdout(job.world(), holdout_options, data.dataset, console.notifier());
+    holdout = input::read_holdout(job.world(), holdout_options, data, console.notifier());
     method.plan.holdout = &holdout.dataset;
     settings.add("holdout", "hash " + hexadecimal(holdout.fingerprint));
   }
@@ -158,7 +157,7 @@ ExitStatus run_fit(const Arguments& arguments, Console& console) {
 Command fit_command() {
   const OptionGroup path = path_options("les", {group_weights_option()});
   const OptionGroup tuning = tuning_options(
-      "cv", {{"fold-ids", "FILE", "your own folds: one id for each row"},
+      "cv", {{"fold-ids", "FILE", "your own folds: one id for each row, or obs:COLUMN of AnnData"},
              {"holdout", "DATA", "the rows to tune on; makes holdout the default rule"},
              {"holdout-fraction", "X", "the same with this share of DATA, which is then not fitted to"},
              measure_option()});

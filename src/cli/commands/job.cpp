@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "les/files/output_file.hpp"
+#include "les/input/groups/group_weights.hpp"
 #include "printing/report.hpp"
 
 namespace les::cli {
@@ -16,6 +17,23 @@ bool conventions_matter(const study::Study& study, bool has_weightless_rows) {
     return (uses_folds(settings, study.plan) && has_weightless_rows) ||
            (has_default_alphas && model::family_traits(settings.family).predictor_scale > 0);
   });
+}
+
+void advise_on_subjects(const Arguments& arguments, Console& console, const data::Dataset& dataset,
+                        const study::Study& study) {
+  if (dataset.subjects.empty()) return;
+  const auto subjects = static_cast<Index>(std::ranges::max(dataset.subjects)) + 1;
+  if (cross_validates(study.plan) && !arguments.has("fold-ids") && subjects < study.plan.folds)
+    console.note(fmt::format("there are fewer subjects than the {} folds, so each subject is a fold",
+                             study.plan.folds));
+  for (const tuning::Rule rule :
+       {tuning::Rule::kBic, tuning::Rule::kEbic, tuning::Rule::kAic, tuning::Rule::kGcv}) {
+    if (!has_rule(study.plan, rule)) continue;
+    return console.warn(fmt::format(
+        "--choose {} counts each row as independent, so with several rows of a subject it keeps too "
+        "many features; --choose cv holds out whole subjects",
+        tuning::rule_name(rule)));
+  }
 }
 
 }  // namespace
@@ -64,6 +82,7 @@ input::LoadedData Job::load(const input::ReadOptions& options, study::Workload w
   const data::Groups& groups = data.dataset.groups;
   console_.status(fmt::format("read {} and {} in {}", counted(data.dataset.n_rows(), "row"),
                               counted(groups.n_features, "feature"), counted(groups.size(), "group")));
+  advise_on_subjects(arguments_, console_, data.dataset, study);
   if (arguments_.has("group-weights")) {
     const std::vector<double> weights = world_.from_root([&] {
       return input::read_group_weights(arguments_.text("group-weights"), groups, console_.notifier());

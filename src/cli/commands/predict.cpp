@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "les/files/output_file.hpp"
+#include "les/input/name_index.hpp"
 #include "les/study/splits.hpp"
 #include "options/options.hpp"
 #include "printing/held_out.hpp"
@@ -46,6 +47,10 @@ Table prediction_table(const input::LoadedData& data, const tuning::Predictor::P
   const bool numbered = !named && std::ssize(links) < data.rows_in_file;
   Table table{"", {"prediction"}, {}};
   if (named || numbered) table.columns.insert(table.columns.begin(), named ? "sample" : "row");
+  // Last, and only where the ids need it, so that scripts find the other columns where they were.
+  const bool has_families =
+      data.family_ids.size() > 0 && !input::NameIndex(data.sample_names, "").repeated().empty();
+  if (has_families) table.columns.emplace_back("FID");
   for (Index i = 0; i < std::ssize(links); ++i) {
     std::vector<Cell>& row = table.rows.emplace_back();
     if (named) row.emplace_back(data.sample_names[i]);
@@ -55,6 +60,7 @@ Table prediction_table(const input::LoadedData& data, const tuning::Predictor::P
     } else {
       row.emplace_back(scale == Scale::kLink ? links[i] : predictions.responses[i]);
     }
+    if (has_families) row.emplace_back(data.family_ids[i]);
   }
   return table;
 }
@@ -163,6 +169,7 @@ Command predict_command() {
        {"missing", "RULE",
         "error, drop or mean (the training rows'); the default is mean if the fit used it"},
        {"new-levels", "RULE", "a level that the fit never saw: error (default), reference or missing"},
+       {"layer", "NAME", "AnnData: the layer to read, or X (default: the one that was fitted)"},
        {"covariates", "FILE", "the covariates from a file of their own, matched by sample id"}}};
   // The model settles the rest, but one set of data options should serve both fit and predict.
   OptionGroup tolerated{"", data_options().options};

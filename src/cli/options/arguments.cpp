@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include "les/files/shell.hpp"
 #include "options/syntax.hpp"
 #include "printing/text.hpp"
 
@@ -28,7 +29,8 @@ void join_rule_spellings(const Command& command, GivenOptions& options) {
 }  // namespace
 
 Arguments::Arguments(const Command& command, const std::vector<std::string>& words)
-    : command_(command.name), command_line_(fmt::format("les {} {}", command.name, shell_line(words))) {
+    : command_(command.name),
+      command_line_(fmt::format("les {} {}", command.name, files::shell_line(words))) {
   parse_command_line(command, words, given_, operands_);
   join_rule_spellings(command, given_);
   if (has("config")) {

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include "les/input/samples/row_variables.hpp"
 #include "options/options.hpp"
 
 namespace les::cli {
@@ -26,25 +27,30 @@ OptionGroup general_options() {
 }
 
 OptionGroup data_options() {
-  return {"Data (HDF5, AnnData, delimited text or a PLINK .bed)",
-          {{"response", "NAME", "the response's column (default y; for PLINK, the first phenotype)"},
-           {"groups", "FILE",
-            "rows of `feature,group`, GMT gene sets, or var:COLUMN of AnnData; other features stand alone"},
-           {"window", "BP", "PLINK: group the SNPs by windows of this many base pairs, as in 5Mb"},
-           {"keep", "A,B", "the only features; in --keep and --drop, * stands for any text"},
-           {"drop", "A,B", "columns to leave out"},
-           {"missing", "RULE", "error (default), drop (incomplete rows) or mean (impute features)"},
-           {"family", "NAME", "gaussian (default), binomial, poisson or cox (the response is then a time)"},
-           {"event", "COLUMN", "cox: whether each time is that of an event, or censored"},
-           {"case", "LABEL", "which of two labels is the case, or the event"},
-           {"offset", "COLUMN", "a known part of the linear predictor, such as the log of an exposure"},
-           {"weights", "COLUMN", "observation weights"},
-           {"unpenalized", "A,B", "covariates that are always in the model"},
-           {"pheno", "FILE", "the response from a file of its own, matched by sample id"},
-           {"covariates", "FILE", "unpenalized covariates, likewise"},
-           {"row-order", "", "match those two files to the samples by position, and not by id"},
-           {"reference", "COLUMN=LEVEL", "a factor's reference level (default: the first in byte order)"},
-           {"new-levels", "RULE", "a holdout set's unseen levels: error (default), reference or missing"}}};
+  OptionGroup group{
+      "Data (HDF5, AnnData, delimited text or a PLINK .bed)",
+      {{"response", "NAME", "the response's column (default y; for PLINK, the first phenotype)"},
+       {"groups", "FILE",
+        "rows of `feature,group`, GMT gene sets, or var:COLUMN of AnnData; other features stand alone"},
+       {"window", "BP", "PLINK: group the SNPs by windows of this many base pairs, as in 5Mb"},
+       {"layer", "NAME", "AnnData: a layer, or raw, in place of X"},
+       {"keep", "A,B", "the only features; in every list of columns, * stands for any text"},
+       {"drop", "A,B", "columns to leave out"},
+       {"missing", "RULE", "error (default), drop (incomplete rows) or mean (impute features)"},
+       {"family", "NAME", "gaussian (default), binomial, poisson or cox (the response is then a time)"},
+       {"case", "LABEL", "which of two labels is the case, or the event"},
+       {"unpenalized", "A,B", "covariates that are always in the model"},
+       {"pheno", "FILE", "the response from a file of its own, matched by sample id"},
+       {"covariates", "FILE", "unpenalized covariates, likewise"},
+       {"row-order", "", "match those two files to the samples by position, and not by id"},
+       {"reference", "COLUMN=LEVEL", "a factor's reference level (default: the first in byte order)"},
+       {"new-levels", "RULE", "a holdout set's unseen levels: error (default), reference or missing"}}};
+  std::vector<Option> columns;
+  for (const input::RowVariable& kind : input::row_variables())
+    columns.push_back({kind.option, "COLUMN", std::string(kind.help)});
+  group.options.insert(std::ranges::find(group.options, "case", &Option::name), columns.begin(),
+                       columns.end());
+  return group;
 }
 
 OptionGroup format_options() {

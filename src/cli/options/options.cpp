@@ -10,6 +10,7 @@
 #include <set>
 
 #include "les/files/output_file.hpp"
+#include "les/input/samples/row_variables.hpp"
 #include "printing/text.hpp"
 
 namespace les::cli {
@@ -203,9 +204,12 @@ input::ReadOptions read_options(const Arguments& arguments) {
   options.missing = static_cast<input::Missing>(arguments.choice("missing", kMissingNames));
   options.family = read_family(arguments).name;
   options.case_label = arguments.text("case");
-  options.event_column = arguments.text("event");
-  options.offset_column = arguments.text("offset");
-  options.weights_column = arguments.text("weights");
+  options.family_given = arguments.has("family");
+  options.layer = arguments.text("layer");
+  for (const input::RowVariable& kind : input::row_variables()) {
+    if (!arguments.text(kind.option).empty())
+      options.row_columns.emplace(kind.option, arguments.text(kind.option));
+  }
   options.unpenalized = arguments.list("unpenalized");
   options.factors = arguments.list("factors");
   options.pheno_file = arguments.text("pheno");
@@ -220,7 +224,12 @@ input::ReadOptions read_options(const Arguments& arguments) {
   if (arguments.command() == "predict") return options;  // a model knows its own family
   if (arguments.has("case") && values != Values::kClasses && values != Values::kTimes)
     arguments.refuse("case", "needs --family binomial or cox");
-  if (arguments.has("event") && values != Values::kTimes) arguments.refuse("event", "needs --family cox");
+  for (const input::RowVariable& kind : input::row_variables()) {
+    if (!arguments.has(kind.option) || !kind.only_for || kind.only_for == values) continue;
+    const auto* const family =
+        *std::ranges::find(model::all_families(), *kind.only_for, &model::FamilyTraits::values);
+    arguments.refuse(kind.option, fmt::format("needs --family {}", family->name));
+  }
   return options;
 }
 

@@ -26,10 +26,11 @@ std::string problem_lines(const results::FitFile& result) {
     const std::string control = schema.classes.empty() ? "0" : schema.classes.front();
     const std::string the_case = schema.classes.empty() ? "1" : schema.classes.back();
     text += fmt::format(fmt::runtime(meaning), fmt::arg("case", the_case), fmt::arg("control", control),
-                        fmt::arg("event", schema.event)) +
+                        fmt::arg("event", schema.column_for("event"))) +
             '\n';
   }
-  if (!schema.offset.empty()) text += fmt::format("Offset: {}\n", schema.offset);
+  if (const std::string offset = schema.column_for("offset"); !offset.empty())
+    text += "Offset: " + offset + "\n";
   return printable(text);
 }
 
@@ -41,7 +42,7 @@ std::string figure_text(const Figure& figure, double value) {
 std::string null_model_phrase(const results::FitFile& result) {
   const Index q = result.schema.covariates.size();
   const std::string covariates = q == 0 ? "" : counted(q, "covariate");
-  const std::string offset = result.schema.offset.empty() ? "" : "the offset";
+  const std::string offset = result.schema.column_for("offset").empty() ? "" : "the offset";
   if (q == 0 && offset.empty()) return "the null model";
   return fmt::format("the null model ({}{}{} alone)", covariates, q > 0 && !offset.empty() ? " and " : "",
                      offset);

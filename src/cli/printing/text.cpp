@@ -34,17 +34,6 @@ std::optional<double> to_decimal(std::string_view text) {
   return plain && *end == '\0' && std::isfinite(value) ? std::optional(value) : std::nullopt;
 }
 
-std::string shell_word(const std::string& word) {
-  const auto is_plain = [](unsigned char c) {
-    return std::isalnum(c) != 0 ||
-           std::string_view("%+,-./:=@_").find(static_cast<char>(c)) != std::string::npos;
-  };
-  if (!word.empty() && std::ranges::all_of(word, is_plain)) return word;
-  std::string quoted = "'";
-  for (const char c : word) quoted += c == '\'' ? R"('\'')" : std::string(1, c);
-  return quoted + "'";
-}
-
 }  // namespace
 
 std::string_view trimmed(std::string_view text) {
@@ -90,12 +79,6 @@ std::string suggestion(std::string_view word, const std::vector<std::string_view
   const auto nearest = std::ranges::min_element(names, {}, distance);
   if (nearest == names.end() || distance(*nearest) > std::min<std::size_t>(2, word.size() / 2)) return {};
   return fmt::format("; did you mean {}{}?", prefix, *nearest);
-}
-
-std::string shell_line(const std::vector<std::string>& words) {
-  std::string line;
-  for (const std::string& word : words) line += (line.empty() ? "" : " ") + shell_word(word);
-  return line;
 }
 
 }  // namespace les::cli

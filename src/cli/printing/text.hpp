@@ -22,7 +22,4 @@ std::optional<Index> to_integer(std::string_view text);
 std::string suggestion(std::string_view word, const std::vector<std::string_view>& names,
                        std::string_view prefix);
 
-/// The words as one line that a POSIX shell reads back unchanged.
-std::string shell_line(const std::vector<std::string>& words);
-
 }  // namespace les::cli

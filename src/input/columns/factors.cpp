@@ -103,6 +103,13 @@ void describe_factors(const std::vector<data::Factor>& factors, const ReadOption
   if (factors.size() > kDescribed)
     notes.push_back(fmt::format("{} columns are factors in all", factors.size()));
   warn_of_odd_references(factors, options, notes);
+  for (const data::Factor& factor : factors) {
+    const auto unreported = std::ranges::find_if(factor.levels, text::MissingCodes::is_unreported);
+    if (unreported == factor.levels.end()) continue;
+    return notes.warn(fmt::format(
+        "{} is a level of {}; if it means missing, as at the GDC, give --missing mean or --missing drop",
+        text::shown(*unreported), text::shown(factor.column)));
+  }
 }
 
 std::vector<Index> code_levels(const data::Factor& factor, const std::vector<std::string>& levels,

@@ -1,4 +1,5 @@
-#include "les/input/columns/selection.hpp"
+#include "les/input/columns/finder.hpp"
+
 #include "les/input/text/headings.hpp"
 
 namespace les::input {
@@ -18,6 +19,7 @@ ColumnFinder::ColumnFinder(const Source& source)
 }
 
 std::vector<Index> ColumnFinder::columns(const std::string& name) const {
+  if (alias_index_.has_exactly(name) && index_.has_exactly(name)) return alias_index_.find_all(name);
   if (!index_.has_exactly(name) && aside_index_.has_exactly(name) && !factor_index_.has_exactly(name))
     return {};
   const Index column = factor_index_.has_exactly(name) ? kAbsent : index_.find(name);
@@ -34,7 +36,9 @@ std::vector<Index> ColumnFinder::columns(const std::string& name) const {
 
 std::optional<std::vector<Index>> ColumnFinder::fitting(const std::string& pattern) const {
   if (!is_pattern(pattern)) {
-    std::vector<Index> found = index_.has_exactly(pattern) ? index_.find_all(pattern) : columns(pattern);
+    std::vector<Index> found = index_.has_exactly(pattern) && !alias_index_.has_exactly(pattern)
+                                   ? index_.find_all(pattern)
+                                   : columns(pattern);
     return found.empty() && !is_set_aside(pattern) ? std::nullopt : std::optional(std::move(found));
   }
   // A pattern is held against the names as the file has them: a factor's, and not its indicators'.

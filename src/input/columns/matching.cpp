@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "claims.hpp"
 #include "les/files/unicode.hpp"
-#include "les/input/columns/selection.hpp"
 #include "les/parallel/error.hpp"
 
 namespace les::input {
@@ -84,8 +84,9 @@ void compare_alleles(const Source& source, const Request& request, Selection& se
 
 }  // namespace
 
-void match_features(const Source& source, const ColumnFinder& finder, const Request& request, Index claimed,
-                    Selection& selection, Notes& notes) {
+void Selecting::match_features() {
+  const ColumnFinder& finder = claims.finder();
+  const Index claimed = std::ssize(claims.columns());
   const data::Schema& schema = *request.schema;
   selection.n_features = std::ssize(request.features);
   require_same_coding(source, schema);

@@ -5,6 +5,7 @@
 
 #include <array>
 #include <filesystem>
+#include <set>
 
 #include "les/data/stores/packed.hpp"
 #include "les/input/genotypes/call_words.hpp"
@@ -49,6 +50,34 @@ BedCalls::BedCalls(const std::vector<std::string>& files, Index rows, Index vari
       fmt::format("{} has {} bytes, but the {} SNPs of {} and the {} samples of {} need {}; it is "
                   "truncated, or the three files do not belong together",
                   path_, size, variants, files[1], rows, files[2], expected));
+}
+
+void BedCalls::check_sample_count(const std::string& fam, Notes& notes) const {
+  constexpr Index kTried = 256;
+  constexpr Index kTooManyForChance = 30;
+  const Index variants = std::ssize(variant_of_column_);
+  const Index tried = std::min(variants, kTried);
+  const Index used = (rows() - 1) % 4 + 1;
+  std::set<int> padding;
+  Index zeros_of_last = 0;
+  Index zeros_of_first = 0;
+  for (Index k = 0; k < tried && rows() > 0; ++k) {
+    std::uint8_t byte = 0;
+    read_at(fileno(file_.get()),
+            kBedHeaderBytes + (variant_of_column_[k * variants / tried] + 1) * column_bytes() - 1, 1, &byte,
+            path_);
+    for (Index i = used; i < 4; ++i) padding.insert(data::Genotypes::code(&byte, i));
+    zeros_of_first += data::Genotypes::code(&byte, 0) == 0 ? 1 : 0;
+    zeros_of_last += data::Genotypes::code(&byte, used - 1) == 0 ? 1 : 0;
+  }
+  // Programs pad with one code or another, but each with a single one. PLINK's is 0.
+  const bool is_short = padding.size() > 1;
+  const bool is_long = zeros_of_last == tried && zeros_of_last - zeros_of_first >= kTooManyForChance;
+  if (!is_short && !is_long) return;
+  notes.warn(fmt::format(
+      "{} seems to hold {} samples than the {} lines of {}, so that samples after a {} line have another's "
+      "genotypes; use the .fam file that was written with it",
+      path_, is_short ? "more" : "fewer", rows(), fam, is_short ? "lost" : "spare"));
 }
 
 // One system call scatters a run of neighbouring SNPs to their places.

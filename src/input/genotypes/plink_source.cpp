@@ -6,6 +6,7 @@
 #include "les/input/genotypes/packed_calls.hpp"
 #include "les/input/genotypes/variants.hpp"
 #include "les/input/groups/grouping.hpp"
+#include "les/input/text/census.hpp"
 
 namespace les::input {
 namespace {
@@ -20,6 +21,7 @@ class PlinkSource final : public Source {
     read_variants(files[1], request, notes);
     read_samples(files[2], request, notes);
     calls_ = std::make_unique<BedCalls>(files, rows, variants_in_file_, std::move(variant_of_column_));
+    calls_->check_sample_count(files[2], notes);
   }
 
   void read(std::span<const Index> wanted, Index /*tile_bytes*/, const TileSink& sink) override {
@@ -31,6 +33,9 @@ class PlinkSource final : public Source {
                        text::shown(columns[column]));
   }
 
+  [[nodiscard]] std::vector<data::Names> covariate_choices() const override {
+    return {to_names({"sex"}), columns};
+  }
   [[nodiscard]] std::optional<Membership> membership() const override { return windows_; }
 
  private:
@@ -59,6 +64,9 @@ class PlinkSource final : public Source {
     if (renamed) aliases = names_at(variants.ids, variant_of_column_);
     if (request.options.window > 0)
       windows_ = membership_from_labels(std::move(windows), variants.window_names);
+    if (variants.n_unplaced > 0 && request.is_training())
+      notes.push_back(fmt::format("{}: {} of no known chromosome or position, and so in no window", bim,
+                                  counted(variants.n_unplaced, "SNP")));
     if (variants.excluded.empty()) return;
     notes.warn_if(2 * columns.size() < names.size(),
                   fmt::format("{}: left out {} with a negative position, as PLINK does: {}", bim,

@@ -5,7 +5,8 @@
 #include <cmath>
 #include <map>
 
-#include "les/input/groups/grouping.hpp"
+#include "les/input/labeller.hpp"
+#include "les/input/text/cells.hpp"
 #include "les/parallel/error.hpp"
 
 namespace les::input {
@@ -17,15 +18,6 @@ std::string window_name(const std::string& chromosome, Index start, Index window
                             : window % 1'000 == 0   ? std::pair("kb", 1'000)
                                                     : std::pair("bp", 1);
   return fmt::format("{}{}_{}{}", prefix, chromosome, start / size, unit);
-}
-
-data::Names with_replaced(const data::Names& names, const std::map<Index, std::string>& replacements) {
-  data::Names result;
-  for (Index j = 0; j < names.size(); ++j) {
-    const auto found = replacements.find(j);
-    result.push_back(found == replacements.end() ? names[j] : found->second);
-  }
-  return result;
 }
 
 }  // namespace
@@ -46,11 +38,7 @@ void for_each_plink_record(const std::string& path, const std::string& encoding,
 
 Variants::Variants(const std::string& bim, const ReadOptions& options) {
   if (options.window < 0) throw InputError("--window must be a positive number of base pairs");
-  Labeller<std::string> labeller;
   Labeller<std::string> chromosomes;
-  std::string chromosome;
-  Index last_start = kAbsent;
-  Index last_window = kAbsent;
   for_each_plink_record(bim, options.encoding, 5, [&](const text::Cells& cells, Index line) {
     const auto rest =
         std::span(cells).subspan(cells.size() == 5 ? 2 : 3);  // the genetic distance is optional
@@ -67,18 +55,44 @@ Variants::Variants(const std::string& bim, const ReadOptions& options) {
     genome.position.push_back(position > 0 && position < 0x1p53 ? static_cast<Index>(position) : 0);
     counted_alleles.push_back(rest[1]);
     other_alleles.push_back(rest[2]);
-    if (options.window == 0) return;
-    if (position < 0) return windows.push_back(kAbsent);
-    const Index start = static_cast<Index>(position) / options.window * options.window;
-    if (start != last_start || cells[0] != chromosome) {
-      chromosome = cells[0];
-      last_start = start;
-      last_window = labeller(window_name(text::clean(chromosome), start, options.window));
-    }
-    windows.push_back(last_window);
   });
-  window_names = to_names(labeller.labels());
   genome.chromosome_names = to_names(chromosomes.labels());
+  if (options.window > 0) place_in_windows(options.window);
+}
+
+// PLINK writes 0 for a chromosome or a position that is not known. But the first SNP of a chromosome, alone
+// at 0, is that of a map which counts from there.
+void Variants::place_in_windows(Index window) {
+  const Index n_chromosomes = genome.chromosome_names.size();
+  std::vector<bool> is_known(n_chromosomes);
+  for (Index c = 0; c < n_chromosomes; ++c)
+    is_known[c] =
+        !text::is_one_of(genome.chromosome_names[c], {"0", "chr0", "un", "chrun", "unknown", ".", "na"});
+  std::vector<bool> counts_from_zero(n_chromosomes, true);
+  std::vector<bool> is_begun(n_chromosomes);
+  for (Index j = 0; j < ids.size(); ++j) {
+    const Index c = genome.chromosome[j];
+    if (std::ranges::binary_search(excluded, j)) continue;
+    if (is_begun[c] && genome.position[j] == 0) counts_from_zero[c] = false;
+    is_begun[c] = true;
+  }
+  Labeller<std::string> labeller;
+  std::pair<Index, Index> last_place{kAbsent, kAbsent};
+  Index last_window = kAbsent;
+  windows.assign(ids.size(), kAbsent);
+  for (Index j = 0; j < ids.size(); ++j) {
+    const Index c = genome.chromosome[j];
+    if (std::ranges::binary_search(excluded, j)) continue;
+    if (!is_known[c] || (genome.position[j] == 0 && !counts_from_zero[c])) {
+      ++n_unplaced;
+      continue;
+    }
+    const std::pair place(c, genome.position[j] / window * window);
+    if (std::exchange(last_place, place) != place)
+      last_window = labeller(window_name(genome.chromosome_names[c], place.second, window));
+    windows[j] = last_window;
+  }
+  window_names = to_names(labeller.labels());
 }
 
 std::string Variants::name_by_position(Index variant) const {

@@ -4,6 +4,7 @@
 
 #include <set>
 
+#include "les/input/columns/distinct_names.hpp"
 #include "les/input/text/headings.hpp"
 #include "les/input/text/records.hpp"
 #include "les/parallel/error.hpp"
@@ -41,7 +42,7 @@ bool has_lines_of_members(const std::string& path, const std::string& encoding, 
   constexpr int kSetsTried = 1000;
   std::set<std::size_t> positions;
   bool descriptions = false;
-  text::RecordReader reader(path, encoding, '\t');
+  auto reader = text::RecordReader::of_lists(path, encoding, '\t');
   for (int tried = 0; tried < kSetsTried && positions.size() < 2 && reader.next();) {
     if (reader.marked_as_comment()) continue;
     const text::Cells& cells = reader.cells();
@@ -80,7 +81,7 @@ std::optional<MemberPairs> read_gene_sets(const std::string& path, const std::st
   MemberPairs pairs;
   Index weighted = 0;
   Index described_by_a_feature = 0;
-  for (text::RecordReader reader(path, encoding, *delimiter); reader.next();) {
+  for (auto reader = text::RecordReader::of_lists(path, encoding, *delimiter); reader.next();) {
     const text::Cells& cells = reader.cells();
     if (reader.plainly_comment() || cells.size() < 3) continue;
     for (const std::string_view member : std::span(cells).subspan(2)) {
@@ -94,6 +95,7 @@ std::optional<MemberPairs> read_gene_sets(const std::string& path, const std::st
     if (!cells[1].empty() && cells[1] != cells[0] && finder.knows(text::clean(cells[1])))
       ++described_by_a_feature;
   }
+  pairs.group_names = DistinctNames(pairs.group_names, nullptr).noted(path, "set", notes);
   if (weighted > 0)
     notes.push_back(fmt::format("{}: ignored the weights of {}", path, counted(weighted, "member")));
   if (2 * described_by_a_feature > pairs.group_names.size()) {

@@ -38,18 +38,11 @@ void write_groups(hdf5::File& file, const data::Groups& groups) {
   file.write("/membership/indices", groups.members.items);
 }
 
-void write_variable(hdf5::File& file, const std::string& object, const std::optional<Variable>& variable,
+void write_variable(hdf5::File& file, const std::string& object, const Variable& variable,
                     const std::vector<Index>& rows) {
-  if (!variable) return;
-  const std::vector<double> values = at_rows(*variable, rows);
-  if (variable->levels.empty()) {
-    file.write(object, values);
-  } else {
-    data::Names labels;
-    for (const double level : values) labels.push_back(variable->levels[static_cast<Index>(level)]);
-    file.write(object, labels);
-  }
-  file.set_attribute("name", variable->name, object);
+  variable.levels.empty() ? file.write(object, variable.at(rows))
+                          : file.write(object, variable.labels_at(rows));
+  file.set_attribute("name", variable.name, object);
 }
 
 void write_factors(hdf5::File& file, const std::vector<data::Factor>& factors) {
@@ -75,14 +68,13 @@ void read_factors(const hdf5::File& file, Source& source) {
   }
 }
 
-void write_covariates(hdf5::File& file, const Selection& selection) {
-  const Index n = std::ssize(selection.rows);
-  file.write("/covariates/names", selection.schema.covariates);
+void write_covariates(hdf5::File& file, const data::Dataset& dataset) {
+  const Index n = std::ssize(dataset.covariates.front());
+  file.write("/covariates/names", dataset.schema.covariates);
   const hdf5::Array values =
-      file.create_array("/covariates/values", H5T_NATIVE_DOUBLE, {std::ssize(selection.covariates), n});
-  for (Index c = 0; c < std::ssize(selection.covariates); ++c) {
-    values.write({c, 0, 1, n}, H5T_NATIVE_DOUBLE, at_rows(selection.covariates[c], selection.rows).data());
-  }
+      file.create_array("/covariates/values", H5T_NATIVE_DOUBLE, {std::ssize(dataset.covariates), n});
+  for (Index c = 0; c < std::ssize(dataset.covariates); ++c)
+    values.write({c, 0, 1, n}, H5T_NATIVE_DOUBLE, dataset.covariates[c].data());
 }
 
 void read_covariates(const hdf5::File& file, Source& source) {
@@ -122,27 +114,28 @@ void require_known_version(const hdf5::File& file) {
 }
 
 void write_import_details(hdf5::File& file, const Source& source, const Selection& selection,
-                          const data::Groups& groups, const std::string& case_label,
+                          const LoadedData& loaded, const std::string& case_label,
                           const std::string& family) {
-  const data::Schema& schema = selection.schema;
+  const data::Schema& schema = loaded.dataset.schema;
   if (selection.missing == Missing::kMean) file.set_attribute("missing", std::string("mean"));
   if (!schema.features.is_numbered()) file.write("/feature_names", schema.features);
   if (source.sample_names.size() > 0)
     file.write("/sample_names", names_at(source.sample_names, selection.rows));
-  write_groups(file, groups);
-  write_variable(file, "/y", selection.response, selection.rows);
+  if (source.fids.size() > 0) file.write("/family_ids", names_at(source.fids, selection.rows));
+  if (!schema.layer.empty()) file.set_attribute("layer", schema.layer);
+  write_groups(file, loaded.dataset.groups);
+  if (selection.response) write_variable(file, "/y", *selection.response, selection.rows);
   if (selection.response && !family.empty()) file.set_attribute("family", family, "/y");
-  write_variable(file, "/weights", selection.weights, selection.rows);
-  write_variable(file, "/event", selection.events, selection.rows);
-  write_variable(file, "/offset", selection.offset, selection.rows);
-  if (selection.events) {
+  for (const Selection::Given& given : selection.row_variables)
+    write_variable(file, fmt::format("/{}", given.kind->option), given.variable, selection.rows);
+  if (selection.find(kEvent) != nullptr) {
     file.set_attribute("case", schema.classes[1], "/event");
   } else if (selection.response && !case_label.empty()) {
     file.set_attribute("case", case_label, "/y");
   }
-  if (!selection.covariates.empty()) write_covariates(file, selection);
+  if (!selection.covariates.empty()) write_covariates(file, loaded.dataset);
   if (!schema.factors.empty()) write_factors(file, schema.factors);
-  files::write_genome(file, selection.genome);
+  files::write_genome(file, loaded.genome);
   if (schema.counted_alleles.size() > 0) {
     file.write("/alleles/counted", schema.counted_alleles);
     file.write("/alleles/other", schema.other_alleles);
@@ -151,19 +144,23 @@ void write_import_details(hdf5::File& file, const Source& source, const Selectio
 
 void read_import_details(const hdf5::File& file, Source& source) {
   if (!is_imported(file)) return;
-  // An empty name would mean that there is none.
-  const auto name_of = [&](const std::string& role) {
-    const std::string name = file.text_attribute("name", "/" + role).value_or("");
-    return name.empty() && file.has("/" + role) ? role : name;
-  };
   source.imputes = file.text_attribute("missing") == "mean";
   source.response = file.text_attribute("name", "/y").value_or("y");
   source.case_label = file.text_attribute("case", "/y").value_or("");
   source.imported_family = file.text_attribute("family", "/y").value_or("");
-  source.weights = name_of("weights");
-  source.event = name_of("event");
   source.event_label = file.text_attribute("case", "/event").value_or("");
-  source.offset = name_of("offset");
+  source.layer = file.text_attribute("layer").value_or("");
+  for (const RowVariable& kind : row_variables()) {
+    const std::string object = fmt::format("/{}", kind.option);
+    if (!file.has(object)) continue;
+    const std::string name = file.text_attribute("name", object).value_or("");
+    source.row_columns[kind.option] = name.empty() ? kind.option : name;
+  }
+  if (file.has("/family_ids")) {
+    source.fids = file.read_names("/family_ids");
+    require_intact(source.fids.size() == source.rows && source.sample_names.size() == source.rows, file,
+                   "/family_ids");
+  }
   if (file.has("/covariates")) read_covariates(file, source);
   if (file.has("/factors")) read_factors(file, source);
   source.genome = files::read_genome(file, source.columns.size());

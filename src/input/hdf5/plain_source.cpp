@@ -8,6 +8,7 @@
 #include "les/input/groups/grouping.hpp"
 #include "les/input/hdf5/imported.hpp"
 #include "les/input/hdf5/source.hpp"
+#include "les/input/text/cells.hpp"
 #include "les/parallel/error.hpp"
 
 namespace les::input {
@@ -22,9 +23,9 @@ bool names_only_a_code(const std::string& label, const Hdf5Coding& coding) {
 class PlainHdf5Source final : public Hdf5Source {
  public:
   PlainHdf5Source(hdf5::File opened, const Request& request, Notes& notes)
-      : Hdf5Source(std::move(opened), notes) {
+      : Hdf5Source(std::move(opened), "/X", notes) {
     orient(!is_dense() || is_samples_first(request));
-    if (file().has("/feature_names")) columns = names("/feature_names", columns.size(), "x");
+    if (file().has("/feature_names")) name_columns(names("/feature_names", columns.size(), "x"), request);
     if (file().has("/sample_names")) sample_names = names("/sample_names", rows, "row");
     read_import_details(file(), *this);
     read_variables(request);
@@ -45,6 +46,18 @@ class PlainHdf5Source final : public Hdf5Source {
     const std::vector<Index> whole = file().read<Index>("/groups");
     return membership_by_label(
         columns.size(), [&](Index j) { return whole[j]; }, is_none);
+  }
+
+  [[nodiscard]] std::vector<data::Names> covariate_choices() const override {
+    data::Names vectors = to_names(unpenalized);
+    for (const std::string& name : file().children("/")) {
+      const bool is_own =
+          text::is_one_of(name, {"x", "y", "groups", "feature_names", "sample_names", "family_ids"}) ||
+          !column_for(name).empty();
+      if (!is_own && !file().has_group("/" + name) && file().array("/" + name).size() == rows)
+        vectors.push_back(name);
+    }
+    return {vectors, columns};
   }
 
  private:
@@ -87,18 +100,20 @@ class PlainHdf5Source final : public Hdf5Source {
     return true;
   }
 
-  [[nodiscard]] Variable variable(const std::string& name, const std::string& object,
+  [[nodiscard]] Variable variable(const std::string& name, const std::string& object, Holds holds,
                                   const Request& request) {
     const Hdf5Vector vector = vector_of(object, rows);
+    if (holds == Holds::kIds) return vector.ids(name, notes());
     Variable result = vector.variable(name, notes());
     const ReadOptions& options = request.options;
     const bool is_response =
         options.response.empty() ? name == response && options.pheno_file.empty() : name == options.response;
     if (!vector.coding().is_factor()) return result;
-    if (name == options.weights_column || name == request.offset_name()) read_levels_as_numbers(result);
+    if (holds == Holds::kNumbers) read_levels_as_numbers(result);
     if (!is_response) return result;
 
-    if (result.levels.size() == 2 && !request.needs_events()) declare_case(result.levels, request);
+    if (result.levels.size() == 2 && request.response_values() != model::FamilyTraits::Values::kTimes)
+      declare_case(result.levels, request);
     if (names_only_a_code(options.case_label, vector.coding())) {
       result.values = vector.numbers(notes());
       result.levels.clear();
@@ -110,20 +125,21 @@ class PlainHdf5Source final : public Hdf5Source {
 
   /// A name that is no column of /X may be a dataset of its own.
   void read_variables(const Request& request) {
-    if (request.with_response && file().has("/y")) variables.push_back(variable(response, "/y", request));
-    if (request.with_response && !weights.empty())
-      variables.push_back(variable(weights, "/weights", request));
-    if (request.with_response && !event.empty()) variables.push_back(variable(event, "/event", request));
-    if (!offset.empty()) variables.push_back(variable(offset, "/offset", request));
+    if (request.with_response && file().has("/y"))
+      variables.push_back(variable(response, "/y", Holds::kResponse, request));
+    for (const RowVariable& kind : row_variables()) {
+      if (const std::string name = column_for(kind.option); !name.empty())
+        variables.push_back(variable(name, fmt::format("/{}", kind.option), kind.holds, request));
+    }
     const NameIndex index(columns, path);
     const data::Names objects = to_names(file().children("/"));
     const NameIndex object_index(objects, path);
-    for (const std::string& name : request.variable_names()) {
+    for (const auto& [name, holds] : request.wanted()) {
       if (name == "y" && response == "y") continue;
       if (std::ranges::count(variables, name, &Variable::name) > 0 || index.has_exactly(name)) continue;
       const Index object = object_index.find(name);
       if (object != kAbsent && objects[object] != "X")
-        variables.push_back(variable(name, "/" + objects[object], request));
+        variables.push_back(variable(name, "/" + objects[object], holds, request));
     }
   }
 };

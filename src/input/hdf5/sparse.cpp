@@ -91,21 +91,22 @@ class Hdf5Sparse::Window {
   std::vector<double> values_;
 };
 
-Hdf5Sparse::Hdf5Sparse(const hdf5::File& file, const hdf5::Shape& shape, bool by_rows, Notes& notes)
+Hdf5Sparse::Hdf5Sparse(const hdf5::File& file, const std::string& group, const hdf5::Shape& shape,
+                       bool by_rows, Notes& notes)
     : rows_(shape[0]),
       columns_(shape[1]),
       by_rows_(by_rows),
-      values_(open_part(file, "/X/data", false, notes)),
-      indices_(open_part(file, "/X/indices", true, notes)),
-      coding_(file, "/X/data", values_) {
+      values_(open_part(file, group + "/data", false, notes)),
+      indices_(open_part(file, group + "/indices", true, notes)),
+      coding_(file, group + "/data", values_) {
   if (values_.size() != indices_.size()) {
-    throw InputError(fmt::format("{} has {} values, but /X/indices has {}; write the sparse matrix again",
-                                 values_.place(), values_.size(), indices_.size()));
+    throw InputError(fmt::format("{} has {} values, but {}/indices has {}; write the sparse matrix again",
+                                 values_.place(), values_.size(), group, indices_.size()));
   }
   const hdf5::Handle type = number_type(values_);
   if (H5Tget_size(type.get()) <= (H5Tget_class(type.get()) == H5T_FLOAT ? 4U : 2U))
     format_ = {data::Storage::kFloat32};
-  read_starts(open_part(file, "/X/indptr", true, notes));
+  read_starts(open_part(file, group + "/indptr", true, notes));
 }
 
 void Hdf5Sparse::read_starts(const hdf5::Array& indptr) {
@@ -123,7 +124,7 @@ void Hdf5Sparse::read_starts(const hdf5::Array& indptr) {
                                                          : kAbsent;
   if (wrong == kAbsent) return;
   throw InputError(
-      fmt::format("{}[{}] is {}, but the values must rise from 0 to the {} entries of /X/data; {}",
+      fmt::format("{}[{}] is {}, but the values must rise from 0 to the {} entries of its data; {}",
                   indptr.place(), wrong, starts_[wrong], values_.size(), kWriteAgain));
 }
 

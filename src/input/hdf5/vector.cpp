@@ -11,6 +11,7 @@
 #include "les/files/unicode.hpp"
 #include "les/input/limits.hpp"
 #include "les/input/name_index.hpp"
+#include "les/input/text/cells.hpp"
 #include "les/parallel/error.hpp"
 
 namespace les::input {
@@ -112,9 +113,19 @@ Hdf5Vector::Labels Hdf5Vector::labels(Notes& notes) const {
   return labels;
 }
 
+text::Variable Hdf5Vector::Labels::as_ids(const std::string& name, text::Variable::Place place) const {
+  data::Names ids;
+  for (Index row = 0; row < names.size(); ++row)
+    ids.push_back(std::ranges::binary_search(missing, row) ? "" : names[row]);
+  return text::Variable::of_ids(name, ids, std::move(place));
+}
+
+text::Variable::Place Hdf5Vector::place_of_row() const {
+  return [where = place()](Index row) { return fmt::format("{}, row {}", where, row + 1); };
+}
+
 text::Variable Hdf5Vector::variable(const std::string& name, Notes& notes) const {
-  text::Variable result{
-      name, {}, {}, [where = place()](Index row) { return fmt::format("{}, row {}", where, row + 1); }};
+  text::Variable result{name, {}, {}, place_of_row()};
   if (holds_text()) {
     code_words(result, notes);
   } else if (coding_.is_factor()) {

@@ -1,5 +1,7 @@
 // Which value of an event column is the event, and which a censored time.
 
+#include "les/input/samples/events.hpp"
+
 #include <fmt/format.h>
 
 #include <cmath>
@@ -7,6 +9,7 @@
 
 #include "les/files/unicode.hpp"
 #include "les/input/samples/response.hpp"
+#include "les/input/text/cells.hpp"
 #include "les/parallel/error.hpp"
 
 namespace les::input {
@@ -37,7 +40,7 @@ bool is_yes_or_no(const std::string& label) {
 /// Starts the cure for a column that fits PLINK's coding; else empty. It cannot be assumed, since 0, 1 and 2
 /// are also how competing events are coded.
 std::string cure_for_plink_codes(const Selection& selection, const Variable& events) {
-  const std::vector<double> values = at_rows(events, selection.rows);
+  const std::vector<double> values = events.at(selection.rows);
   const auto is_code = [](double value) { return value == -9 || value == 0 || value == 1 || value == 2; };
   if (!events.levels.empty() || !std::ranges::all_of(values, is_code)) return "";
   const auto occurs = [&](double value) { return std::ranges::find(values, value) != values.end(); };
@@ -57,15 +60,15 @@ std::vector<std::string> event_labels(const Selection& selection, const Variable
       throw InputError(fmt::format(
           "{}: {} is a third value, after {} and {}; an event column has one for the event and "
           "one for a censored time, so {}recode competing events as one of them",
-          events.place(row), text::shown(label_of(events, value)), text::shown(labels.begin()->second),
+          events.place(row), text::shown(events.label(value)), text::shown(labels.begin()->second),
           text::shown(labels.rbegin()->second), cure_for_plink_codes(selection, events)));
     }
-    labels[value] = label_of(events, value);
+    labels[value] = events.label(value);
   }
   // Whether 1 is the event depends on the other value, even when only dropped rows have it.
   for (const double value : events.values) {
     if (labels.size() == 1 && std::isfinite(value) && !labels.contains(value))
-      labels[value] = label_of(events, value);
+      labels[value] = events.label(value);
   }
   if (labels.size() == 1) return {labels.begin()->second};
   return {labels.begin()->second, labels.rbegin()->second};
@@ -125,13 +128,11 @@ std::vector<std::string> choose_event_classes(const Selection& selection, const 
 
 }  // namespace
 
-std::vector<double> code_events(const Source& source, const Selection& selection,
-                                const std::string& event_label, std::vector<std::string>& classes,
-                                Notes& notes) {
-  if (!selection.events) return {};
-  const Variable& events = *selection.events;
+std::vector<double> code_events(const Variable& events, const Coding& coding) {
+  const auto& [source, request, selection, classes, notes] = coding;
+  const std::string& event_label = request.options.case_label;
   const bool training = classes.empty();
-  const bool declared = event_label.empty() && events.name == source.event;
+  const bool declared = event_label.empty() && events.name == source.column_for(kEvent);
   if (training)
     classes = choose_event_classes(selection, events, declared ? source.event_label : event_label, notes);
   std::vector<std::string> known = classes;
@@ -140,7 +141,7 @@ std::vector<double> code_events(const Source& source, const Selection& selection
   for (const Index row : selection.rows) {
     const auto [entry, fresh] = class_of_value.try_emplace(events.values[row]);
     if (fresh) {
-      const std::string label = label_of(events, entry->first);
+      const std::string label = events.label(entry->first);
       if (known[0].empty() && means_no_event(label) && find_class(known, label) == kAbsent) known[0] = label;
       entry->second = find_class(known, label);
       if (entry->second == kAbsent) {
@@ -152,10 +153,11 @@ std::vector<double> code_events(const Source& source, const Selection& selection
     coded.push_back(static_cast<double>(entry->second));
   }
   if (!any_positive(selection, coded)) {
-    throw InputError(
-        fmt::format("{} has no events: {} marks every time{} as censored; check --event and --case",
-                    source.path, text::shown(events.name), selection.weights ? " that has weight" : ""));
+    throw InputError(fmt::format(
+        "{} has no events: {} marks every time{} as censored; check --event and --case", source.path,
+        text::shown(events.name), selection.find(kWeights) != nullptr ? " that has weight" : ""));
   }
+  warn_of_uneven_loss(events, coding);
   if (!training) return coded;
   const Index count = std::ranges::count(coded, 1.0);
   const Index censored = std::ssize(coded) - count;

@@ -1,13 +1,16 @@
+#include "les/input/samples/fold_ids.hpp"
+
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
+#include <filesystem>
 #include <map>
+#include <set>
 
-#include "les/input/name_index.hpp"
-#include "les/input/notes.hpp"
+#include "les/input/samples/ids.hpp"
+#include "les/input/source.hpp"
 #include "les/input/text/cell_rows.hpp"
-#include "les/input/text/census.hpp"
 #include "les/input/text/headings.hpp"
 #include "les/parallel/error.hpp"
 
@@ -16,19 +19,6 @@ namespace {
 
 bool is_fold_heading(std::string_view cell) {
   return text::is_one_of(text::clean(cell), {"fold", "folds", "fold_id", "fold_ids", "foldid", "fold id"});
-}
-
-bool is_weight_heading(std::string_view cell) {
-  return text::is_one_of(text::clean(cell), {"weight", "weights", "group_weight"});
-}
-
-/// The column of values: the one with such a heading, else the last.
-Index value_column(const text::Sheet& sheet, bool (*is_heading)(std::string_view)) {
-  for (Index c = 0; c < sheet.width(); ++c) {
-    if (is_heading(sheet.columns[c][0])) return c;
-  }
-  if (sheet.width() <= 2 || (sheet.width() == 3 && sheet.columns[0][0].empty())) return sheet.width() - 1;
-  return kAbsent;
 }
 
 /// The first row after a header and titles. In a file of one column nothing marks them but their being words
@@ -52,14 +42,16 @@ Index first_fold_row(const text::Sheet& sheet, const data::Names& labels, const 
 /// Each kept sample's row, when a column of the sheet has their names; else nothing.
 std::vector<Index> rows_by_sample_name(const text::Sheet& sheet, Index label_column,
                                        const data::Names& samples, Notes& notes) {
+  const data::Names& labels = sheet.columns[label_column];
   Index other_names = kAbsent;
   for (Index c = sheet.width() - 1; c >= 0 && samples.size() > 0; --c) {
     if (c == label_column) continue;
-    const NameIndex ids(sheet.columns[c], sheet.path);
+    const IdIndex ids(sheet.columns[c]);
     std::vector<Index> rows;
     for (Index s = 0; s < samples.size(); ++s) {
       const std::vector<Index> found = ids.find_all(samples[s]);
-      rows.push_back(found.size() == 1 ? found[0] : kAbsent);
+      const auto agrees = [&](Index row) { return labels[row] == labels[found[0]]; };
+      rows.push_back(!found.empty() && std::ranges::all_of(found, agrees) ? found[0] : kAbsent);
     }
     const auto absent = std::ranges::find(rows, kAbsent);
     if (absent == rows.end()) {
@@ -67,6 +59,9 @@ std::vector<Index> rows_by_sample_name(const text::Sheet& sheet, Index label_col
                                   counted(samples.size(), "sample"), c + 1));
       return rows;
     }
+    // Repeated ids in several folds can only mean a row for each of the data's.
+    if (ids.find_all(samples[absent - rows.begin()]).size() > 1 && !NameIndex(samples, "").repeated().empty())
+      continue;
     const bool row_numbers =
         text::as_number(sheet.columns[c][sheet.rows() - 1]) && !text::is_id_heading(sheet.columns[c][0]);
     if (!row_numbers) other_names = c;
@@ -113,31 +108,11 @@ GivenFolds renumber_folds(const std::string& path, const std::vector<std::string
   return folds;
 }
 
-std::vector<double> weight_values(const text::Sheet& sheet, Index column, Index first) {
-  const auto place = [&](Index /*variable*/, Index row) { return sheet.place(first + row); };
-  text::Census census({{.keep = true}}, 0, place);
-  census.run(sheet.path, sheet.layout.delimiter, [&] {
-    for (Index row = first; row < sheet.rows(); ++row) census.add(0, row - first, sheet.columns[column][row]);
-  });
-  census.require_numbers(0, "write a number there, or NA for the default");
-  std::vector<double> values = census.variable(0, "").values;
-  if (values.empty()) throw InputError(sheet.path + " has no `group,weight` rows");
-  for (Index row = 0; row < std::ssize(values); ++row) {
-    if (std::isnan(values[row]) || (values[row] >= 0 && std::isfinite(values[row]))) continue;
-    throw InputError(fmt::format("{}: the weight {} must be finite, and positive or else 0 for no penalty",
-                                 place(0, row), values[row]));
-  }
-  return values;
-}
-
-}  // namespace
-
-GivenFolds read_fold_ids(const std::string& path, const LoadedData& data, const Reporter& reporter) {
-  Notes notes;
+std::vector<std::string> labels_in_file(const std::string& path, const LoadedData& data, Notes& notes) {
   const text::Sheet sheet(
       path, {}, [](const text::Cells& cells) { return std::ranges::any_of(cells, is_fold_heading); });
   const bool one_line = sheet.rows() == 1 && sheet.width() > 1;
-  const Index column = one_line ? 0 : value_column(sheet, is_fold_heading);
+  const Index column = one_line ? 0 : sheet.value_column(is_fold_heading);
   if (column == kAbsent)
     throw InputError(path + " has several columns; head the one with the fold ids `fold`");
   if (!one_line && text::is_id_heading(sheet.columns[column][0]))
@@ -162,54 +137,52 @@ GivenFolds read_fold_ids(const std::string& path, const LoadedData& data, const 
     throw InputError(fmt::format("{}: {} is no fold id; give each row a whole number, or each a word",
                                  sheet.place(one_line ? 0 : row), text::shown(kept.back())));
   }
-  notes.tell(reporter);
-  return renumber_folds(path, kept);
+  return kept;
 }
 
-std::vector<double> read_group_weights(const std::string& path, const data::Groups& groups,
-                                       const Reporter& reporter) {
-  const text::Sheet sheet(
-      path, {}, [](const text::Cells& cells) { return std::ranges::any_of(cells, is_weight_heading); });
-  const Index column = value_column(sheet, is_weight_heading);
-  const Index headed = sheet.headed({"group", "groups", "name"});
-  const Index names = headed != kAbsent ? headed : column == 0 ? 1 : column - 1;
-  if (column == kAbsent || names >= sheet.width() || names == column) {
-    throw InputError(path + " needs two columns, headed `group` and `weight`");
+std::vector<std::string> labels_in_obs(const std::string& column, const LoadedData& data,
+                                       const ReadOptions& options) {
+  const Variable folds = read_obs_ids(options, column);
+  std::vector<std::string> labels;
+  for (const Index row : data.kept_rows) {
+    if (std::isnan(folds.values[row]))
+      throw InputError(folds.place(row) + " is missing; give each row a fold");
+    labels.push_back(folds.label(folds.values[row]));
   }
-  const NameIndex index(groups.names, "the list of groups");
-  const std::string corner = sheet.columns[names][0];
-  const bool header = sheet.layout.recognised || corner.empty() ||
-                      (index.find_all(corner).empty() && !text::as_number(sheet.columns[column][0]));
-  const Index first = header ? 1 : 0;
-  const std::vector<double> values = weight_values(sheet, column, first);
-  std::vector<double> weights(groups.size(), text::kNaN);
-  data::Names unknown;
-  for (Index row = first; row < sheet.rows(); ++row) {
-    const std::string name = sheet.columns[names][row];
-    const Index k = index.find(name);
-    if (k == kAbsent && !groups.overlapping()) {
-      throw InputError(fmt::format("{}: there is no group {}; the groups are {}", sheet.place(row),
-                                   text::shown(name), listed(groups.names)));
-    }
-    if (k == kAbsent) {
-      unknown.push_back(name);  // a gene set may have had no measured member
-    } else if (std::isnan(weights[k]) || weights[k] == values[row - first]) {
-      weights[k] = values[row - first];
-    } else {
-      throw InputError(fmt::format("{} gives the group {} a second weight; keep one", sheet.place(row),
-                                   text::shown(name)));
-    }
+  return labels;
+}
+
+void warn_of_divided_subjects(const std::string& given, const GivenFolds& folds, const data::Dataset& dataset,
+                              Notes& notes) {
+  std::map<double, Index> first_folds;
+  std::set<double> divided;
+  for (Index row = 0; row < std::ssize(dataset.subjects); ++row) {
+    if (dataset.weight(row) == 0) continue;
+    const double subject = dataset.subjects[row];
+    if (first_folds.try_emplace(subject, folds.ids[row]).first->second != folds.ids[row])
+      divided.insert(subject);
   }
-  const Index left = std::ranges::count_if(weights, [](double weight) { return std::isnan(weight); });
+  if (divided.empty()) return;
+  notes.warn(
+      fmt::format("{} puts {} in more than one fold, so the cross-validated scores are too good; give a "
+                  "subject's rows one fold, or leave out --fold-ids",
+                  given, counted(std::ssize(divided), "subject")));
+}
+
+}  // namespace
+
+GivenFolds read_fold_ids(const std::string& given, const LoadedData& data, const Reporter& reporter,
+                         const ReadOptions& options) {
+  constexpr std::string_view kInData = "obs:";
   Notes notes;
-  if (unknown.size() > 0)
-    notes.push_back(
-        fmt::format("{}: skipped weights for sets that are not in the model: {}", path, listed(unknown)));
-  if (left > 0)
-    notes.push_back(
-        fmt::format("{} has no weight for {}, where the default holds", path, counted(left, "group")));
+  std::error_code ignored;
+  const bool is_in_data = given.starts_with(kInData) && !std::filesystem::exists(given, ignored);
+  GivenFolds folds =
+      renumber_folds(given, is_in_data ? labels_in_obs(given.substr(kInData.size()), data, options)
+                                       : labels_in_file(given, data, notes));
+  warn_of_divided_subjects(given, folds, data.dataset, notes);
   notes.tell(reporter);
-  return weights;
+  return folds;
 }
 
 }  // namespace les::input

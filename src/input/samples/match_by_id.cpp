@@ -1,7 +1,9 @@
 #include <fmt/format.h>
 
+#include <set>
 #include <unordered_map>
 
+#include "les/input/samples/ids.hpp"
 #include "les/input/samples/match.hpp"
 #include "les/input/text/headings.hpp"
 #include "les/parallel/error.hpp"
@@ -37,8 +39,8 @@ class IdMatcher {
   /// The column that --id names, with that name; else kAbsent.
   [[nodiscard]] std::pair<Index, std::string> named_column() const {
     for (const std::string& name : options_.id_columns) {
-      const Index column = NameIndex(headings_, sheet_.path).find(name);
-      if (column != kAbsent) return {column, name};
+      const std::vector<Index> fitting = NameIndex(headings_, sheet_.path).find_fitting(name);
+      if (!fitting.empty()) return {fitting.front(), name};
     }
     return {kAbsent, ""};
   }
@@ -62,7 +64,7 @@ class IdMatcher {
 
   [[nodiscard]] SampleMatch accept(const IdTrial& trial) const {
     SampleMatch match;
-    std::vector<bool> taken(sheet_.rows());
+    std::vector<Index> taker(sheet_.rows(), kAbsent);
     for (const std::vector<Index>& rows : trial.rows) {
       match.rows.push_back(rows.empty() ? kAbsent : rows[0]);
       if (rows.empty()) continue;
@@ -71,20 +73,22 @@ class IdMatcher {
         throw InputError(fmt::format("{} repeats the sample {} of line {}; keep one row for each sample",
                                      sheet_.place(rows[1]), id, sheet_.lines[rows[0]]));
       }
-      if (taken[rows[0]]) {
+      const Index sample = std::ssize(match.rows) - 1;
+      if (taker[rows[0]] != kAbsent && !is_same_subject(taker[rows[0]], sample)) {
         throw InputError(
             fmt::format("{}: the id {} fits several samples of {}; give FID and IID, or unique ids",
                         sheet_.place(rows[0]), id, source_.path));
       }
-      taken[rows[0]] = true;
+      taker[rows[0]] = sample;
     }
     const auto starts_with_value = [](const data::Names& column) {
       return text::as_number(column[0]) || text::is_missing(column[0]);
     };
     Index last = trial.last_column();
-    match.has_header = told_ || headed_ ? headed_
-                                        : !taken[0] && std::none_of(sheet_.columns.begin() + last + 1,
-                                                                    sheet_.columns.end(), starts_with_value);
+    match.has_header = told_ || headed_
+                           ? headed_
+                           : taker[0] == kAbsent && std::none_of(sheet_.columns.begin() + last + 1,
+                                                                 sheet_.columns.end(), starts_with_value);
     if (!match.has_header && last == 0 && sheet_.width() > 2 && same_text(0, 1)) last = 1;
     for (Index c = 0; c <= last; ++c) {
       if (!match.has_header || c == trial.fid || c == trial.id) match.id_columns.push_back(c);
@@ -104,7 +108,9 @@ class IdMatcher {
     };
     const std::string fid = trial.fid == kAbsent ? "" : column(trial.fid, " as FID");
     const std::string id = trial.id == kAbsent ? "" : column(trial.id, " as IID");
-    const Index spare = sheet_.rows() - (match.has_header ? 1 : 0) - trial.matched;
+    std::set<Index> used(match.rows.begin(), match.rows.end());
+    used.erase(kAbsent);
+    const Index spare = sheet_.rows() - (match.has_header ? 1 : 0) - std::ssize(used);
     notes.warn_if(
         2 * trial.matched < source_.rows,
         fmt::format("{}: matched {} of the {} of {} by {}{}{}; not in the file: {}{}; rows of no sample: {}",
@@ -120,6 +126,12 @@ class IdMatcher {
 
  private:
   [[nodiscard]] bool by_fid() const { return source_.fids.size() > 0; }
+
+  /// A subject's one row in the file serves all of its samples.
+  [[nodiscard]] bool is_same_subject(Index first, Index second) const {
+    return source_.sample_names[first] == source_.sample_names[second] &&
+           (by_fid() ? source_.fids[first] == source_.fids[second] : !source_.is_from_plink());
+  }
 
   [[nodiscard]] bool is_row_number(Index column) const {
     return headed_ && numbers_the_rows(sheet_.columns[column]);
@@ -149,6 +161,11 @@ class IdMatcher {
     data::Names keys;
     for (Index row = 0; row < sheet_.rows(); ++row) keys.push_back(key(sheet_fids, sheet_ids, row));
     const NameIndex index(keys, sheet_.path);
+    data::Names numbers;  // the same, as the numbers that they spell; made when first needed
+    const NameIndex number_index(numbers, sheet_.path);
+    const auto as_numbers = [&](const data::Names* fids, const data::Names* ids, Index row) {
+      return (fid == kAbsent ? "" : id_key((*fids)[row])) + "_" + (id == kAbsent ? "" : id_key((*ids)[row]));
+    };
     IdTrial trial{fid, id, {}};
     std::vector<Index> claims(sheet_.rows());
     std::unordered_map<std::string, std::vector<Index>> looked_up;  // a column such as sex repeats its values
@@ -158,7 +175,10 @@ class IdMatcher {
       std::vector<Index>& rows = entry->second;
       if (fresh && !wanted.empty()) {
         rows = index.find_all(wanted);
-        // In another letter case, an id may be another sample's.
+        for (Index row = numbers.size(); rows.empty() && row < sheet_.rows(); ++row)
+          numbers.push_back(as_numbers(sheet_fids, sheet_ids, row));
+        if (rows.empty()) rows = number_index.find_all(as_numbers(&source_.fids, &source_.sample_names, s));
+        // In another spelling, an id may be another sample's.
         std::erase_if(rows, [&](Index row) {
           return (headed_ && row == 0) || (id != kAbsent && (*sheet_ids)[row] != source_.sample_names[s] &&
                                            samples_.has_exactly((*sheet_ids)[row]));
@@ -214,7 +234,10 @@ class IdMatcher {
 
   [[nodiscard]] IdTrial best_fitting(Notes& notes) const {
     std::vector<std::string> roles = options_.unpenalized;
-    roles.insert(roles.end(), {options_.response, options_.weights_column});
+    roles.push_back(options_.response);
+    for (const RowVariable& kind : row_variables()) {
+      if (kind.holds != Holds::kIds) roles.push_back(options_.column_for(kind.option));
+    }
     std::vector<IdTrial> trials;
     for (Index c = 0; c < sheet_.width() && sheet_.width() > 1; ++c) {
       if (headed_ && !headings_[c].empty() && std::ranges::count(roles, headings_[c]) > 0) continue;

@@ -7,6 +7,7 @@
 #include <set>
 
 #include "les/files/unicode.hpp"
+#include "les/input/text/cells.hpp"
 #include "les/parallel/error.hpp"
 
 namespace les::input {
@@ -18,7 +19,7 @@ std::vector<std::string> choose_classes(const Selection& selection, const Variab
   std::vector<std::string> classes;
   for (const Index row : selection.rows) {
     if (!values.insert(response.values[row]).second) continue;
-    classes.push_back(label_of(response, response.values[row]));
+    classes.push_back(response.label(response.values[row]));
     if (classes.size() <= 2) continue;
     throw InputError(fmt::format("{}: {} is a third class, after {} and {}; a binomial response has two",
                                  response.place(row), text::shown(classes[2]), text::shown(classes[0]),
@@ -28,7 +29,7 @@ std::vector<std::string> choose_classes(const Selection& selection, const Variab
     throw InputError(fmt::format("the response {} has only the one class {}; a binomial response needs two",
                                  text::shown(response.name), text::shown(classes[0])));
   }
-  classes = {label_of(response, *values.begin()), label_of(response, *values.rbegin())};
+  classes = {response.label(*values.begin()), response.label(*values.rbegin())};
   const auto sounds_like_case = [](const std::string& label) {
     return text::is_one_of(label, {"case", "cases", "yes", "y", "true", "+", "positive", "pos", "affected",
                                    "disease", "diseased"});
@@ -46,16 +47,16 @@ std::vector<std::string> choose_classes(const Selection& selection, const Variab
 std::vector<double> code_classes(const Selection& selection, const Variable& response,
                                  const std::string& case_label, std::vector<std::string>& classes,
                                  Notes& notes) {
-  std::vector<double> y = at_rows(response, selection.rows);
+  std::vector<double> y = response.at(selection.rows);
   const bool training = classes.empty();
   if (training) classes = choose_classes(selection, response, case_label);
   std::map<double, Index> class_of_value;
   for (std::size_t i = 0; i < y.size(); ++i) {
     const auto [entry, fresh] = class_of_value.try_emplace(y[i]);
-    if (fresh) entry->second = find_class(classes, label_of(response, y[i]));
+    if (fresh) entry->second = find_class(classes, response.label(y[i]));
     if (entry->second == kAbsent) {
       throw InputError(fmt::format("{}: {} is none of the training data's classes, {}",
-                                   response.place(selection.rows[i]), text::shown(label_of(response, y[i])),
+                                   response.place(selection.rows[i]), text::shown(response.label(y[i])),
                                    listed(to_names(classes))));
     }
     y[i] = static_cast<double>(entry->second);
@@ -83,13 +84,13 @@ std::vector<double> numbers_from_zero(const Selection& selection, const Variable
     if (!response.levels.empty()) {
       throw InputError(
           fmt::format("{}: the {} {} is not a number; write numbers, or name another column with --response",
-                      response.place(row), noun, text::shown(label_of(response, value))));
+                      response.place(row), noun, text::shown(response.label(value))));
     }
     if (value >= 0) continue;
     throw InputError(fmt::format("{}: the {} {} is negative; correct it, or write NA if it means missing",
                                  response.place(row), noun, value));
   }
-  return at_rows(response, selection.rows);
+  return response.at(selection.rows);
 }
 
 void check_training_counts(const Source& source, const Selection& selection, const Variable& response,
@@ -97,7 +98,7 @@ void check_training_counts(const Source& source, const Selection& selection, con
   if (!any_positive(selection, counts)) {
     throw InputError(fmt::format("{}: every count in {} is 0{}, so there is no rate to fit; check --response",
                                  source.path, text::shown(response.name),
-                                 selection.weights ? " or has no weight" : ""));
+                                 selection.find(kWeights) != nullptr ? " or has no weight" : ""));
   }
   const Index fractions =
       std::ranges::count_if(counts, [](double count) { return count != std::trunc(count); });
@@ -108,12 +109,47 @@ void check_training_counts(const Source& source, const Selection& selection, con
                   text::shown(response.name), counted(fractions, "row")));
 }
 
-}  // namespace
-
-std::string label_of(const Variable& variable, double value) {
-  return variable.levels.empty() ? fmt::format("{}", value + 0.0)
-                                 : variable.levels[static_cast<Index>(value)];
+void note_two_values(const Variable& response, const std::vector<double>& y, Notes& notes) {
+  constexpr std::size_t kFewestToTell = 5;
+  const auto [least, most] = std::ranges::minmax(y);
+  const auto is_between = [least = least, most = most](double value) {
+    return value != least && value != most;
+  };
+  if (y.size() < kFewestToTell || least == most || std::ranges::any_of(y, is_between)) return;
+  notes.push_back(
+      fmt::format("{} has only the values {} and {}, and is fitted as a Gaussian response; for cases and "
+                  "controls give --family binomial",
+                  text::shown(response.name), least, most));
 }
+
+std::vector<double> code_response(const Variable& response, const Coding& coding) {
+  using Values = model::FamilyTraits::Values;
+  const auto& [source, request, selection, classes, notes] = coding;
+  const std::string& named = request.options.case_label;
+  std::vector<double> y;
+  switch (request.response_values()) {
+    case Values::kClasses:
+      return code_classes(selection, response, named.empty() ? source.case_label : named, classes, notes);
+    case Values::kTimes:
+      return numbers_from_zero(selection, response, "time");
+    case Values::kCounts:
+      y = numbers_from_zero(selection, response, "count");
+      if (request.is_training()) check_training_counts(source, selection, response, y, notes);
+      break;
+    case Values::kNumbers:
+      y = response.at(selection.rows);
+      if (!response.levels.empty()) {
+        throw InputError(
+            fmt::format("{}: the response {} is not a number; for two classes give --family binomial",
+                        response.place(selection.rows[0]), text::shown(response.label(y[0]))));
+      }
+      if (request.is_training() && !request.options.family_given && source.imported_family.empty())
+        note_two_values(response, y, notes);
+  }
+  return y;
+}
+
+}  // namespace
 
 std::optional<double> label_number(const std::string& label) {
   return text::logical_value(label) ? text::logical_value(label) : text::as_number(label);
@@ -130,38 +166,20 @@ Index find_class(const std::vector<std::string>& classes, const std::string& lab
 }
 
 bool any_positive(const Selection& selection, const std::vector<double>& coded) {
+  const Variable* weights = selection.find(kWeights);
   for (std::size_t i = 0; i < coded.size(); ++i) {
-    if (coded[i] > 0 && (!selection.weights || selection.weights->values[selection.rows[i]] > 0)) return true;
+    if (coded[i] > 0 && (weights == nullptr || weights->values[selection.rows[i]] > 0)) return true;
   }
   return false;
 }
 
-CodedResponse code_response(const Source& source, const Selection& selection, const Request& request,
-                            std::vector<std::string>& classes, Notes& notes) {
-  using Values = model::FamilyTraits::Values;
-  if (!selection.response) return {};
-  const Variable& response = *selection.response;
-  const std::string& named = request.options.case_label;
-  CodedResponse coded;
-  switch (request.response_values()) {
-    case Values::kClasses:
-      coded.y = code_classes(selection, response, named.empty() ? source.case_label : named, classes, notes);
-      break;
-    case Values::kCounts:
-      coded.y = numbers_from_zero(selection, response, "count");
-      if (request.schema == nullptr) check_training_counts(source, selection, response, coded.y, notes);
-      break;
-    case Values::kTimes:
-      coded.y = numbers_from_zero(selection, response, "time");
-      coded.events = code_events(source, selection, named, classes, notes);
-      break;
-    case Values::kNumbers:
-      coded.y = at_rows(response, selection.rows);
-      if (response.levels.empty()) break;
-      throw InputError(
-          fmt::format("{}: the response {} is not a number; for two classes give --family binomial",
-                      response.place(selection.rows[0]), text::shown(label_of(response, coded.y[0]))));
-  }
+data::RowData code_rows(const Coding& coding, bool as_written) {
+  data::RowData coded;
+  for (const Selection::Given& given : coding.selection.row_variables)
+    coded.*given.kind->values = given.kind->code(given.variable, coding);
+  if (coding.selection.response && !as_written) coded.y = code_response(*coding.selection.response, coding);
+  for (const Variable& covariate : coding.selection.covariates)
+    coded.covariates.push_back(covariate.at(coding.selection.rows));
   return coded;
 }
 

@@ -1,4 +1,4 @@
-// Which rows are used.
+#include "les/input/samples/rows.hpp"
 
 #include <fmt/format.h>
 
@@ -6,7 +6,9 @@
 #include <numeric>
 
 #include "les/files/unicode.hpp"
+#include "les/input/samples/events.hpp"
 #include "les/input/stores/filler.hpp"
+#include "les/input/text/cells.hpp"
 #include "les/parallel/error.hpp"
 
 namespace les::input {
@@ -39,18 +41,6 @@ void require_present(const Variable& variable, const std::vector<Index>& rows) {
       counted(std::ranges::count_if(rows, is_missing), "row"), text::shown(variable.name)));
 }
 
-void require_weights(const Variable& weights, const std::vector<Index>& rows) {
-  for (const Index row : rows) {
-    if (weights.values[row] >= 0) continue;
-    throw InputError(fmt::format("{}: the weight {} is negative; weights must be 0 or more",
-                                 weights.place(row), weights.values[row]));
-  }
-  if (std::ranges::none_of(rows, [&](Index row) { return weights.values[row] > 0; })) {
-    throw InputError(
-        fmt::format("all weights in {} are 0; some must be positive", text::shown(weights.name)));
-  }
-}
-
 }  // namespace
 
 void refuse_value(double value, const std::string& place) {
@@ -61,18 +51,21 @@ void refuse_value(double value, const std::string& place) {
                    "mean to impute features");
 }
 
-std::vector<double> at_rows(const Variable& variable, const std::vector<Index>& rows) {
-  std::vector<double> values(rows.size());
-  std::ranges::transform(rows, values.begin(), [&](Index row) { return variable.values[row]; });
-  return values;
-}
-
 void pick_rows(const Source& source, Selection& selection, Notes& notes) {
   std::vector<Index>& rows = selection.rows;
   rows.resize(source.rows);
   std::iota(rows.begin(), rows.end(), 0);
-  std::erase_if(rows, [&](Index row) { return std::ranges::binary_search(source.unlisted_rows, row); });
-  const auto drop = [&](const Variable& variable, const char* cure) {
+  for (const JoinedFile& file : source.joined) {
+    const auto dropped = static_cast<Index>(
+        std::erase_if(rows, [&](Index row) { return std::ranges::binary_search(file.unlisted_rows, row); }));
+    if (rows.empty())
+      throw InputError(fmt::format("no sample of {} is in both {} and {}; check their ids", source.path,
+                                   source.joined.front().path, file.path));
+    if (!file.has_response)
+      report_dropped(source, dropped, fmt::format("that {} lacks, which leaves {}", file.path, rows.size()),
+                     std::ssize(rows), notes);
+  }
+  const auto drop = [&](const Variable& variable, const std::string& cure) {
     const Index dropped = drop_where_missing(variable, rows);
     if (rows.empty()) {
       throw InputError(fmt::format("no row of {} is left, since {} is always missing; {}", source.path,
@@ -84,24 +77,27 @@ void pick_rows(const Source& source, Selection& selection, Notes& notes) {
         std::ssize(rows), notes);
   };
   const bool lenient = selection.missing != Missing::kError;
-  const auto apply_to_needed = [&](const Variable& variable, bool drops, const char* cure) {
-    if (drops) drop(variable, cure);
+  const auto apply_to_needed = [&](const Variable& variable, bool is_outcome, const std::string& cure) {
+    if (lenient || (is_outcome && source.skips_missing_response)) drop(variable, cure);
     require_present(variable, rows);
     require_finite(variable, rows, false);
   };
+  require_follow_up(selection);
   if (selection.response) {
-    apply_to_needed(*selection.response, lenient || source.skips_missing_response,
+    apply_to_needed(*selection.response, true,
                     source.is_from_plink() ? "give phenotypes with --pheno" : "name another with --response");
   }
-  if (selection.events)
-    apply_to_needed(*selection.events, lenient || source.skips_missing_response, "name another with --event");
-  if (selection.offset) apply_to_needed(*selection.offset, lenient, "name another with --offset");
-  if (selection.weights) apply_to_needed(*selection.weights, lenient, "leave out --weights");
+  for (const auto& [kind, variable, may_be_missing] : selection.row_variables) {
+    if (may_be_missing) continue;
+    apply_to_needed(
+        variable, kind->need == RowVariable::Need::kOutcome,
+        fmt::format("{} --{}", kind->need == RowVariable::Need::kOptional ? "leave out" : "name another with",
+                    kind->option));
+  }
   for (const Variable& covariate : selection.covariates) {
     if (selection.missing == Missing::kDrop) drop(covariate, "do without that covariate");
     require_finite(covariate, rows, lenient);
   }
-  if (selection.weights) require_weights(*selection.weights, rows);
 }
 
 Incomplete incomplete_rows(Source& source, const Selection& selection, int part, int parts) {
@@ -127,21 +123,27 @@ void drop_rows(const Source& source, const Incomplete& incomplete, Selection& se
                     "--missing mean{}",
                     counted(before, "row"), source.path, worst, training ? ", or --drop such columns" : ""));
   }
-  if (selection.weights) require_weights(*selection.weights, selection.rows);
   report_dropped(source, before - left,
                  fmt::format("with missing features, which leaves {}: {}", left, worst), left, notes);
 }
 
 void report_imputed_covariates(const Selection& selection, Notes& notes) {
   const Index rows = std::ssize(selection.rows);
+  bool has_imputed = false;
   for (const Variable& covariate : selection.covariates) {
     const Index missing =
         std::ranges::count_if(selection.rows, [&](Index row) { return std::isnan(covariate.values[row]); });
     if (missing == 0) continue;
+    has_imputed = true;
     notes.warn_if(2 * missing > rows,
                   fmt::format("the mean stands in for the covariate {} in {} of {}",
                               text::shown(covariate.name), missing, counted(rows, "row")));
   }
+  if (!has_imputed || selection.schema.features.size() == 0) return;
+  notes.warn(
+      "a row whose covariate is imputed is not adjusted for it, so features that merely go with the "
+      "covariate may be "
+      "selected; fill in those values, or leave out their rows");
 }
 
 }  // namespace les::input

@@ -2,8 +2,11 @@
 
 #include <fmt/format.h>
 
+#include "les/input/samples/ids.hpp"
 #include "les/input/samples/match.hpp"
+#include "les/input/samples/subjects.hpp"
 #include "les/input/text/headings.hpp"
+#include "les/input/text/variables.hpp"
 #include "les/parallel/error.hpp"
 
 namespace les::input {
@@ -32,7 +35,6 @@ class SampleFile {
   SampleFile(const std::string& path, const std::string& prefix, Source& source, const ReadOptions& options,
              Notes& notes)
       : source_(source),
-        options_(options),
         format_(sample_file_format(path, source, options)),
         sheet_(path, format_, sample_header_test(options)),
         match_(match_samples(sheet_,
@@ -56,6 +58,7 @@ class SampleFile {
     if (names_.size() == 0) throw InputError(path + " has only sample ids; add a column of values");
   }
 
+  [[nodiscard]] const std::string& path() const { return sheet_.path; }
   [[nodiscard]] const data::Names& names() const { return names_; }
   [[nodiscard]] Index find(const std::string& name) const {
     return NameIndex(names_, sheet_.path).find(name);
@@ -65,8 +68,16 @@ class SampleFile {
   /// one.
   [[nodiscard]] bool identifies(Index which) const {
     const std::string name = names_[which];
-    return (plink_headings_ && (name == "SID" || name == "PAT" || name == "MAT")) ||
-           holds_distinct_words(sheet_.columns[value_columns_[which]], match_.has_header ? 1 : 0);
+    if (plink_headings_ && (name == "SID" || name == "PAT" || name == "MAT")) return true;
+    if (holds_distinct_words(sheet_.columns[value_columns_[which]], match_.has_header ? 1 : 0)) return true;
+    if (text::id_heading(name) < text::IdHeading::kOfAnything) return false;
+    const IdCounts counts(ids(which));
+    return counts.are_ids_under(name) &&
+           (!counts.repeat() || text::id_heading(name) >= text::IdHeading::kMaybeOfPeople);
+  }
+  [[nodiscard]] Variable ids(Index which) const {
+    const CellColumn column = cells(value_columns_[which], names_[which]);
+    return read_ids(column.name, column.cells, column.place);
   }
 
   /// The first column that can be a phenotype, and is not `taken` for another role.
@@ -76,56 +87,63 @@ class SampleFile {
         plink_headings_ && (text::fold(sheet_.path).ends_with(".psam") || sheet_.headed({"pat"}) != kAbsent);
     for (Index which = 0; which < names_.size(); ++which) {
       const std::string name = names_[which];
-      const bool is_id = (text::is_fid_heading(name) && text::fold(name).ends_with("id")) ||
-                         (text::named_like_identifier(name) &&
-                          !distinct_whole_numbers(sheet_.columns[value_columns_[which]], 1).empty());
+      const bool is_id = text::is_fid_heading(name) && text::fold(name).ends_with("id");
       if (!taken[which] && !is_id && !identifies(which) && !(psam && name == "SEX")) return which;
     }
     return 0;
   }
 
-  [[nodiscard]] std::vector<Index> unlisted_rows() const {
-    std::vector<Index> rows;
-    for (Index row = 0; row < source_.rows; ++row) {
-      if (match_.rows[row] == kAbsent) rows.push_back(row);
+  [[nodiscard]] JoinedFile described(bool drops_unlisted, bool has_response) const {
+    JoinedFile file{sheet_.path, names_, {}, has_response};
+    for (Index row = 0; drops_unlisted && row < source_.rows; ++row) {
+      if (match_.rows[row] == kAbsent) file.unlisted_rows.push_back(row);
     }
-    return rows;
+    return file;
   }
 
   /// Missing for a sample that the file leaves out.
-  [[nodiscard]] Variable variable(Index which, text::Census::Plan plan, Notes& notes) const {
-    const data::Names& cells = sheet_.columns[value_columns_[which]];
-    const auto place = [&source = source_, path = sheet_.path, name = text::shown(names_[which]),
-                        lines = sheet_.lines, rows = match_.rows, cells](Index, Index row) {
-      const std::string sample = source.sample_names.size() == 0 ? "" : text::shown(source.sample_names[row]);
-      if (rows[row] == kAbsent) return fmt::format("{} has no row for sample {}, so {}", path, sample, name);
-      const std::string cell = cells[rows[row]];
-      return fmt::format(
-          "{}, line {}{}, column {}{}", path, lines[rows[row]],
-          sample.empty() ? "" : " (sample " + sample + ")", name,
-          source.is_from_plink() && (cell == "-9" || cell == "NONE") ? " (PLINK's " + cell + ")" : "");
-    };
-    std::vector<std::string> codes = options_.missing_codes;
-    if (source_.is_from_plink()) {
-      codes.insert(codes.end(), {"-9", "NONE"});
-      if (NameIndex(cells, "").has_exactly("NONE")) {
-        notes.push_back(
-            fmt::format("{}: NONE in {} is missing, as in PLINK 2", sheet_.path, text::shown(names_[which])));
-      }
+  [[nodiscard]] Variable variable(Index which, Holds holds, const Request& request, Notes& notes) const {
+    const CellColumn column = cells(value_columns_[which], names_[which]);
+    if (source_.is_from_plink() && NameIndex(column.cells, "").has_exactly("NONE")) {
+      notes.push_back(
+          fmt::format("{}: NONE in {} is missing, as in PLINK 2", sheet_.path, text::shown(names_[which])));
     }
-    plan.keep = true;
-    text::Census census({plan}, text::decimal_mark(options_.decimal), place,
-                        text::MissingCodes(std::move(codes)));
-    census.run(sheet_.path, sheet_.layout.delimiter, [&] {
-      for (Index row = 0; row < source_.rows; ++row)
-        census.add(0, row, match_.rows[row] == kAbsent ? "" : cells[match_.rows[row]]);
-    });
-    return census.variable(0, names_[which]);
+    return read_variable(column, holds, request, notes);
+  }
+
+  /// A column of ids may be the one by which the rows were matched.
+  [[nodiscard]] std::optional<Variable> find_variable(const Wanted& wanted, const Request& request,
+                                                      Notes& notes) const {
+    if (const Index which = find(wanted.name); which != kAbsent)
+      return variable(which, wanted.holds, request, notes);
+    if (wanted.holds != Holds::kIds || !match_.has_header) return std::nullopt;
+    const Index column = sheet_.headed({text::fold(wanted.name)});
+    if (column == kAbsent) return std::nullopt;
+    return read_variable(cells(column, sheet_.columns[column][0]), wanted.holds, request, notes);
   }
 
  private:
+  [[nodiscard]] CellColumn cells(Index column, const std::string& name) const {
+    CellColumn own{name, {}, nullptr, sheet_.path, sheet_.layout.delimiter};
+    std::vector<Index> lines;
+    for (const Index row : match_.rows) {
+      own.cells.push_back(row == kAbsent ? "" : sheet_.columns[column][row]);
+      lines.push_back(row == kAbsent ? kAbsent : sheet_.lines[row]);
+    }
+    own.place = [&source = source_, path = sheet_.path, name = text::shown(name), lines,
+                 cells = own.cells](Index row) {
+      const std::string sample = source.sample_names.size() == 0 ? "" : text::shown(source.sample_names[row]);
+      if (lines[row] == kAbsent) return fmt::format("{} has no row for sample {}, so {}", path, sample, name);
+      const std::string cell = cells[row];
+      return fmt::format(
+          "{}, line {}{}, column {}{}", path, lines[row], sample.empty() ? "" : " (sample " + sample + ")",
+          name, source.is_from_plink() && (cell == "-9" || cell == "NONE") ? " (PLINK's " + cell + ")" : "");
+    };
+    if (source_.is_from_plink()) own.missing_codes = {"-9", "NONE"};
+    return own;
+  }
+
   const Source& source_;
-  const ReadOptions& options_;
   text::Format format_;
   text::Sheet sheet_;
   SampleMatch match_;
@@ -142,29 +160,32 @@ void put_variable(Source& source, Variable variable) {
   source.variables.push_back(std::move(variable));
 }
 
-/// Which of `names` one of `patterns` stands for.
-std::vector<bool> named_by_any(const data::Names& names, const std::vector<std::string>& patterns) {
-  std::vector<bool> named(names.size());
-  for (const std::string& pattern : patterns) {
-    for (const Index which : text::positions_fitting(names, pattern)) named[which] = true;
+/// Adds those of the covariates `names`, and of the row variables, that `file` has. False when it has none.
+bool join_variables(Source& source, const SampleFile& file, const std::vector<std::string>& names,
+                    const Request& request, Notes& notes) {
+  std::vector<Wanted> wanted = request.row_columns();
+  for (const std::string& name : names) wanted.push_back({name, Holds::kCovariate});
+  bool has_any = false;
+  for (const Wanted& column : wanted) {
+    // The data's own ids serve all of its samples.
+    const bool is_held =
+        column.holds == Holds::kIds && std::ranges::count(source.variables, column.name, &Variable::name) > 0;
+    std::optional<Variable> variable = is_held ? std::nullopt : file.find_variable(column, request, notes);
+    has_any = has_any || variable;
+    if (variable) put_variable(source, std::move(*variable));
   }
-  return named;
+  for (Index which = 0; which < file.names().size(); ++which) {
+    if (text::named_like_identifier(file.names()[which]) &&
+        std::ranges::count(wanted, file.names()[which], &Wanted::name) == 0)
+      warn_if_subjects(file.ids(which), file.path(), request, source, notes);
+  }
+  return has_any;
 }
 
-/// Adds those of the covariates `names`, and of the weights, events and offset, that `file` has.
-void join_covariates(Source& source, const SampleFile& file, std::vector<std::string> names,
-                     const Request& request, Notes& notes) {
-  const std::vector<std::string> companions = request.companion_names();
-  names.insert(names.end(), companions.begin(), companions.end());
-  const std::vector<bool> forced = named_by_any(file.names(), request.options.factors);
-  for (const std::string& name : names) {
-    const Index which = file.find(name);
-    if (which == kAbsent) continue;
-    const bool labels =
-        request.schema != nullptr ? find_factor(request.schema->factors, name) != nullptr : forced[which];
-    const bool needed = std::ranges::count(companions, name) > 0;
-    put_variable(source, file.variable(which, {.labels = labels, .needed = needed}, notes));
-  }
+std::vector<std::string> row_column_names(const Request& request) {
+  std::vector<std::string> names;
+  for (const Wanted& column : request.row_columns()) names.push_back(column.name);
+  return names;
 }
 
 void join_response(Source& source, const SampleFile& file, const Request& request, Notes& notes) {
@@ -176,8 +197,9 @@ void join_response(Source& source, const SampleFile& file, const Request& reques
                                  request.options.pheno_file, text::shown(request.options.response),
                                  listed(file.names())));
   }
-  if (which == kAbsent) which = file.default_response(named_by_any(file.names(), request.companion_names()));
-  Variable response = file.variable(which, {.needed = true}, notes);
+  if (which == kAbsent)
+    which = file.default_response(text::fitting_any(file.names(), row_column_names(request)));
+  Variable response = file.variable(which, Holds::kResponse, request, notes);
   if (source.is_from_plink()) mark_missing_phenotypes(response, request, notes);
   if (request.options.response.empty() && file.names().size() > 1) {
     notes.push_back(fmt::format("the response is {} of {}; --response names another",
@@ -185,18 +207,18 @@ void join_response(Source& source, const SampleFile& file, const Request& reques
   }
   source.response = response.name;
   source.skips_missing_response = true;
-  source.unlisted_rows = file.unlisted_rows();
   put_variable(source, std::move(response));
 }
 
 /// All columns that have no other role.
-std::vector<std::string> default_covariates(Source& source, const SampleFile& file,
-                                            const ReadOptions& options, Notes& notes) {
+std::vector<std::string> default_covariates(Source& source, const SampleFile& file, const Request& request,
+                                            Notes& notes) {
+  const ReadOptions& options = request.options;
   std::vector<std::string> other_roles = options.drop;
-  other_roles.insert(other_roles.end(),
-                     {options.weights_column, options.event_column, options.offset_column, source.event,
-                      source.offset, options.response.empty() ? source.response : options.response});
-  const std::vector<bool> taken = named_by_any(file.names(), other_roles);
+  for (const auto& [option, column] : options.row_columns) other_roles.push_back(column);
+  for (const auto& [option, column] : source.row_columns) other_roles.push_back(column);
+  other_roles.push_back(options.response.empty() ? source.response : options.response);
+  const std::vector<bool> taken = text::fitting_any(file.names(), other_roles);
   std::vector<std::string> names;
   data::Names identifiers;
   for (Index which = 0; which < file.names().size(); ++which) {
@@ -213,22 +235,32 @@ std::vector<std::string> default_covariates(Source& source, const SampleFile& fi
 
 }  // namespace
 
-void join_sample_files(Source& source, const Request& request, Notes& notes) {
+void join_sample_files(Source& source, Request& request, Notes& notes) {
   const ReadOptions& options = request.options;
-  std::vector<std::string> names = request.covariate_names();
+  std::optional<SampleFile> phenotypes;
+  std::optional<SampleFile> covariates;
   // New samples need no phenotypes, so the file may well be another set's.
-  if (!options.pheno_file.empty() && !request.variable_names().empty()) {
-    const SampleFile file(options.pheno_file, "PHENO", source, options, notes);
-    join_covariates(source, file, names, request, notes);
-    if (request.with_response) join_response(source, file, request, notes);
+  if (!options.pheno_file.empty() && !request.wanted().empty())
+    phenotypes.emplace(options.pheno_file, "PHENO", source, options, notes);
+  if (!options.covariate_file.empty())
+    covariates.emplace(options.covariate_file, "COVAR", source, options, notes);
+  if (covariates) request.expand_patterns(covariates->names());
+  if (phenotypes) request.expand_patterns(phenotypes->names());
+  std::vector<std::string> names = request.covariate_names();
+  if (phenotypes) {
+    join_variables(source, *phenotypes, names, request, notes);
+    if (request.with_response) join_response(source, *phenotypes, request, notes);
+    source.joined.push_back(phenotypes->described(request.with_response, true));
   }
-  if (options.covariate_file.empty()) return;
-  const SampleFile file(options.covariate_file, "COVAR", source, options, notes);
-  if (request.schema == nullptr && names.empty()) {
-    names = default_covariates(source, file, options, notes);
+  if (!covariates) return;
+  if (request.is_training() && names.empty()) {
+    names = default_covariates(source, *covariates, request, notes);
     source.unpenalized.insert(source.unpenalized.end(), names.begin(), names.end());
   }
-  join_covariates(source, file, names, request, notes);
+  // A sample at the covariates' means would be adjusted for nothing. One that is only to be predicted may
+  // stay.
+  const bool is_used = join_variables(source, *covariates, names, request, notes);
+  source.joined.push_back(covariates->described(is_used && request.with_response, false));
 }
 
 }  // namespace les::input

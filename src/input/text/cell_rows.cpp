@@ -116,4 +116,11 @@ Index Sheet::headed(std::initializer_list<std::string_view> lower_case) const {
   return -1;
 }
 
+Index Sheet::value_column(bool (*is_heading)(std::string_view)) const {
+  for (Index c = 0; c < width(); ++c) {
+    if (is_heading(columns[c][0])) return c;
+  }
+  return width() <= 2 || (width() == 3 && columns[0][0].empty()) ? width() - 1 : -1;
+}
+
 }  // namespace les::text

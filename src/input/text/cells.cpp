@@ -140,9 +140,36 @@ bool is_missing(std::string_view word) {
   return std::ranges::find(kSpellings, word) != kSpellings.end();
 }
 
+bool is_registry_code(std::string_view word) {
+  if (!word.starts_with('[')) return word == "'--";
+  return is_one_of(word, {"[not available]", "[not applicable]", "[not evaluated]", "[not reported]",
+                          "[unknown]", "[discrepancy]", "[pending]", "[completed]"});
+}
+
 bool is_missing_number(std::string_view word) {
-  return is_one_of(word, {"na", "n/a", "n.a.", "nan", "-nan", "#na", "#n/a", "#null!", "null", "none", "nil",
-                          "missing", "\\n", "-", "--", "\u2013", "\u2014"});
+  return is_registry_code(word) || is_one_of(word, {"na",
+                                                    "n/a",
+                                                    "n.a.",
+                                                    "nan",
+                                                    "-nan",
+                                                    "#na",
+                                                    "#n/a",
+                                                    "#null!",
+                                                    "null",
+                                                    "none",
+                                                    "nil",
+                                                    "missing",
+                                                    "\\n",
+                                                    "-",
+                                                    "--",
+                                                    "\u2013",
+                                                    "\u2014",
+                                                    "unknown",
+                                                    "not reported",
+                                                    "not available",
+                                                    "not applicable",
+                                                    "not evaluated",
+                                                    "not allowed to collect"});
 }
 
 std::optional<double> logical_value(std::string_view word) {
@@ -208,7 +235,8 @@ std::optional<double> as_number(std::string_view cell) {
   return read_plain(cell, value) || NumberReader().read(cell, value) ? std::optional(value) : std::nullopt;
 }
 
-MissingCodes::MissingCodes(std::vector<std::string> codes) : words_(std::move(codes)) {
+MissingCodes::MissingCodes(std::vector<std::string> codes, bool expects_missing)
+    : words_(std::move(codes)), expects_missing_(expects_missing) {
   for (const std::string& word : words_) {
     if (const std::optional<double> number = as_number(word)) numbers_.push_back(*number);
   }

@@ -33,14 +33,15 @@ void Census::run(const std::string& path, char delimiter, const std::function<vo
 void Census::add_word(Index variable, Index row, std::string_view cell) {
   const std::string word = clean(cell);
   Kept kept{kNaN, false};
-  if (is_missing(word) || codes_.has(word)) {
+  const bool is_code = !tallies_[variable].plan.literal && codes_.has_from_registry(word);
+  if (is_code && registry_code_.empty()) registry_code_ = word;
+  if (is_code || is_missing(word) || codes_.has(word)) {
     has_missing_ = true;
   } else {
     assumed_windows_1252_ = assumed_windows_1252_ || !is_utf8(cell);
     Words& words = words_[variable];
     ++words.count;
     if (std::ssize(words.first_rows) <= limits::kLevels) {
-      ++words.counted_levels;
       const auto [entry, fresh] = words.first_rows.try_emplace(plain_blanks(word), row);
       if (fresh && entry->first != word) words.spellings[entry->first] = word;
       const auto spelling = words.spellings.find(entry->first);
@@ -75,8 +76,14 @@ bool Census::mostly_distinct_words(Index variable) const {
   if (found == words_.end()) return false;
   const Words& words = found->second;
   const Index levels = std::ssize(words.first_rows);
-  const bool distinct = levels == words.count || (levels > kAlwaysFew && 2 * levels > words.counted_levels);
+  const bool distinct = levels == words.count || (levels > kAlwaysFew && 2 * levels > words.count) ||
+                        has_too_many_levels(variable);
   return distinct && words.count > 2 * Index{tallies_[variable].numbers};
+}
+
+bool Census::has_too_many_levels(Index variable) const {
+  const auto found = words_.find(variable);
+  return found != words_.end() && std::ssize(found->second.first_rows) > limits::kLevels;
 }
 
 Census::Kind Census::kind(Index variable) const {
@@ -97,11 +104,12 @@ Census::Kind Census::kind(Index variable) const {
   if (mostly_distinct_words(variable) && !tally.plan.keep) return Kind::kIdentifier;
   if (holds_dates(variable) && !tally.plan.keep) return Kind::kDate;
   if (tally.numbers > 0) {
-    throw InputError(fmt::format(
-        "{} holds a number, but other cells of that column hold words such as {}; mend the cells{}",
-        place_(variable, tally.first_number), shown(words.first_rows.begin()->first),
-        tally.plan.needed ? ", or name what means missing in --na"
-                          : ", or name the column in --factors or --drop"));
+    throw InputError(
+        fmt::format("{} holds a number, but other cells of that column hold words such as {}; mend the "
+                    "cells, or name what "
+                    "means missing in --na{}",
+                    place_(variable, tally.first_number), shown(words.first_rows.begin()->first),
+                    tally.plan.needed ? "" : ", or name the column in --factors or --drop"));
   }
   refuse_near_duplicates(variable);
   return Kind::kFactor;

@@ -66,8 +66,6 @@ FeatureRows::FeatureRows(const CellRows& table, bool has_header, const ColumnCho
       throw InputError(fmt::format("{}, line {} is past the limit of {} features, or of {} bytes for a name",
                                    table.path(), line, limits::kFeatures, limits::kNameBytes));
     }
-    if (name.empty())
-      throw InputError(fmt::format("{}, line {} has no name; give it one", table.path(), line));
     names.push_back(clean(name));
     if (genotypes) {
       counted_alleles.push_back(cells[4]);

@@ -53,20 +53,46 @@ std::vector<Index> positions_fitting(const data::Names& names, const std::string
   return found;
 }
 
+std::vector<bool> fitting_any(const data::Names& names, const std::vector<std::string>& patterns) {
+  std::vector<bool> fits(names.size());
+  for (const std::string& pattern : patterns) {
+    for (const Index which : positions_fitting(names, pattern)) fits[which] = true;
+  }
+  return fits;
+}
+
 bool is_id_heading(std::string_view heading) {
   return is_one_of(heading, {"iid", "id", "sample", "sample_id", "sample_name"});
 }
 
-bool named_like_identifier(std::string_view heading) {
+IdHeading id_heading(std::string_view heading) {
+  constexpr std::array<std::string_view, 22> kPeople{
+      // These alone, too.
+      "patient", "subject", "subj",   "participant", "respondent", "person",   "individual", "donor",
+      "mouse",   "animal",  "sample", "pat",         "pt",         "usubj",    "case",       "record",
+      "user",    "student", "child",  "specimen",    "rat",        "submitter"};
+  constexpr std::size_t kAlone = 11;
   const std::string folded = fold(heading);
+  std::string letters = folded;
+  std::erase_if(letters, [](char c) { return c == '_' || c == ' ' || c == '.' || c == '-'; });
+  for (std::size_t k = 0; k < kPeople.size(); ++k) {
+    const std::size_t at = letters.rfind(kPeople.at(k));
+    if (at == std::string::npos || (at > 0 && k >= kAlone)) continue;
+    const std::string_view rest = std::string_view(letters).substr(at + kPeople.at(k).size());
+    if (is_one_of(rest, {"id", "identifier", "barcode", "uuid"})) return IdHeading::kOfPeople;
+    if (at == 0 &&
+        (rest.empty() ? k < kAlone : is_one_of(rest, {"no", "nr", "num", "number", "code", "name", "#"})))
+      return IdHeading::kMaybeOfPeople;
+  }
+  if (folded == "id" || folded == "iid") return IdHeading::kOfPeople;
+  if (is_one_of(letters, {"pid", "rid", "sid", "uid", "eid", "mrn", "seqn"}))
+    return IdHeading::kMaybeOfPeople;
+  if (is_one_of(folded, {"fid", "row", "rownames", "row.names", "index", "unnamed: 0", "...1"}))
+    return IdHeading::kOfRows;
   const auto ends_in = [&](std::string_view suffix) { return folded.ends_with(suffix); };
-  return std::ranges::any_of(std::array{"_id", " id", ".id", "-id"}, ends_in) || ends_in_camel_id(heading) ||
-         is_one_of(heading,
-                   {"id",      "iid",         "fid",           "eid",        "sample",       "sampleid",
-                    "subject", "subjectid",   "subjid",        "usubjid",    "patient",      "patientid",
-                    "patid",   "participant", "participantid", "respondent", "respondentid", "recordid",
-                    "caseid",  "userid",      "seqn",          "row",        "rownames",     "row.names",
-                    "index",   "unnamed: 0",  "...1"});
+  const bool ends_in_id =
+      std::ranges::any_of(std::array{"_id", " id", ".id", "-id"}, ends_in) || ends_in_camel_id(heading);
+  return ends_in_id ? IdHeading::kOfAnything : IdHeading::kNone;
 }
 
 bool is_fid_heading(std::string_view heading) {

@@ -5,43 +5,19 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <array>
 #include <cerrno>
 #include <cstring>
 #include <filesystem>
 #include <utility>
 
+#include "les/input/foreign_formats.hpp"
 #include "les/input/limits.hpp"
 #include "les/parallel/error.hpp"
 
 namespace les::text {
 namespace {
 
-using namespace std::string_view_literals;
-
 constexpr unsigned kChunkBytes = 1U << 17U;
-
-void refuse_foreign_format(const std::string& path, std::string_view start) {
-  constexpr std::array kFormats{
-      std::pair{"PK\x03\x04"sv, "a zip archive or an Excel workbook; unpack it, or save the sheet as CSV"},
-      std::pair{"\xD0\xCF\x11\xE0"sv, "an Excel workbook; save the sheet as CSV"},
-      std::pair{"BZh?1AY"sv, "compressed with bzip2; unpack it, or use gzip"},
-      std::pair{"\xFD\x37zXZ"sv, "compressed with xz; unpack it, or use gzip"},
-      std::pair{"\x28\xB5\x2F\xFD"sv, "compressed with zstd; unpack it, or use gzip"},
-      std::pair{"MATLAB 5.0"sv, "an old MATLAB file; save it with -v7.3"},
-      std::pair{"\x6C\x1B\x01"sv,
-                "a PLINK .bed file; unpack it if it is gzipped, and name it .bed, beside its .bim and .fam"},
-      std::pair{"##fileformat=VCF"sv, "a VCF file; convert it with plink2 --vcf FILE --make-bed"},
-      std::pair{"\x93NUMPY"sv, "a NumPy file; write it as HDF5"},
-      std::pair{"X\n\0\0\0"sv, "an R object; load it with readRDS, and write it with write.csv"},
-      std::pair{"RDX?\nX\n"sv, "an R workspace; load it, and write the table with write.csv"},
-      std::pair{"\x89HDF"sv, "HDF5, cut short, gzipped or given where text is expected"}};
-  const auto fits = [](char wanted, char byte) { return wanted == '?' || wanted == byte; };
-  for (const auto& [signature, advice] : kFormats) {
-    if (std::ranges::equal(signature, start.substr(0, signature.size()), fits))
-      throw InputError(fmt::format("{} is {}", path, advice));
-  }
-}
 
 bool looks_binary(std::string_view start) {
   const auto is_control = [](unsigned char byte) { return byte < '\t' || (byte > '\r' && byte < '\x1A'); };
@@ -69,7 +45,7 @@ LineReader::LineReader(std::string path, const std::string& encoding) : path_(st
   stored_bytes_ += static_cast<double>(std::filesystem::file_size(path_, ignored));
   gzbuffer(file_.get(), kChunkBytes / 2);  // requests of twice this size skip zlib's own buffer
   read_chunk();
-  refuse_foreign_format(path_, raw_);
+  input::refuse_foreign_bytes(path_, raw_);
   const std::string marked = marked_encoding(raw_);
   const std::string& chosen = marked.empty() ? encoding : marked;
   if (!chosen.empty() && marked != "UTF-8") decoder_.emplace(chosen);

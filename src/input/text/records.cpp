@@ -31,13 +31,19 @@ bool is_geo_metadata(std::string_view line) {
 
 bool RecordReader::next(bool even_empty) {
   for (std::string_view line; lines_.next(line);) {
-    if (lines_.number() <= skipped_ || is_geo_metadata(line)) continue;
+    if (lines_.number() <= skipped_ || (!of_lists_ && is_geo_metadata(line))) continue;
     line_ = lines_.number();
     mark_length_ = comment_mark_length(line);
     plainly_comment_ = mark_length_ > 0 && (mark_length_ == line.size() || line[mark_length_] == ' ');
 
     if (line.find('"') == std::string_view::npos) {
       split_plain(line);
+    } else if (of_lists_ && delimiter_ == '\t') {
+      split_plain(line);
+      for (std::string_view& cell : cells_) {
+        if (cell.size() > 1 && cell.starts_with('"') && cell.ends_with('"'))
+          cell = trim(cell.substr(1, cell.size() - 2));
+      }
     } else {
       split_quoted(line);
     }
@@ -125,6 +131,14 @@ void RecordReader::take_quoted(std::string_view& rest) {
     const std::size_t next = rest.find_first_not_of(' ');
     return next == std::string_view::npos || is_delimiter(rest.front()) || is_delimiter(rest[next]);
   };
+  // Prose has a few commas, but not just as many on each line as the last record had.
+  const auto holds_rows = [&] {
+    constexpr Index kMoreThanProseHas = 5;
+    const Index between = std::ssize(cells_) - 1;
+    return between >= (delimiter_ == '\t' ? 1 : kMoreThanProseHas) && delimiter_ != ' ' &&
+           std::count(unquoted_.begin() + start, unquoted_.end(), delimiter_) ==
+               between * (lines_.number() - opened);
+  };
   rest.remove_prefix(1);
   while (true) {
     const std::size_t quote = rest.find('"');
@@ -145,7 +159,7 @@ void RecordReader::take_quoted(std::string_view& rest) {
       rest.remove_prefix(1);
     } else {
       // Two stray quotes must not swallow the rows between them.
-      if (lines_.number() != opened && !at_cell_end()) throw unclosed();
+      if (lines_.number() != opened && (!at_cell_end() || holds_rows())) throw unclosed();
       return;
     }
   }

@@ -6,6 +6,7 @@
 
 #include "les/input/limits.hpp"
 #include "les/input/text/headings.hpp"
+#include "les/input/text/variables.hpp"
 #include "les/parallel/error.hpp"
 
 namespace les::input {
@@ -36,18 +37,21 @@ std::pair<std::string, std::string> snp_and_allele(const std::string& heading) {
   return {counted.substr(0, mark), counted.substr(mark + 1)};
 }
 
-TextRoles::TextRoles(const text::OrientedCells& oriented, const Request& request)
-    : roles(oriented.variables().size(), request.schema == nullptr ? Role::kFeature : Role::kUnused),
+TextRoles::TextRoles(const text::OrientedCells& oriented, const data::Names& distinct,
+                     const data::Names& others, const Request& request)
+    : roles(distinct.size(), request.schema == nullptr ? Role::kFeature : Role::kUnused),
       plans(roles.size()),
-      plink_raw(!oriented.transposed() && text::is_plink_raw(oriented.variables())) {
-  const NameIndex index(oriented.variables(), request.options.path);
-  request.schema == nullptr ? assign_for_training(oriented, index, request)
-                            : assign_to_match(oriented, index, request);
+      asked_for(roles.size()),
+      plink_raw(!oriented.transposed() && text::is_plink_raw(distinct)) {
+  const NameIndex index(distinct, request.options.path);
+  request.schema == nullptr ? assign_for_training(oriented, distinct, others, request)
+                            : assign_to_match(oriented, distinct, request);
   for (Index v = 0; plink_raw && v < 2; ++v) {
     if (request.schema == nullptr || roles[v] != Role::kFeature) roles[v] = Role::kIdentifier;
   }
   for (const std::string& name : request.options.id_columns) {
-    const Index v = index.find(name);
+    const std::vector<Index> fitting = index.find_fitting(name);
+    const Index v = fitting.empty() ? kAbsent : fitting.front();
     if (v != kAbsent) roles[v] = Role::kIdentifier;
     const bool heads_names = oriented.transposed() && oriented.has_header() &&
                              !text::positions_fitting(oriented.table().first_record(), name).empty();
@@ -55,29 +59,35 @@ TextRoles::TextRoles(const text::OrientedCells& oriented, const Request& request
   }
   assign_variables(index, request);
   std::erase_if(metadata, [&](Index v) { return roles[v] != Role::kUnused; });
+  std::erase_if(named_like_ids, [&](Index v) { return roles[v] == Role::kVariable; });
   for (std::size_t v = 0; v < roles.size(); ++v) {
     plans[v].skip = roles[v] == Role::kUnused || roles[v] == Role::kIdentifier;
-    plans[v].keep = roles[v] == Role::kVariable || roles[v] == Role::kIdentifierOrFeature ||
-                    roles[v] == Role::kIdentifierOrUnused;
+    plans[v].keep = roles[v] == Role::kVariable;
   }
 }
 
-void TextRoles::assign_for_training(const text::OrientedCells& oriented, const NameIndex& index,
-                                    const Request& request) {
+void TextRoles::assign_for_training(const text::OrientedCells& oriented, const data::Names& distinct,
+                                    const data::Names& others, const Request& request) {
   const ReadOptions& options = request.options;
   const data::Names& names = oriented.variables();
+  const NameIndex index(names, options.path);
+  const NameIndex renamed(distinct, options.path);
+  const auto fitting = [&](const std::string& pattern) {
+    const std::vector<Index> found = index.find_fitting(pattern);
+    return found.empty() ? renamed.find_fitting(pattern) : found;
+  };
   std::vector<bool> kept(names.size(), options.keep.empty());
-  std::vector<bool> asked_for(names.size());
   for (const std::string& pattern : options.keep) {
     const bool by_name = !index.is_pattern(pattern);
-    for (const Index v : index.find_fitting(pattern)) {
+    for (const Index v : fitting(pattern)) {
       kept[v] = true;
       if (by_name) asked_for[v] = true;
     }
   }
   for (const std::string& pattern : options.factors) {
-    const std::vector<Index> found = index.find_fitting(pattern);
-    if (found.empty() && options.covariate_file.empty() && options.pheno_file.empty()) {
+    const std::vector<Index> found = fitting(pattern);
+    if (found.empty() && text::positions_fitting(others, pattern).empty() && options.covariate_file.empty() &&
+        options.pheno_file.empty()) {
       throw InputError(
           fmt::format("--factors names {}, but {} has no such column", text::shown(pattern), options.path));
     }
@@ -91,11 +101,12 @@ void TextRoles::assign_for_training(const text::OrientedCells& oriented, const N
   const bool keeps_sex = dropped("pat") && dropped("mat");
 
   for (Index v = 0; v < names.size(); ++v) {
-    const std::string name = names[v];
+    const std::string name = distinct[v];
     const bool is_metadata =
         (survey_export && text::is_survey_metadata(name)) ||
         (plink_raw && v > 1 && v < text::kPlinkLeadingColumns && !(keeps_sex && name == "SEX"));
     const bool like_identifier = !asked_for[v] && text::named_like_identifier(name);
+    if (like_identifier && !is_metadata) named_like_ids.push_back(v);
     if (name.empty()) {
       roles[v] = Role::kUnnamed;
     } else if (is_metadata && !asked_for[v]) {
@@ -109,13 +120,13 @@ void TextRoles::assign_for_training(const text::OrientedCells& oriented, const N
     }
   }
   for (const std::string& pattern : options.drop) {
-    for (const Index v : index.find_fitting(pattern)) roles[v] = Role::kUnused;
+    for (const Index v : fitting(pattern)) roles[v] = Role::kUnused;
   }
 }
 
-void TextRoles::assign_to_match(const text::OrientedCells& oriented, const NameIndex& index,
+void TextRoles::assign_to_match(const text::OrientedCells& oriented, const data::Names& names,
                                 const Request& request) {
-  const data::Names& names = oriented.variables();
+  const NameIndex index(names, request.options.path);
   const data::Schema& schema = *request.schema;
   snps_by_id = plink_raw && schema.counted_alleles.size() > 0 && !request.features.empty() &&
                index.find_all(schema.features[request.features.front()]).empty();
@@ -143,34 +154,39 @@ void TextRoles::assign_to_match(const text::OrientedCells& oriented, const NameI
         own != kAbsent || factor == factor_of_indicator.end() ? own : index.find(factor->second->column);
     if (v == kAbsent) continue;
     roles[v] = Role::kFeature;
-    plans[v].labels = own == kAbsent;
-    if (own == kAbsent) known_factors[v] = factor->second;
+    if (own == kAbsent) plans[v] = plan_for_levels(known_factors[v] = factor->second);
   }
 }
 
 void TextRoles::assign_variables(const NameIndex& index, const Request& request) {
   const bool training = request.schema == nullptr;
-  std::vector<std::string> names = request.variable_names();
-  const Index covariates = std::ssize(request.covariate_names());
+  std::vector<Wanted> wanted = request.wanted();
   if (plink_raw && request.with_response && request.options.pheno_file.empty()) {
     const Index named = index.find(request.response_names().front());
     plink_phenotype =
         named == text::kPlinkLeadingColumns - 1 || (named == kAbsent && request.options.response.empty());
-    if (plink_phenotype) names.emplace_back("PHENOTYPE");
+    if (plink_phenotype) wanted.push_back({"PHENOTYPE", Holds::kResponse});
   }
-  for (Index k = 0; k < std::ssize(names); ++k) {
-    const Index v = index.find(names[k]);
+  for (const auto& [name, holds] : wanted) {
+    const Index v = index.find(name);
     if (v == kAbsent || (!training && roles[v] == Role::kFeature)) continue;
-    const auto drops_it = [&](const std::string& name) {
-      return !index.is_pattern(name) && std::ranges::count(index.find_all(name), v) > 0;
+    const auto drops_it = [&](const std::string& dropped) {
+      return !index.is_pattern(dropped) && std::ranges::count(index.find_all(dropped), v) > 0;
     };
     if (training && std::ranges::any_of(request.options.drop, drops_it)) continue;
-    if (training && std::ranges::count(ids_found, names[k]) > 0) {
-      throw InputError(text::shown(names[k]) + " is named by --id, but has another role too; give it one");
+    if (holds == Holds::kIds) {
+      if (roles[v] == Role::kVariable) continue;
+      wanted_ids.push_back(v);
+      if (roles[v] == Role::kFeature || roles[v] == Role::kIdentifierOrFeature)
+        roles[v] = Role::kIdentifierOrUnused;
+      continue;
+    }
+    if (training && std::ranges::count(ids_found, name) > 0) {
+      throw InputError(text::shown(name) + " is named by --id, but has another role too; give it one");
     }
     roles[v] = Role::kVariable;
-    plans[v].needed = k >= covariates;
-    if (!training) plans[v].labels = find_factor(request.schema->factors, names[k]) != nullptr;
+    if (!training) plans[v] = plan_for_levels(request.trained_factor(name));
+    plans[v].needed = holds != Holds::kCovariate;
   }
 }
 

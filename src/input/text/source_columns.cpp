@@ -2,9 +2,14 @@
 
 #include <fmt/format.h>
 
+#include <numeric>
+
+#include "les/input/columns/distinct_names.hpp"
+#include "les/input/text/geo.hpp"
 #include "les/input/text/headings.hpp"
 #include "les/input/text/source.hpp"
 #include "les/parallel/error.hpp"
+#include "les/input/limits.hpp"
 
 namespace les::input {
 namespace {
@@ -27,24 +32,48 @@ text::OrientedCells open_cells(const Request& request) {
           std::move(progress)};
 }
 
+/// A blank heading before the first name or after the last is no feature's: it is that of row names, or a
+/// slip.
+data::Names distinct_names(const text::OrientedCells& oriented, const Request& request, Notes& notes) {
+  const data::Names& written = oriented.variables();
+  Index first = 0;
+  Index end = written.size();
+  while (!oriented.transposed() && first < end && written[first].empty()) ++first;
+  while (!oriented.transposed() && first < end && written[end - 1].empty()) --end;
+  std::vector<Index> inner(end - first);
+  std::iota(inner.begin(), inner.end(), first);
+  const data::Names named = names_at(written, inner);
+  const DistinctNames distinct(named, request.is_training() ? nullptr : &request.schema->features,
+                               request.wanted_names());
+  if (!distinct.differ()) return written;
+  const data::Names renamed = distinct.noted(request.options.path, "column", notes);
+  data::Names names;
+  for (Index v = 0; v < written.size(); ++v) names.push_back(v >= first && v < end ? renamed[v - first] : "");
+  return names;
+}
+
 }  // namespace
 
 TextSource::TextSource(const Request& request, Notes& notes)
-    : oriented_(open_cells(request)), roles_(oriented_, request) {
+    : oriented_(open_cells(request)),
+      geo_names_(read_geo_columns(request.options)),
+      names_(distinct_names(oriented_, request, notes)),
+      roles_(oriented_, names_, geo_names_, request),
+      codes_(missing_codes(request.options)) {
   const ReadOptions& options = request.options;
-  const data::Names& names = oriented_.variables();
   const bool training = request.schema == nullptr;
   path = options.path;
   is_text = true;
   hint = layout_hint();
   ids_found = roles_.ids_found;
   take_census(options);
+  read_id_cells();
 
   tile_format = {data::Storage::kInt8, 0, true};
-  for (Index v = 0; v < names.size(); ++v) {
+  for (Index v = 0; v < names_.size(); ++v) {
     const Role role = roles_.roles[v];
     if (role == Role::kVariable) {
-      variables.push_back(census_->variable(v, names[v]));
+      variables.push_back(census_->variable(v, names_[v]));
     } else if (training) {
       code_training_column(v, options, notes);
     } else if (role == Role::kFeature) {
@@ -60,13 +89,47 @@ TextSource::TextSource(const Request& request, Notes& notes)
   }
   may_have_missing = census_->has_missing() || options.new_levels == NewLevels::kMissing;
   whole_rows = !oriented_.transposed();
+  for (const Index v : roles_.wanted_ids) variables.push_back(ids_in(v));
   read_sample_names();
+  if (training) find_repeated_ids();
+  id_cells_.clear();
+  add_geo_variables(request, notes);
   apply_plink_conventions(request, notes);
   if (training) describe_columns(notes);
   if (!training && !oriented_.has_header() && !oriented_.transposed())
     require_trained_columns(*request.schema, notes);
   if (!options.header_rows) warn_of_doubtful_header(notes);
   describe_text(options, notes);
+}
+
+data::Names TextSource::read_geo_columns(const ReadOptions& options) {
+  sample_names = oriented_.sample_names();
+  if (sample_names.size() > 0)
+    geo_columns_ = read_geo_samples(options, oriented_.table().layout().delimiter, sample_names);
+  data::Names names;
+  for (const CellColumn& column : geo_columns_) names.push_back(column.name);
+  return names;
+}
+
+// They are no features, so they are read only when they are named.
+void TextSource::add_geo_variables(const Request& request, Notes& notes) {
+  if (geo_columns_.empty()) return;
+  const NameIndex keys(geo_names_, path);
+  const NameIndex lines(names_, path);
+  for (const auto& [name, holds] : request.wanted()) {
+    const Index which = lines.has_exactly(name) ? kAbsent : keys.find(name);
+    if (which != kAbsent && std::ranges::count(variables, geo_names_[which], &Variable::name) == 0)
+      variables.push_back(read_variable(geo_columns_[which], holds, request, notes));
+  }
+  hint += "; its !Sample lines give " + listed(geo_names_);
+}
+
+std::vector<data::Names> TextSource::covariate_choices() const {
+  data::Names candidates;
+  for (Index v = 0; v < names_.size(); ++v) {
+    if (!names_[v].empty() && std::ranges::count(identifiers_, v) == 0) candidates.push_back(names_[v]);
+  }
+  return {geo_names_, candidates};
 }
 
 void TextSource::take_census(const ReadOptions& options) {
@@ -76,8 +139,7 @@ void TextSource::take_census(const ReadOptions& options) {
       options.decimal.empty() && !options.header_rows && layout.header_rows > 1 && layout.delimiter != ';';
   census_ = std::make_unique<text::Census>(
       roles_.plans, points ? '.' : text::decimal_mark(options.decimal),
-      [this](Index variable, Index row) { return oriented_.place(variable, row); },
-      text::MissingCodes(options.missing_codes));
+      [this](Index variable, Index row) { return oriented_.place(variable, row); }, codes_);
   census_->run(path, layout.delimiter, [&] {
     oriented_.for_each_cell(
         [&](Index variable, Index row, std::string_view cell) { census_->add(variable, row, cell); });
@@ -89,8 +151,7 @@ void TextSource::take_census(const ReadOptions& options) {
 }
 
 void TextSource::code_training_column(Index variable, const ReadOptions& options, Notes& notes) {
-  constexpr Index kFewestToCount = 10;
-  const std::string name = oriented_.variables()[variable];
+  const std::string name = names_[variable];
   const Role role = roles_.roles[variable];
   if (role == Role::kUnnamed) {
     const Index row = census_->first_value(variable);
@@ -101,7 +162,7 @@ void TextSource::code_training_column(Index variable, const ReadOptions& options
     }
     return identifiers_.push_back(variable);
   }
-  if (role != Role::kFeature && holds_identifiers(variable)) {
+  if (holds_identifiers(variable)) {
     identifiers_.push_back(variable);
     return set_aside.push_back(name);
   }
@@ -112,23 +173,19 @@ void TextSource::code_training_column(Index variable, const ReadOptions& options
     return set_aside.push_back(name);
   }
   if (census_->kind(variable) != Kind::kNumeric) return code_words(variable, options, notes);
-  if (role == Role::kIdentifierOrFeature && text::fold(name).ends_with("id")) {
-    notes.warn(text::shown(name) +
-               " is named like an identifier, but its values are not distinct whole numbers, so it "
-               "is a feature; --drop leaves it out");
-  } else if (role == Role::kFeature && text::named_like_identifier(name)) {
-    notes.warn(text::shown(name) + " is named like an identifier, but is a feature since --keep names it");
-  } else if (rows >= kFewestToCount && census_->counts_rows(variable) &&
-             census_->count_values(variable) == rows) {
-    notes.warn(text::shown(name) + " merely counts the rows, but is a feature; --id or --drop leaves it out");
-  }
+  warn_if_like_identifier(variable, notes);
   add_column(name, {variable, kAbsent});
 }
 
 void TextSource::code_words(Index variable, const ReadOptions& options, Notes& notes) {
-  const std::string name = oriented_.variables()[variable];
+  const std::string name = names_[variable];
   const Kind kind = census_->kind(variable);
-  if (kind == Kind::kIdentifier) identifiers_.push_back(variable);
+  if (kind == Kind::kIdentifier && roles_.asked_for[variable])
+    static_cast<void>(census_->levels(variable));  // refuses it
+  if (kind == Kind::kIdentifier) {
+    left_out_varied_.push_back(name);
+    hint += fmt::format("; {} has more levels than the limit of {}, and is left out", text::shown(name), limits::kLevels);
+  }
   if (kind == Kind::kDate) left_out_dates_.push_back(name);
   if (kind != Kind::kFactor) return set_aside.push_back(name);
   std::vector<std::string> levels;
@@ -138,8 +195,10 @@ void TextSource::code_words(Index variable, const ReadOptions& options, Notes& n
   const bool tick_box = levels.size() == 1 && has_missing && oriented_.table().layout().header_rows > 1 &&
                         name.ends_with(" - " + levels[0]);
   if (tick_box) levels.insert(levels.begin(), "");
-  if (levels.size() > 1)
+  if (levels.size() > 1) {
+    warn_if_like_identifier(variable, notes);
     return add_factor(variable, make_factor(name, std::move(levels), options), NewLevels::kError, notes);
+  }
   set_aside.push_back(name);
   notes.push_back(fmt::format("the text column {} never varies{} and is left out", text::shown(name),
                               has_missing ? ", but for missing values," : ""));
@@ -149,7 +208,7 @@ void TextSource::code_matching_column(Index variable, NewLevels rule, Notes& not
   const auto known = roles_.known_factors.find(variable);
   if (known != roles_.known_factors.end()) return add_factor(variable, *known->second, rule, notes);
   census_->require_numbers(variable);
-  add_column(oriented_.variables()[variable], {variable, kAbsent});
+  add_column(names_[variable], {variable, kAbsent});
 }
 
 void TextSource::add_factor(Index variable, const data::Factor& factor, NewLevels rule, Notes& notes) {
@@ -178,7 +237,13 @@ void TextSource::add_column(const std::string& name, Origin origin) {
     counted_alleles.push_back(oriented_.feature_rows().counted_alleles[origin.variable]);
     other_alleles.push_back(oriented_.feature_rows().other_alleles[origin.variable]);
   }
-  if (!roles_.plink_raw) return columns.push_back(name);
+  if (!roles_.plink_raw) {
+    // Until a name has been changed, no column needs an alias.
+    const std::string written = origin.level == kAbsent ? oriented_.variables()[origin.variable] : name;
+    if (written != name && aliases.size() == 0) aliases = columns;
+    if (written != name || aliases.size() > 0) aliases.push_back(written);
+    return columns.push_back(name);
+  }
   const auto [snp, allele] = snp_and_allele(name);
   aliases.push_back(snp);
   columns.push_back(roles_.snps_by_id ? snp : name);

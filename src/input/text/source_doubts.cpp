@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "les/input/limits.hpp"
 #include "les/input/text/headings.hpp"
 #include "les/input/text/source.hpp"
 #include "les/parallel/error.hpp"
@@ -40,7 +41,7 @@ void TextSource::refuse_rows_of_labels() const {
 void TextSource::require_trained_columns(const data::Schema& schema, Notes& notes) const {
   const std::string last = schema.features[schema.features.size() - 1];
   const std::string column = last.substr(0, last.find('='));
-  const data::Names& names = oriented_.variables();
+  const data::Names& names = names_;
   if (!NameIndex(names, path).has_exactly(column)) {
     throw InputError(
         fmt::format("{} has the columns x1 to x{}, but the training data had a feature {}; keep every "
@@ -130,6 +131,12 @@ void TextSource::describe_columns(Notes& notes) const {
                                 listed(names_at(oriented_.variables(), roles_.metadata))));
   }
   if (left_out_empty_.size() > 0) notes.warn("left out for having no values: " + listed(left_out_empty_));
+  if (left_out_varied_.size() > 0) {
+    notes.warn(
+        fmt::format("left out for having more levels than the limit of {}: {}; merge some levels, or give "
+                    "--subject if they are subjects",
+                    limits::kLevels, listed(left_out_varied_)));
+  }
   if (left_out_dates_.size() == 0) return;
   notes.warn("left out for holding dates: " + listed(left_out_dates_) +
              "; write them as numbers of days for a trend, or name them in --factors for a level each");
@@ -154,6 +161,7 @@ void TextSource::describe_text(const ReadOptions& options, Notes& notes) const {
   if (oriented_.transposed()) describe_feature_rows(notes);
   if (oriented_.table().assumed_windows_1252() || census_->assumed_windows_1252())
     note_assumed_encoding(path, notes);
+  note_registry_code(*census_, path, notes);
   if (!census_->assumed_thousands().empty()) {
     notes.push_back(
         fmt::format("{}: the mark in numbers like {} was taken to separate thousands, since other numbers "

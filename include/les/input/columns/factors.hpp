@@ -4,8 +4,10 @@
 #include <string>
 #include <vector>
 
+#include "les/data/dataset.hpp"
 #include "les/input/notes.hpp"
-#include "les/input/text/census.hpp"
+#include "les/input/read_options.hpp"
+#include "les/input/variable.hpp"
 
 /// How a column of words becomes indicators, in training data and in new data.
 namespace les::input {

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "les/files/hdf5.hpp"
+#include "les/input/notes.hpp"
 #include "les/input/tile.hpp"
 
 namespace les::input {
@@ -18,6 +19,7 @@ class PackedCalls {
   explicit PackedCalls(Index rows) : rows_(rows) {}
   virtual ~PackedCalls() = default;
 
+  [[nodiscard]] Index rows() const { return rows_; }
   [[nodiscard]] Index column_bytes() const { return (rows_ + 3) / 4; }
   /// Copies each of the rising `columns` to its target.
   virtual void read(std::span<const Index> columns, std::span<std::uint8_t* const> targets) const = 0;
@@ -37,6 +39,9 @@ class BedCalls final : public PackedCalls {
   BedCalls(const std::vector<std::string>& files, Index rows, Index variants,
            std::vector<Index> variant_of_column);
   void read(std::span<const Index> columns, std::span<std::uint8_t* const> targets) const override;
+  /// The file's size tells the number of samples only to within four, but the last byte of each SNP tells
+  /// more.
+  void check_sample_count(const std::string& fam, Notes& notes) const;
 
  private:
   struct Closer {

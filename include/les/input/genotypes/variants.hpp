@@ -30,8 +30,10 @@ struct Variants {
   std::vector<Index> excluded;  ///< by a negative position; rising
   std::vector<Index> windows;   ///< with --window, each one's among window_names, or kAbsent
   data::Names window_names;
+  Index n_unplaced = 0;  ///< with --window, those that are in none
 
  private:
+  void place_in_windows(Index window);
   /// The same for both orders of the alleles.
   [[nodiscard]] std::string name_by_position(Index variant) const;
   [[nodiscard]] std::string name_by_change(Index variant) const;

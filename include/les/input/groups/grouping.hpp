@@ -2,9 +2,8 @@
 
 #include <fmt/format.h>
 
-#include <unordered_map>
-
 #include "les/input/columns/selection.hpp"
+#include "les/input/labeller.hpp"
 
 namespace les::input {
 
@@ -17,29 +16,6 @@ std::optional<Membership> given_membership(const ReadOptions& options, const Sou
 /// The given groups that hold a selected feature, then one group for each factor or feature that is in none.
 data::Groups make_groups(const std::optional<Membership>& given, const Source& source,
                          const Selection& selection, Notes& notes);
-
-/// Numbers labels by their first appearance.
-template <class Label>
-class Labeller {
- public:
-  Index operator()(const Label& label) {
-    if (!labels_.empty() && label == labels_[last_]) return last_;
-    // While labels only rise, as they mostly do, each is new and millions of them need no map.
-    if (!labels_.empty() && numbers_.empty() && label < labels_.back()) {
-      for (Index k = 0; k < std::ssize(labels_); ++k) numbers_.emplace(labels_[k], k);
-    }
-    last_ = std::ssize(labels_);
-    if (!numbers_.empty()) last_ = numbers_.try_emplace(label, last_).first->second;
-    if (last_ == std::ssize(labels_)) labels_.push_back(label);
-    return last_;
-  }
-  [[nodiscard]] const std::vector<Label>& labels() const { return labels_; }
-
- private:
-  std::vector<Label> labels_;
-  std::unordered_map<Label, Index> numbers_;
-  Index last_ = 0;
-};
 
 /// Column i is in group labels[i], or in none when that is kAbsent.
 Membership membership_from_labels(std::vector<Index> labels, data::Names names);

@@ -2,13 +2,14 @@
 
 #include "les/files/hdf5.hpp"
 #include "les/input/columns/selection.hpp"
+#include "les/input/read_dataset.hpp"
 
 /// What an imported file holds beside /X: both directions, side by side. docs/input.md gives the layout.
 namespace les::input {
 
 /// The latest. Raise it when older releases would misread what is written, for those files only. Every
-/// earlier version must stay readable. 2: packed genotypes, events and offsets.
-inline constexpr int kImportVersion = 2;
+/// earlier version must stay readable. 2: packed genotypes, events and offsets. 3: subjects.
+inline constexpr int kImportVersion = 3;
 
 void mark_as_imported(hdf5::File& file, int version);
 /// Throws InputError for an imported file of a later version.
@@ -16,8 +17,7 @@ void require_known_version(const hdf5::File& file);
 
 /// `case_label` and `family` are not recorded when they are empty.
 void write_import_details(hdf5::File& file, const Source& source, const Selection& selection,
-                          const data::Groups& groups, const std::string& case_label,
-                          const std::string& family);
+                          const LoadedData& loaded, const std::string& case_label, const std::string& family);
 
 /// Adds to `source` what write_import_details wrote, when `file` is an imported one.
 void read_import_details(const hdf5::File& file, Source& source);

@@ -20,7 +20,8 @@ class Hdf5Source : public Source {
   [[nodiscard]] std::string place(Index row, Index column) const override;
 
  protected:
-  Hdf5Source(hdf5::File file, Notes& notes);
+  /// `matrix` is /X, or what stands for it.
+  Hdf5Source(hdf5::File file, std::string matrix, Notes& notes);
 
   [[nodiscard]] const hdf5::File& file() const { return file_; }
   [[nodiscard]] Notes& notes() const { return notes_; }
@@ -36,17 +37,21 @@ class Hdf5Source : public Source {
   /// A missing name becomes `stem` and its position.
   [[nodiscard]] data::Names complete_names(Hdf5Vector::Labels labels, const std::string& object,
                                            const char* stem) const;
+  /// Gives the columns these names, made to differ.
+  void name_columns(data::Names written, const Request& request);
   /// A missing or empty label means no group.
   [[nodiscard]] Membership named_groups(const Hdf5Vector::Labels& labels, const std::string& place) const;
   /// As in R's glm, the later of a factor's two levels is the case.
   void declare_case(const std::vector<std::string>& levels, const Request& request);
 
  private:
+  [[nodiscard]] std::string matrix_place() const { return path + ": " + matrix_; }
   void open_matrix();
   void read_shape_attribute();
 
   Notes& notes_;
   hdf5::File file_;
+  std::string matrix_;
   hdf5::Shape shape_;
   bool samples_first_ = true;
   std::unique_ptr<Hdf5Matrix> dense_;  ///< one of these three is set

@@ -23,7 +23,8 @@ class Hdf5Sparse {
   using Sink = std::function<void(std::span<const Entry>, double)>;
 
   /// `shape` is (n, p). Throws InputError unless the three arrays fit it and each other.
-  Hdf5Sparse(const hdf5::File& file, const hdf5::Shape& shape, bool by_rows, Notes& notes);
+  Hdf5Sparse(const hdf5::File& file, const std::string& group, const hdf5::Shape& shape, bool by_rows,
+             Notes& notes);
 
   [[nodiscard]] Index n_entries() const { return starts_.back(); }
   /// Whether a read goes through the whole file, whichever columns it wants.

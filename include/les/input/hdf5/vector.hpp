@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "les/input/hdf5/coding.hpp"
-#include "les/input/text/census.hpp"
+#include "les/input/variable.hpp"
 
 namespace les::input {
 
@@ -15,6 +15,8 @@ class Hdf5Vector {
   struct Labels {
     data::Names names;
     std::vector<Index> missing;  ///< where R had NA, rising
+
+    [[nodiscard]] text::Variable as_ids(const std::string& name, text::Variable::Place place) const;
   };
 
   /// Throws InputError unless `object` is a vector, which may be stored as a row or a column.
@@ -29,10 +31,14 @@ class Hdf5Vector {
   /// NaN where missing. A factor gives its codes.
   [[nodiscard]] std::vector<double> numbers(Notes& notes) const;
   [[nodiscard]] Labels labels(Notes& notes) const;
+  [[nodiscard]] text::Variable ids(const std::string& name, Notes& notes) const {
+    return labels(notes).as_ids(name, place_of_row());
+  }
   /// A factor keeps the order of its levels, less those that are unused.
   [[nodiscard]] text::Variable variable(const std::string& name, Notes& notes) const;
 
  private:
+  [[nodiscard]] text::Variable::Place place_of_row() const;
   [[nodiscard]] bool spells_missing_as_na() const;
   /// Positions in the coding's levels; kAbsent for any other value.
   [[nodiscard]] std::vector<Index> members() const;

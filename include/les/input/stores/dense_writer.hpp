@@ -1,7 +1,7 @@
 #pragma once
 
 #include "les/files/hdf5.hpp"
-#include "les/input/columns/selection.hpp"
+#include "les/input/samples/rows.hpp"
 
 namespace les::input {
 

@@ -3,7 +3,7 @@
 #include <cstdint>
 
 #include "les/files/hdf5.hpp"
-#include "les/input/columns/selection.hpp"
+#include "les/input/samples/rows.hpp"
 
 namespace les::input {
 

@@ -56,6 +56,8 @@ struct Sheet {
   [[nodiscard]] std::string place(Index row) const;
   /// The first column whose heading is among `lower_case`, or -1.
   [[nodiscard]] Index headed(std::initializer_list<std::string_view> lower_case) const;
+  /// Of a table of names and values: the column with such a heading, or else the last, or -1 among too many.
+  [[nodiscard]] Index value_column(bool (*is_heading)(std::string_view)) const;
 
   std::string path;
   Layout layout;

@@ -38,6 +38,8 @@ std::string spelling_key(std::string_view label);
 
 /// NA and its like, which are missing in any column.
 bool is_missing(std::string_view word);
+/// Such as TCGA's [Not Available] and the GDC's '--, which are missing in any column too.
+bool is_registry_code(std::string_view word);
 /// Words such as "none", which are missing among numbers but are levels among other words.
 bool is_missing_number(std::string_view word);
 /// 1 for TRUE and 0 for FALSE, in any letter case.
@@ -86,16 +88,25 @@ std::optional<double> as_number(std::string_view cell);
 class MissingCodes {
  public:
   MissingCodes() = default;
-  explicit MissingCodes(std::vector<std::string> codes);
+  /// The GDC's "not reported" is also an answer that a survey may offer. So among words it is missing only
+  /// for one who `expects_missing` values.
+  explicit MissingCodes(std::vector<std::string> codes, bool expects_missing = false);
 
   [[nodiscard]] bool has(double number) const {
     return !numbers_.empty() && std::ranges::count(numbers_, number) > 0;
   }
   [[nodiscard]] bool has(const std::string& word) const;
+  [[nodiscard]] bool has_from_registry(const std::string& word) const {
+    return is_registry_code(word) || (expects_missing_ && is_unreported(word));
+  }
+  static bool is_unreported(const std::string& word) {
+    return is_one_of(word, {"not reported", "not allowed to collect"});
+  }
 
  private:
   std::vector<std::string> words_;
   std::vector<double> numbers_;
+  bool expects_missing_ = false;
 };
 
 }  // namespace les::text

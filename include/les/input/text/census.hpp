@@ -9,17 +9,10 @@
 #include <vector>
 
 #include "les/input/text/cells.hpp"
+#include "les/input/variable.hpp"
 #include "les/parallel/team.hpp"
 
 namespace les::text {
-
-/// A column held whole: a response, weights or a covariate.
-struct Variable {
-  std::string name;
-  std::vector<double> values;               ///< NaN where missing
-  std::vector<std::string> levels;          ///< of a text column, sorted; its values index them
-  std::function<std::string(Index)> place;  ///< where a row's value is written, for messages
-};
 
 /// Learns from one pass over a table's cells what each of its variables is.
 class Census {
@@ -28,9 +21,10 @@ class Census {
   /// What to do with a variable's cells.
   struct Plan {
     bool skip = false;
-    bool labels = false;  ///< even its numbers are levels
-    bool keep = false;    ///< for variable()
-    bool needed = false;  ///< a response or weights, so that no message may advise leaving it out
+    bool labels = false;   ///< even its numbers are levels
+    bool keep = false;     ///< for variable()
+    bool needed = false;   ///< a response or weights, so that no message may advise leaving it out
+    bool literal = false;  ///< a registry's codes are levels, as they were in the training data
   };
   /// Of a variable's cell in a row, for messages.
   using Place = std::function<std::string(Index variable, Index row)>;
@@ -46,12 +40,7 @@ class Census {
     double value = 0;
     if (tally.plan.labels || !numbers_.read(cell, value)) return add_word(variable, row, cell);
     if (codes_.has(value)) return add_word(variable, row, "");
-    if (tally.numbers++ == 0) {
-      tally.first_number = static_cast<std::int32_t>(row);
-      tally.count_start = static_cast<std::int8_t>(value == 0 ? 0 : 1);
-    }
-    if (tally.count_start >= 0 && value != static_cast<double>(row + tally.count_start))
-      tally.count_start = -1;
+    if (tally.numbers++ == 0) tally.first_number = static_cast<std::int32_t>(row);
     if (tally.small) tally.small = std::abs(value) <= 127 && value == static_cast<int>(value);
     if (tally.plan.keep) keep(variable, {value, false});
   }
@@ -64,16 +53,15 @@ class Census {
   void require_numbers(Index variable, std::string_view cure = kNumberOrCode) const;
   /// Whether most of its words are dates.
   [[nodiscard]] bool holds_dates(Index variable) const;
-  /// Whether its numbers count the rows, from 0 or from 1.
-  [[nodiscard]] bool counts_rows(Index variable) const { return tallies_[variable].count_start >= 0; }
   /// How many cells are not missing.
   [[nodiscard]] Index count_values(Index variable) const;
   /// The rows above its first number, when its only words are there, as a second row of the header would be.
   [[nodiscard]] Index rows_of_labels(Index variable) const;
   /// The row of its first number, or -1.
   [[nodiscard]] Index first_number(Index variable) const { return tallies_[variable].first_number; }
-  /// Whether its cells are words that seldom repeat, whatever else they are.
+  /// Whether its cells are words that seldom repeat, or too many to count, whatever else they are.
   [[nodiscard]] bool mostly_distinct_words(Index variable) const;
+  [[nodiscard]] bool has_too_many_levels(Index variable) const;
   /// Each word, with the row where it first stands. Throws InputError when there are too many.
   [[nodiscard]] std::map<std::string, Index> levels(Index variable) const;
   /// The first row that is not missing, or -1.
@@ -83,6 +71,8 @@ class Census {
   [[nodiscard]] bool has_missing() const { return has_missing_; }
   [[nodiscard]] bool assumed_windows_1252() const { return assumed_windows_1252_; }
   [[nodiscard]] const std::string& assumed_thousands() const { return numbers_.assumed_thousands(); }
+  /// The first of a registry's codes that was read as missing; else empty.
+  [[nodiscard]] const std::string& registry_code() const { return registry_code_; }
   [[nodiscard]] Variable variable(Index variable, std::string name) const;
   /// The value of a cell of a numeric variable; NaN when missing.
   double number(std::string_view cell) {
@@ -98,7 +88,6 @@ class Census {
   struct Tally {
     Plan plan;
     bool small = true;
-    std::int8_t count_start = -1;
     std::int32_t numbers = 0;
     std::int32_t first_number = -1;
   };
@@ -107,7 +96,6 @@ class Census {
         first_rows;  ///< by plain_blanks; stops growing just past the limit on levels
     std::map<std::string, std::string> spellings;  ///< of those that are always written in one other way
     Index count = 0;
-    Index counted_levels = 0;  ///< of `count`, those that came before it stopped
   };
   /// A number, or the first row of a word.
   struct Kept {
@@ -127,6 +115,7 @@ class Census {
   NumberReader numbers_;
   Place place_;
   MissingCodes codes_;
+  std::string registry_code_;
   bool has_missing_ = false;
   bool assumed_windows_1252_ = false;
 };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -12,11 +13,26 @@ namespace les::text {
 /// The names that are `pattern` itself; or else that fit it, with * for any text; or else that do so in
 /// another letter case.
 std::vector<Index> positions_fitting(const data::Names& names, const std::string& pattern);
+/// For each name, whether one of the patterns stands for it.
+std::vector<bool> fitting_any(const data::Names& names, const std::vector<std::string>& patterns);
+inline bool has_wildcard(const std::string& name) {
+  return name.find('*') != std::string::npos;
+}
 
+/// How surely a heading says that its column holds ids, from least to most.
+enum class IdHeading : std::uint8_t {
+  kNone,
+  kOfRows,         ///< such as `index`
+  kOfAnything,     ///< such as `site_id`
+  kMaybeOfPeople,  ///< such as `donor`, `pid` and `patient_no`, which have other meanings too
+  kOfPeople,       ///< such as `patient_id`
+};
+IdHeading id_heading(std::string_view heading);
+inline bool named_like_identifier(std::string_view heading) {
+  return id_heading(heading) != IdHeading::kNone;
+}
 /// Such as `id` and `sample`, which say nothing else.
 bool is_id_heading(std::string_view heading);
-/// Those, and such as `subject`, `mouse_id` and `PassengerId`.
-bool named_like_identifier(std::string_view heading);
 /// Such as `FID` and `family`.
 bool is_fid_heading(std::string_view heading);
 /// Such as `feature`, `gene` and `ID_REF`.

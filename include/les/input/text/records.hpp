@@ -23,6 +23,14 @@ class RecordReader {
   RecordReader(const std::string& path, const std::string& encoding, char delimiter, Index skipped = 0)
       : lines_(path, encoding), delimiter_(delimiter), skipped_(skipped) {}
 
+  /// For lists that are no tables: GEO's metadata is not skipped, and between tabs a quote never joins two
+  /// cells.
+  static RecordReader of_lists(const std::string& path, const std::string& encoding, char delimiter) {
+    RecordReader reader(path, encoding, delimiter);
+    reader.of_lists_ = true;
+    return reader;
+  }
+
   /// With `even_empty`, a line of nothing but delimiters is a record too.
   bool next(bool even_empty = false);
   [[nodiscard]] double fraction() const { return lines_.fraction(); }
@@ -52,6 +60,7 @@ class RecordReader {
   Index line_ = 0;
   std::size_t mark_length_ = 0;
   bool plainly_comment_ = false;
+  bool of_lists_ = false;
 };
 
 }  // namespace les::text

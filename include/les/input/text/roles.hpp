@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "les/input/source.hpp"
+#include "les/input/text/census.hpp"
 #include "les/input/text/oriented_cells.hpp"
 
 namespace les::input {
@@ -21,21 +22,26 @@ enum class Role : std::uint8_t {
 
 /// What the names of a text file's variables and the options say of each, before any value is seen.
 struct TextRoles {
-  TextRoles(const text::OrientedCells& oriented, const Request& request);
+  /// `distinct` are the variables' names, made to differ. `others` are the file's columns outside its table.
+  TextRoles(const text::OrientedCells& oriented, const data::Names& distinct, const data::Names& others,
+            const Request& request);
 
   std::vector<Role> roles;
   std::vector<text::Census::Plan> plans;
   std::unordered_map<Index, const data::Factor*> known_factors;  ///< of the training data
   std::vector<std::string> ids_found;                            ///< the names of --id that the file has
   std::vector<Index> metadata;  ///< what the exporting program adds, which is unused unless it is asked for
+  std::vector<Index> named_like_ids;  ///< but for those that the options want as features or variables
+  std::vector<Index> wanted_ids;      ///< the request's variables that hold ids
+  std::vector<bool> asked_for;        ///< as a feature, by --keep with its full name or by --factors
   bool plink_raw;
   bool snps_by_id = false;       ///< the training data named them as a .bim file does, without the allele
   bool plink_phenotype = false;  ///< the response is the .raw file's own
 
  private:
-  void assign_for_training(const text::OrientedCells& oriented, const NameIndex& index,
-                           const Request& request);
-  void assign_to_match(const text::OrientedCells& oriented, const NameIndex& index, const Request& request);
+  void assign_for_training(const text::OrientedCells& oriented, const data::Names& distinct,
+                           const data::Names& others, const Request& request);
+  void assign_to_match(const text::OrientedCells& oriented, const data::Names& names, const Request& request);
   void assign_variables(const NameIndex& index, const Request& request);
 };
 

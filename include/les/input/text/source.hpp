@@ -5,6 +5,7 @@
 #include <unordered_map>
 
 #include "les/input/text/roles.hpp"
+#include "les/input/text/variables.hpp"
 
 namespace les::input {
 
@@ -16,6 +17,7 @@ class TextSource final : public Source {
   [[nodiscard]] std::string place(Index row, Index column) const override {
     return oriented_.place(origins_[column].variable, row);
   }
+  [[nodiscard]] std::vector<data::Names> covariate_choices() const override;
 
  private:
   /// A column: one of the grid's variables, or with a level, an indicator of it.
@@ -25,6 +27,8 @@ class TextSource final : public Source {
   };
 
   // Opening, in source_columns.cpp.
+  [[nodiscard]] data::Names read_geo_columns(const ReadOptions& options);
+  void add_geo_variables(const Request& request, Notes& notes);
   void take_census(const ReadOptions& options);
   void code_training_column(Index variable, const ReadOptions& options, Notes& notes);
   void code_words(Index variable, const ReadOptions& options, Notes& notes);
@@ -34,9 +38,12 @@ class TextSource final : public Source {
   void apply_plink_conventions(const Request& request, Notes& notes);
 
   // The samples' names, in source_identifiers.cpp.
+  void read_id_cells();
+  [[nodiscard]] Variable ids_in(Index variable) const;
   [[nodiscard]] bool holds_identifiers(Index variable) const;
-  [[nodiscard]] data::Names cells_of(Index variable);
   void read_sample_names();
+  void find_repeated_ids();
+  void warn_if_like_identifier(Index variable, Notes& notes) const;
   void require_row_names(const data::Names& row_names) const;
 
   // What may have been misread, in source_doubts.cpp.
@@ -58,13 +65,19 @@ class TextSource final : public Source {
   void read_by_variables(std::span<const Index> wanted, Index tile_bytes, const TileSink& sink);
 
   text::OrientedCells oriented_;
+  std::vector<CellColumn> geo_columns_;
+  data::Names geo_names_;
+  data::Names names_;  ///< of the variables, made to differ
   TextRoles roles_;
+  text::MissingCodes codes_;
+  std::map<Index, data::Names> id_cells_;  ///< of the variables that may hold ids
   std::unique_ptr<text::Census> census_;
   std::vector<Origin> origins_;
   std::unordered_map<Index, std::map<std::string, Index>> level_of_word_;  ///< by text::plain_blanks
   std::vector<Index> identifiers_;
   data::Names left_out_dates_;
   data::Names left_out_empty_;
+  data::Names left_out_varied_;
 };
 
 }  // namespace les::input
