@@ -186,6 +186,7 @@ def test_messages_arrive_through_a_launcher_that_tags_them(problem):
         LESRegressor(penalty="none", **tagging).fit(problem.x, problem.y)
 
 
+@pytest.mark.filterwarnings("ignore:group_weights replaces")
 def test_a_group_weight_is_never_skipped_in_silence(problem):
     model = LESRegressor({"'a'": [0, 1], "b": [1, 2]}, group_weights={"'a'": 2}, **ONE_FIT)
     with pytest.warns(LESWarning, match="^group_weights: skipped"):

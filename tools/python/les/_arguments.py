@@ -1,11 +1,12 @@
 """Traps in what callers pass, which the datasets and the estimators have in common."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from les._tables import unpacked
 from les.program.messages import warn
 
 
@@ -14,6 +15,22 @@ def unmasked(values: Any) -> Any:
     if np.ma.isMaskedArray(values) and values.dtype.kind in "biuf" and np.ma.is_masked(values):
         return np.ma.filled(values.astype(np.result_type(values.dtype, np.float32)), np.nan)
     return values
+
+
+def read_subjects(subject: Any, rows: int) -> pd.Series:
+    """One label of any kind for each row, of which some may be missing or blank: those are NaN or None."""
+    subject = unpacked(subject)
+    if not pd.api.types.is_list_like(subject, allow_sets=False) or isinstance(subject, Mapping):
+        raise ValueError(f"subject must hold a label for each row, not be {type(subject).__name__}")
+    if getattr(subject, "ndim", 1) != 1:
+        if subject.shape[1:] != (1,):
+            raise ValueError(f"subject has the shape {subject.shape}; give one label for each row")
+        subject = subject.iloc[:, 0] if isinstance(subject, pd.DataFrame) else subject[:, 0]
+    # As objects, since a double would merge long ids. A masked entry becomes None.
+    labels = pd.Series(subject.tolist() if isinstance(subject, np.ndarray) else list(subject), dtype=object)
+    if len(labels) != rows:
+        raise ValueError(f"subject has {len(labels)} labels, but the data has {rows} rows")
+    return labels.mask([isinstance(label, str) and not label.strip() for label in labels])
 
 
 def numbers_of_columns(x: Any) -> pd.Index:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from les._arguments import numbers_of_columns, skip_unmeasured, unmasked, warn_of_ignored_index
+from les._arguments import numbers_of_columns, read_subjects, skip_unmeasured, unmasked, warn_of_ignored_index
 from les._files import PathLike, replacing
 from les._tables import gene_names, in_order_of_genes, is_anndata, unpacked
 
@@ -24,6 +24,7 @@ def write_dataset(
     *,
     event: ArrayLike | str | None = None,
     offset: ArrayLike | str | None = None,
+    subject: Any = None,
     feature_names: Iterable[str] | None = None,
     sample_names: Iterable[str] | None = None,
 ) -> None:
@@ -33,10 +34,10 @@ def write_dataset(
     each of its categorical columns becomes a group of indicators, COLUMN=LEVEL, without the first level.
     A scipy sparse matrix stays sparse. An AnnData gives its X and its names, and `obs` serves as the frame.
 
-    `y` holds one value a row, or names a column of the data frame. So do `event` and `offset`, which are
-    stored under those names, for `--event event` and `--offset offset`.
+    `y` holds one value a row, or names a column of the data frame. So do `event`, `offset` and `subject`,
+    which are stored under those names, for `--event event`, `--offset offset` and `--subject subject`.
 
-    `groups` holds one label for each column of `x` but those three, or maps column names to labels. A
+    `groups` holds one label for each column of `x` but those four, or maps column names to labels. A
     column with no label is a group of its own.
     """
     groups, obs = in_order_of_genes(groups, x), None
@@ -47,7 +48,7 @@ def write_dataset(
     x = unpacked(x)
     frame = x if isinstance(x, pd.DataFrame) else None
     annotations = obs if frame is None else frame
-    given = {"y": y, "event": event, "offset": offset}
+    given = {"y": y, "event": event, "offset": offset, "subject": subject}
     roles = {role: _column(annotations, item, role) for role, item in given.items() if item is not None}
     if frame is not None:
         frame = frame.drop(columns=[item for item in given.values() if isinstance(item, str)])
@@ -74,7 +75,9 @@ def write_dataset(
 
     with replacing(path) as partial, h5py.File(partial, "w") as file:
         for role, column in roles.items():
-            file[role] = _numbers_or_labels(column, n, role)
+            file[role] = (
+                _subject_labels(column, n) if role == "subject" else _numbers_or_labels(column, n, role)
+            )
         samples = None if sample_names is None else _texts(sample_names, n, "sample_names", "rows")
         for name, texts in (("groups", labels), ("feature_names", names), ("sample_names", samples)):
             if texts is not None:
@@ -158,6 +161,12 @@ def _numbers_or_labels(column: Any, n: int, role: str) -> NDArray[Any]:
     if pd.api.types.is_numeric_dtype(series):
         return series.to_numpy(float, na_value=np.nan)
     return np.array(["" if pd.isna(label) else str(label) for label in series], h5py.string_dtype())
+
+
+def _subject_labels(column: Any, n: int) -> NDArray[Any]:
+    """As text and not numbered, so that the program can tell when a holdout file has the same subjects."""
+    labels = read_subjects(column, n)
+    return np.array(_texts(np.where(labels.isna(), "", labels), n, "subject", "rows"), h5py.string_dtype())
 
 
 def _write_by_feature(file: h5py.File, values: NDArray[Any]) -> None:

@@ -1,8 +1,9 @@
 # Checks the caller's data, and writes it in the layout of `les import`. The program checks the values.
 
-les_write <- function(file, x, y = NULL, groups = NULL, weights = NULL, offset = NULL, covariates = NULL) {
+les_write <- function(file, x, y = NULL, groups = NULL, weights = NULL, offset = NULL, covariates = NULL,
+                      subject = NULL) {
   check_writable(file, "file")
-  data <- as_dataset(x, y, groups, weights, offset, covariates)
+  data <- as_dataset(x, y, groups, weights, offset, covariates, subject)
   doubt_group_zero(data$groups)
   # So that only a complete file replaces an older one.
   partial <- tempfile("les-", normalizePath(dirname(file)))
@@ -13,7 +14,7 @@ les_write <- function(file, x, y = NULL, groups = NULL, weights = NULL, offset =
 }
 
 # Its entry `training` is what predict() needs to know of the data, beyond what a result file holds.
-as_dataset <- function(x, y, groups, weights, offset, covariates) {
+as_dataset <- function(x, y, groups, weights, offset, covariates, subject = NULL) {
   training <- list(is.nameless = is.null(colnames(x)))
   # A frame's automatic row names are no names.
   row_names <- if (!is.data.frame(x) || .row_names_info(x) > 0) rownames(x)
@@ -37,7 +38,8 @@ as_dataset <- function(x, y, groups, weights, offset, covariates) {
   if (anyDuplicated(names)) fail("two columns are named '", names[anyDuplicated(names)], "'; rename one of them")
 
   variables <- c(response_variables(y, n), list(weights = row_numbers(weights, n, "weights"),
-                                                offset = row_numbers(offset, n, "offset")))
+                                                offset = row_numbers(offset, n, "offset"),
+                                                subject = subject_labels(subject, n)))
   training$bases <- c(x$bases, covariates$bases)
   list(x = x, covariates = covariates, groups = group_members(groups, x), factors = c(x$factors, covariates$factors),
        variables = Filter(Negate(is.null), variables), training = training, row.names = row_names)
@@ -51,6 +53,18 @@ row_numbers <- function(values, n, name, of = "x") {
   if (is.null(values)) return(NULL)
   check_length(values, n, name, of)
   as.double(as_numbers(values, paste0("`", name, "`")))
+}
+
+# As text, by which the program tells when a holdout file has the same subjects. A blank is missing.
+subject_labels <- function(subject, n) {
+  if (is.null(subject)) return(NULL)
+  if (is.data.frame(subject) && ncol(subject) == 1) subject <- subject[[1]]
+  if (inherits(subject, "POSIXlt")) subject <- as.POSIXct(subject)
+  check_length(subject, n, "subject")
+  # as.character() would round a long id.
+  is_number <- is.numeric(subject) && !inherits(subject, "integer64")
+  labels <- if (is_number) number_text(subject) else as.character(subject)
+  replace(labels, is.na(subject) | !nzchar(trimws(labels)), NA)
 }
 
 response_variables <- function(y, n) {
@@ -98,7 +112,8 @@ write_dataset <- function(data, path, place) {
   write <- function() {
     file <- rhdf5::H5Fcreate(path)
     on.exit(rhdf5::H5Fclose(file))
-    h5_write_attributes(file, list(kind = "data", format_version = 2L))
+    # A program that knows no subjects refuses version 3, where it would ignore them.
+    h5_write_attributes(file, list(kind = "data", format_version = if (is.null(data$variables$subject)) 2L else 3L))
     write_matrix(file, data$x$values)
     h5_write(file, "feature_names", data$x$names)
     write_variables(file, data)
@@ -134,16 +149,22 @@ write_matrix <- function(file, x) {
   h5_write(file, "X", x, c(layout, if (anyNA(x)) list(missing_value = -128L)), "H5T_NATIVE_INT8")
 }
 
-write_variables <- function(file, data) {
+# What the program calls each variable. A column of the same name, in any case, would be taken for it.
+variable_names <- function(data) {
   names <- c(data$x$names, data$covariates$names, names(data$factors))
   like_a_role <- paste0("^(", paste(names(data$variables), collapse = "|"), ")_*$")
   taken <- tolower(names[grepl(like_a_role, names, ignore.case = TRUE, perl = TRUE, useBytes = TRUE)])
-  for (role in names(data$variables)) {
-    values <- data$variables[[role]]
-    # A column of the same name, in any case, would be taken for this variable.
-    name <- role
+  vapply(names(data$variables), function(name) {
     while (name %in% taken) name <- paste0(name, "_")
-    attributes <- list(name = name)
+    name
+  }, "")
+}
+
+write_variables <- function(file, data) {
+  names <- variable_names(data)
+  for (role in names(names)) {
+    values <- data$variables[[role]]
+    attributes <- list(name = names[[role]])
     if (nlevels(values) == 2) attributes$case <- as_label(levels(values)[2])
     if (is.logical(values)) values <- as.double(values)
     if (!is.double(values)) values <- replace(as.character(values), is.na(values), "NA")

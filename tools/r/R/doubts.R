@@ -1,4 +1,4 @@
-# Tells of arguments that run, but mean something else here than in glmnet or grpreg.
+# Tells of arguments that run, but may not mean what the caller takes them to.
 
 doubt_alpha <- function(options) {
   alpha <- option_numbers(options[["alpha"]])
@@ -6,6 +6,14 @@ doubt_alpha <- function(options) {
   if (!is_les || length(alpha) == 0 || !isTRUE(all(alpha >= 0 & alpha <= 1))) return()
   note("`alpha` is the shape of the LES penalty, which is near the lasso for a small alpha. It does not mix the lasso ",
        'and ridge, as in glmnet and grpreg. Leave it out to have it tuned; for the lasso give penalty = "lasso"')
+}
+
+# They are not taken for subjects, since a matrix's rows are often named by their class.
+doubt_repeated_rows <- function(data) {
+  names <- data$row.names[nzchar(data$row.names)]
+  if (!is.null(data$variables$subject) || !anyDuplicated(names)) return()
+  note("the rows of `x` repeat the name '", names[anyDuplicated(names)], "', but are taken as independent. If such ",
+       "rows are of one subject, give subject = rownames(x), or the model will look too good")
 }
 
 doubt_group_zero <- function(groups, weights = NULL) {

@@ -13,6 +13,13 @@ run_job <- function(command, data, family, options, tables, launch, tmpdir, outp
   janitor <- start_janitor(c("rm", "-rf", "--"), folder)
   on.exit(if (!is.null(janitor)) janitor$kill(), add = TRUE)
   inside <- function(name) file.path(folder, name)
+  subject <- data$variables$subject
+  if (!is.null(subject)) {
+    # Numbered, since the program would take a label such as "NA" for a missing one.
+    data$variables$subject <- as.double(match(subject, subject, incomparables = NA))
+    # Unless the option names them, a row without a subject would pass as one of its own.
+    options$subject <- variable_names(data)[["subject"]]
+  }
   write_dataset(data, inside("data.h5"), paste0("`tmpdir`, ", tmpdir))
   for (option in names(Filter(length, tables))) {
     options[[option]] <- inside(paste0(option, ".csv"))

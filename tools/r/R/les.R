@@ -2,14 +2,15 @@
 
 les <- function(x, y, groups = NULL, family = "gaussian", ..., weights = NULL, offset = NULL,
                 covariates = NULL, foldid = NULL, group.weights = NULL, ranks = NULL, launcher = NULL,
-                tmpdir = tempdir(), output = NULL, quiet = FALSE) {
+                tmpdir = tempdir(), output = NULL, quiet = FALSE, subject = NULL) {
   if (missing(family) && inherits(y, "Surv")) family <- "cox"
   options <- with_own_measure(program_options(list(...), "fit"), family)
   # A guided search would skip some of the lambdas that were asked for, and needs a rule to guide it.
   if (is.null(options[["search"]]) && is.null(options[["lambda"]]) && !identical(options[["choose"]], "none")) {
     options$search <- "guided"
   }
-  data <- as_dataset(x, y, groups, weights, offset, covariates)
+  data <- as_dataset(x, y, groups, weights, offset, covariates, subject)
+  if (is.null(foldid)) doubt_repeated_rows(data)
   doubt_alpha(options)
   doubt_group_zero(data$groups, group.weights)
   tables <- list("fold-ids" = fold_lines(foldid, nrow(data$x$values)),
@@ -27,10 +28,11 @@ les <- function(x, y, groups = NULL, family = "gaussian", ..., weights = NULL, o
 
 les_stability <- function(x, y, groups = NULL, family = "gaussian", ..., weights = NULL, offset = NULL,
                           covariates = NULL, group.weights = NULL, ranks = NULL, launcher = NULL,
-                          tmpdir = tempdir(), output = NULL, quiet = FALSE) {
+                          tmpdir = tempdir(), output = NULL, quiet = FALSE, subject = NULL) {
   if (missing(family) && inherits(y, "Surv")) family <- "cox"
   options <- program_options(list(...), "stability")
-  data <- as_dataset(x, y, groups, weights, offset, covariates)
+  data <- as_dataset(x, y, groups, weights, offset, covariates, subject)
+  doubt_repeated_rows(data)
   doubt_alpha(options)
   doubt_group_zero(data$groups, group.weights)
   tables <- list("group-weights" = group_weight_lines(group.weights))

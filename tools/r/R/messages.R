@@ -5,7 +5,8 @@ reworded <- function(sentence, folder) with_arguments(with_variables(sentence, f
 with_variables <- function(sentence, folder) {
   places <- c(
     "data.h5: /X" = "`x`", "data.h5: /y" = "`y`", "data.h5: /event" = "the status in `y`",
-    "data.h5: /weights" = "`weights`", "data.h5: /offset" = "`offset`", "data.h5: " = "", "data.h5" = "the data",
+    "data.h5: /weights" = "`weights`", "data.h5: /offset" = "`offset`", "data.h5: /subject" = "`subject`",
+    "data.h5: " = "", "data.h5" = "the data",
     "fold-ids.csv" = "`foldid`", "group-weights.csv" = "`group.weights`",
     "result.h5.checkpoint" = "a file in `tmpdir`", "result.h5" = "a file in `tmpdir`"
   )
@@ -29,7 +30,7 @@ with_arguments <- function(sentence) {
                  "group-bridge|linf", sep = "|")
   number <- "[0-9]+(?:\\.[0-9]+)?(?:e[-+]?[0-9]+)?"
   options <- c(unlist(command_options), names(argument_names), "family", "groups", "group-weights", "weights",
-               "offset")
+               "offset", "subject")
   named <- regmatches(sentence, gregexpr("(?<=--)[a-z]+(-[a-z]+)*", sentence, perl = TRUE))[[1]]
   for (option in intersect(named, options)) {
     flag <- paste0("(?<![\\w'])--", option, "(?![\\w-])")

@@ -34,17 +34,11 @@ rows_of <- function(fit) {
                               "release. Fit it again with les(); or ", predict_instead)
 }
 
-one_fit <- function(fit, s, shape) {
-  row <- fit_rows(fit, s, shape)
-  if (length(row) != 1) fail("name one fit of the path with `s`; or ", predict_instead)
-  row
-}
-
 own_link <- function(fit, s, shape) {
   own <- rows_of(fit)
-  column <- match(one_fit(fit, s, shape), own$fits)
-  if (is.na(column)) {
-    fail('a fit holds its rows only for the chosen model, "lambda.min" and "lambda.1se". For others, ', predict_instead)
+  column <- match(fit_rows(fit, s, shape), own$fits)
+  if (length(column) != 1 || is.na(column)) {
+    fail('this serves one model at a time: the chosen one, "lambda.min" or "lambda.1se". For others, ', predict_instead)
   }
   stats::setNames(own$link[, column], own$names)
 }

@@ -11,7 +11,7 @@ which is found by the environment variable \env{LES}, or else on the \env{PATH}.
 les(x, y, groups = NULL, family = "gaussian", ..., weights = NULL,
     offset = NULL, covariates = NULL, foldid = NULL, group.weights = NULL,
     ranks = NULL, launcher = NULL, tmpdir = tempdir(), output = NULL,
-    quiet = FALSE)
+    quiet = FALSE, subject = NULL)
 }
 \arguments{
 \item{x}{A numeric matrix, a sparse matrix such as a \code{dgCMatrix}, or a data frame, with one row a sample.
@@ -33,7 +33,9 @@ les(x, y, groups = NULL, family = "gaussian", ..., weights = NULL,
 \item{offset}{A known part of the linear predictor, such as the log of an exposure.}
 \item{covariates}{Unpenalised variables, which are always in the model: a matrix or a data frame, or the names of
   columns of \code{x}.}
-\item{foldid}{The fold of each row.}
+\item{foldid}{The fold of each row. Folds that divide a \code{subject} get a warning.}
+\item{subject}{A label of any kind for each row, such as its patient or family. Rows with one label stay together in
+  folds and holdout sets. \code{NA} and \code{""} are missing values.}
 \item{group.weights}{Weights named by their groups, in place of the penalty's own, which for LES is the group's share
   of the penalised features. 0 leaves a group unpenalised.}
 \item{ranks}{The number of MPI ranks. Without a \code{launcher}, \command{mpirun} starts them on this machine.}

@@ -9,13 +9,13 @@ program itself.
 }
 \usage{
 les_write(file, x, y = NULL, groups = NULL, weights = NULL, offset = NULL,
-          covariates = NULL)
+          covariates = NULL, subject = NULL)
 
 les_read(file)
 }
 \arguments{
 \item{file}{The name of an HDF5 file.}
-\item{x, y, groups, weights, offset, covariates}{As in \code{\link{les}}. The file records their roles, so the
+\item{x, y, groups, weights, offset, covariates, subject}{As in \code{\link{les}}. The file records their roles, so the
   command needs no data option but \option{--family}. Without \code{y} the file serves \command{les predict}.}
 }
 \value{

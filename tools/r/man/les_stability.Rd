@@ -11,7 +11,7 @@ with.
 les_stability(x, y, groups = NULL, family = "gaussian", ..., weights = NULL,
               offset = NULL, covariates = NULL, group.weights = NULL,
               ranks = NULL, launcher = NULL, tmpdir = tempdir(),
-              output = NULL, quiet = FALSE)
+              output = NULL, quiet = FALSE, subject = NULL)
 
 \method{print}{les_stability}(x, digits = max(3, getOption("digits") - 3), ...)
 
@@ -20,6 +20,7 @@ les_stability(x, y, groups = NULL, family = "gaussian", ..., weights = NULL,
 \arguments{
 \item{x}{The features, as in \code{\link{les}}. For the methods, a result.}
 \item{y, groups, family, weights, offset, covariates}{As in \code{\link{les}}.}
+\item{subject}{A label for each row. Rows with one label stay in one half.}
 \item{\dots}{Options of the program, by name; see below. For \code{plot}, arguments of \code{\link{dotchart}}.}
 \item{group.weights}{Zeros named by their groups, for those that are in every fit and are not judged.}
 \item{ranks, launcher, tmpdir, output, quiet}{As in \code{\link{les}}.}
@@ -39,7 +40,7 @@ les_stability(x, y, groups = NULL, family = "gaussian", ..., weights = NULL,
 \code{solver} and \code{ranks.per.fit} are as in \code{\link{les}}.
 }
 \details{
-The bound needs independent rows, and does not cover a group that is correlated with a true one.
+The bound needs independent rows or subjects, and does not cover a group that is correlated with a true one.
 }
 \value{
 An object of class \code{les_stability}:

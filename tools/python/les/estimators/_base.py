@@ -17,10 +17,10 @@ from les._arguments import numbers_of_columns, unmasked
 from les._files import PathLike, replacing
 from les._tables import gene_names, in_order_of_genes, is_anndata, unpacked
 from les.estimators._columns import Columns, code_levels, find_levels, is_plain_frame
-from les.estimators._doubts import doubt_alpha, doubt_labels
+from les.estimators._doubts import doubt_alpha, doubt_labels, doubt_repeated_rows
 from les.estimators._groups import make_groups
 from les.estimators._inputs import Data, write_data, write_group_weights
-from les.estimators._response import read_response, read_weights
+from les.estimators._response import read_complete_subjects, read_response, read_weights
 from les.program.command import Launcher, make_command, option_words
 from les.program.messages import DATA_FILE, GROUP_WEIGHTS_FILE, RESULT_FILE, LESWarning, reworded, warn
 from les.program.session import Outcome, Session, open_session
@@ -105,7 +105,7 @@ class Estimator(BaseEstimator):
         header = pd.DataFrame(np.empty((0, len(names))), columns=names)
         validate_data(self, header, reset=is_training, skip_check_array=True)
 
-    def _training_data(self, x: Any, y: Any, sample_weight: Any, family: str | None) -> Data:
+    def _training_data(self, x: Any, y: Any, sample_weight: Any, subject: Any, family: str | None) -> Data:
         self.__dict__.pop("result_", None)  # a fit that fails must not leave parts of two models
         if self.missing not in ("error", "mean"):
             raise ValueError(f"missing must be 'error' or 'mean', not {self.missing!r}")
@@ -119,7 +119,9 @@ class Estimator(BaseEstimator):
         rows = values.shape[0]
         response, weights = read_response(y, family, rows), read_weights(sample_weight, rows)
         groups = make_groups(in_order_of_genes(self.groups, x), columns)
-        return Data(values, columns, groups, response, weights)
+        if subject is None and isinstance(getattr(self, "cv", None), Integral | None):
+            doubt_repeated_rows(x)
+        return Data(values, columns, groups, response, weights, read_complete_subjects(subject, rows))
 
     @contextmanager
     def _session(self, data: Data) -> Iterator[tuple[Session, dict[str, Any]]]:

@@ -1,11 +1,13 @@
-"""Warns of arguments that run, but mean something else here than in the libraries that users come from."""
+"""Warns of arguments that run, but may not mean what the caller takes them to."""
 
 from collections.abc import Callable
 from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from les._tables import is_anndata
 from les.estimators._groups import Groups
 from les.program.messages import warn
 
@@ -27,6 +29,17 @@ def doubt_alpha(alpha: Any, penalty: Any) -> None:
         warn(
             "alpha is the shape of the LES penalty, which is near the lasso for a small alpha. The strength "
             "that scikit-learn calls alpha is lambdas here; leave alpha out to have it tuned"
+        )
+
+
+def doubt_repeated_rows(x: Any) -> None:
+    """They are not taken for subjects, since pd.concat repeats an index too."""
+    names = x.obs_names if is_anndata(x) else x.index if isinstance(x, pd.DataFrame) else None
+    if names is not None and names.has_duplicates:
+        first = names[names.duplicated()].tolist()[0]
+        warn(
+            f"the rows of X repeat the name {first!r}, but are taken as independent. If such rows are of one "
+            "subject, give fit those names as subject, or the model will look too good"
         )
 
 

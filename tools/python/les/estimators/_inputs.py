@@ -30,6 +30,7 @@ class Data:
     groups: Groups
     response: Response
     weights: Floats | None
+    subjects: pd.Series | None = None
 
 
 def write_data(path: Path, data: Data) -> None:
@@ -48,7 +49,8 @@ def write_data(path: Path, data: Data) -> None:
         file.create_dataset(dataset, data=values).attrs["name"] = name
 
     with h5py.File(path, "w") as file:
-        file.attrs.update(kind="data", format_version=2)
+        # A program that knows no subjects refuses version 3, where it would ignore them.
+        file.attrs.update(kind="data", format_version=2 if data.subjects is None else 3)
         if len(columns.offset):
             (offsets,), (name,) = _dense_terms(data.x, columns.offset), names[columns.offset]
             if np.isnan(offsets).any():  # the program would drop those rows
@@ -59,6 +61,8 @@ def write_data(path: Path, data: Data) -> None:
             write_variable("event", response.events, "event")
         if data.weights is not None:
             write_variable("weights", data.weights, "sample_weight")
+        if data.subjects is not None:
+            write_variable("subject", pd.factorize(data.subjects)[0], "subject")
         if len(columns.covariates):
             _write_texts(file, "covariates/names", names[columns.covariates])
             file["covariates/values"] = _dense_terms(data.x, columns.covariates)

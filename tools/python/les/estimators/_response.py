@@ -1,4 +1,4 @@
-"""Checks y for each family, and the weights."""
+"""Checks y for each family, the weights and the subjects."""
 
 import re
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from sklearn.utils import check_array, column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
 
-from les._arguments import unmasked
+from les._arguments import read_subjects, unmasked
 from les._tables import unpacked
 from les.program.messages import warn
 
@@ -56,6 +56,17 @@ def read_weights(sample_weight: Any, rows: int) -> Floats | None:
     if not weights.any():
         raise ValueError("every sample_weight is zero; some must be positive")
     return weights
+
+
+def read_complete_subjects(subject: Any, rows: int) -> pd.Series | None:
+    if subject is None:
+        return None
+    labels = read_subjects(subject, rows)
+    if (is_missing := labels.isna()).any():
+        raise ValueError(
+            f"subject[{is_missing.argmax()}] is missing; drop that row, or give it a label of its own"
+        )
+    return labels
 
 
 def _floats(values: Any, name: str) -> Floats:

@@ -1,6 +1,7 @@
 """What the estimators that run `les fit` share: the tuning's arguments, the chosen model, and prediction."""
 
 import io
+import warnings
 from dataclasses import dataclass
 from numbers import Number
 from pathlib import Path
@@ -8,6 +9,8 @@ from typing import Any, ClassVar
 
 import h5py
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 from scipy import sparse
 from sklearn.model_selection import check_cv
 from sklearn.utils.validation import check_is_fitted
@@ -67,15 +70,7 @@ class TunedModel(AnswersSelectors, Estimator):
         options = {"lambda": self.lambdas, "search": None if self.choose == "none" else self.search}
         if self.cv is None or isinstance(self.cv, Number):
             return options | {"folds": self.cv}
-        response = data.response
-        strata = response.y if response.events is None else response.events
-        try:
-            splits = list(check_cv(self.cv).split(data.x, strata))
-        except ValueError as error:
-            if "'groups'" not in str(error):  # scikit-learn's, of rows, which would be mistaken for ours
-                raise
-            raise ValueError("cv needs each row's subject; pass cv=list(cv.split(X, y, subjects))") from None
-        write_folds(folder / FOLDS_FILE, splits, len(strata))
+        write_folds(folder / FOLDS_FILE, _splits(self.cv, data), data.x.shape[0])
         return options | {"fold-ids": folder / FOLDS_FILE}
 
     def _take_model(self, result: Fit, data: Data) -> None:
@@ -111,6 +106,27 @@ class TunedModel(AnswersSelectors, Estimator):
             means[columns.features[file["training/features"][:]]] = file["training/feature_means"][:]
             means[columns.covariates] = file["training/covariate_means"][:]
         return means
+
+
+def _splits(cv: Any, data: Data) -> list[tuple[Any, Any]]:
+    response, subjects = data.response, data.subjects
+    strata = response.y if response.events is None else response.events
+    labels = () if subjects is None else (_sortable(subjects),)
+    try:
+        with warnings.catch_warnings():
+            # The program says so itself if such a splitter divides a subject.
+            warnings.filterwarnings("ignore", "The groups parameter is ignored")
+            return list(check_cv(cv).split(data.x, strata, *labels))
+    except ValueError as error:
+        if "'groups'" not in str(error):  # scikit-learn's, of rows, which would be mistaken for ours
+            raise
+        raise ValueError("cv needs each row's subject; give them as in fit(X, y, subject=subjects)") from None
+
+
+def _sortable(labels: pd.Series) -> NDArray[Any]:
+    """A splitter sorts its labels, so any but plain numbers or words are numbered."""
+    is_plain = pd.api.types.infer_dtype(labels) in ("integer", "floating", "string")
+    return labels.infer_objects().to_numpy() if is_plain else pd.factorize(labels)[0]
 
 
 def _imputed(x: Any, means: Floats) -> Any:

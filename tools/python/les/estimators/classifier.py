@@ -24,9 +24,9 @@ class LESClassifier(ClassifierMixin, TunedModel):
         tags.classifier_tags.multi_class = False
         return tags
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> "LESClassifier":
-        """X is an array, a data frame or a sparse matrix. y holds two labels of any type."""
-        data = self._training_data(X, y, sample_weight, "binomial")
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, subject: Any = None) -> "LESClassifier":
+        """y holds two labels of any type. X and `subject` are as in LESRegressor."""
+        data = self._training_data(X, y, sample_weight, subject, "binomial")
         self._fit(data)
         self.classes_ = np.asarray(data.response.classes)
         self.coef_, self.intercept_ = self.coef_[None, :], np.array([self.intercept_])

@@ -22,12 +22,13 @@ class LESCox(TunedModel):
     It has the parameters and attributes of LESRegressor, without `family`. `intercept_` is 0.
     """
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> "LESCox":
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, subject: Any = None) -> "LESCox":
         """y has two columns: the time, and 1 for an event or 0 for a censored time.
 
         It is an array, a data frame, or a structured array such as scikit-survival's.
+        X and `subject` are as in LESRegressor.
         """
-        self._fit(self._training_data(X, y, sample_weight, "cox"))
+        self._fit(self._training_data(X, y, sample_weight, subject, "cox"))
         return self
 
     def predict(self, X: Any) -> Floats:

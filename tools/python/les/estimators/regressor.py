@@ -42,14 +42,17 @@ class LESRegressor(RegressorMixin, TunedModel):
         tags.target_tags.positive_only = self.family == "poisson"
         return tags
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> "LESRegressor":
-        """X is an array, a data frame or a sparse matrix."""
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, subject: Any = None) -> "LESRegressor":
+        """X is an array, a data frame, an AnnData or a sparse matrix.
+
+        `subject` holds a label for each row. Rows with one label stay together in folds and holdout sets.
+        """
         if self.family not in ("gaussian", "poisson"):
             raise ValueError(
                 f"family must be 'gaussian' or 'poisson', not {self.family!r}; LESClassifier and LESCox fit "
                 "the others"
             )
-        self._fit(self._training_data(X, y, sample_weight, self.family))
+        self._fit(self._training_data(X, y, sample_weight, subject, self.family))
         return self
 
     def predict(self, X: Any) -> Floats:

@@ -47,11 +47,11 @@ class StabilitySelector(SelectorMixin, Estimator):
         *("pairs", "threshold", "false_groups", "false_features"),
     )
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> "StabilitySelector":
-        """X is an array, a data frame or a sparse matrix. y is as for the family's own estimator."""
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, subject: Any = None) -> "StabilitySelector":
+        """X and y are as for the family's own estimator. Rows with one `subject` stay in one half."""
         if self.select not in ("groups", "features"):
             raise ValueError(f"select must be 'groups' or 'features', not {self.select!r}")
-        data = self._training_data(X, y, sample_weight, self.family)
+        data = self._training_data(X, y, sample_weight, subject, self.family)
         with self._session(data) as (session, options):
             result: Stability = self._take_result(session, self._run(session, "stability", options))
         labels, names = data.groups.labels, data.columns.term_names[data.columns.features]
