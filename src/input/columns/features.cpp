@@ -37,7 +37,8 @@ void Selecting::add_features() {
   if (selection.n_features == 0) {
     throw InputError(
         source.path +
-        " has no features left to select among; check --keep, --drop and --unpenalized, and the delimiter" + (source.is_text ? source.hint : ""));
+        " has no features left to select among; check --keep, --drop and --unpenalized, and the delimiter" +
+        (source.is_text ? source.hint : ""));
   }
   const auto kept = [&](const data::Names& names) {
     return selection.columns.empty() || names.size() == 0 ? names : names_at(names, selection.columns);

@@ -5,11 +5,11 @@
 #include <numeric>
 
 #include "les/input/columns/distinct_names.hpp"
+#include "les/input/limits.hpp"
 #include "les/input/text/geo.hpp"
 #include "les/input/text/headings.hpp"
 #include "les/input/text/source.hpp"
 #include "les/parallel/error.hpp"
-#include "les/input/limits.hpp"
 
 namespace les::input {
 namespace {
@@ -184,7 +184,8 @@ void TextSource::code_words(Index variable, const ReadOptions& options, Notes& n
     static_cast<void>(census_->levels(variable));  // refuses it
   if (kind == Kind::kIdentifier) {
     left_out_varied_.push_back(name);
-    hint += fmt::format("; {} has more levels than the limit of {}, and is left out", text::shown(name), limits::kLevels);
+    hint += fmt::format("; {} has more levels than the limit of {}, and is left out", text::shown(name),
+                        limits::kLevels);
   }
   if (kind == Kind::kDate) left_out_dates_.push_back(name);
   if (kind != Kind::kFactor) return set_aside.push_back(name);
