@@ -57,6 +57,7 @@ Krylov::Krylov(const Team& team, Operator& matrix, Stop stop, const char* prefix
   Mat shell = nullptr;
   check_petsc(MatCreateShell(team.comm(), local, local, size, size, &matrix, &shell));
   shell_.reset(shell);
+  traffic().collectives += 2;  // PETSc gathers the layouts of the rows and of the columns
   check_petsc(MatShellSetOperation(shell, MATOP_MULT, reinterpret_cast<void (*)()>(multiply_shell)));
   check_petsc(MatSetOption(shell, MAT_SYMMETRIC, PETSC_TRUE));
   KSP ksp = nullptr;
@@ -94,6 +95,8 @@ Krylov::Outcome Krylov::solve(std::span<double> values) {
   check_petsc(KSPGetIterationNumber(ksp_.get(), &iterations));
   check_petsc(KSPGetConvergedReason(ksp_.get(), &reason));
   traffic().allreduces += 2 * Index{iterations};  // the inner products
+  // By the rule of conjugate gradients, since PETSc's own tally skips a team of one and varies by version.
+  traffic().collectives += 2 * Index{iterations} + 1;  // and the first residual's norm
   return {iterations, reason > 0 && reason != KSP_CONVERGED_ITS};
 }
 

@@ -46,12 +46,14 @@ Team Team::adopt(MPI_Comm comm) {
 
 Team Team::split(int team_size) const {
   MPI_Comm part = MPI_COMM_NULL;
+  ++traffic().collectives;
   MPI_Comm_split(comm(), rank_ / team_size, rank_, &part);
   return adopt(part);
 }
 
 Team Team::node() const {
   MPI_Comm part = MPI_COMM_NULL;
+  ++traffic().collectives;
   MPI_Comm_split_type(comm(), MPI_COMM_TYPE_SHARED, rank_, MPI_INFO_NULL, &part);
   return adopt(part);
 }
@@ -60,6 +62,7 @@ void Team::reduce(void* values, Index count, MPI_Datatype type, MPI_Op operation
   int item_bytes = 0;
   MPI_Type_size(type, &item_bytes);
   ++traffic().allreduces;
+  ++traffic().collectives;
   traffic().bytes += count * item_bytes;
   if (size_ == 1) return;
   for (Index done = 0; done < count; done += INT_MAX) {
@@ -117,10 +120,13 @@ bool Team::any(bool flag) const {
 }
 
 void Team::barrier() const {
+  ++traffic().collectives;
   MPI_Barrier(comm());
 }
 
 void Team::broadcast_bytes(void* bytes, Index count, int root) const {
+  if (count == 0) return;
+  ++traffic().collectives;
   if (rank_ == root) traffic().bytes += count;
   if (size_ == 1) return;
   for (Index done = 0; done < count; done += INT_MAX) {
@@ -132,14 +138,18 @@ void Team::broadcast_bytes(void* bytes, Index count, int root) const {
 void Team::collect_items(const void* mine, Index count, int item_bytes, bool everywhere,
                          const std::function<void*(Index)>& allocate) const {
   traffic().bytes += count * item_bytes;
+  ++traffic().collectives;  // for the counts; the items follow if there are any
   if (size_ == 1) {
-    if (count > 0) std::memcpy(allocate(count), mine, count * item_bytes);
+    if (count == 0) return;
+    ++traffic().collectives;
+    std::memcpy(allocate(count), mine, count * item_bytes);
     return;
   }
   std::vector<Index> wide_counts(size_);
   MPI_Allgather(&count, 1, MPI_INT64_T, wide_counts.data(), 1, MPI_INT64_T, comm());
   const Index total = std::accumulate(wide_counts.begin(), wide_counts.end(), Index{0});
   if (total == 0) return;
+  ++traffic().collectives;
   if (total > INT_MAX) throw Error(ExitStatus::kFailed, "a message has more items than MPI can count");
   const std::vector<int> counts(wide_counts.begin(), wide_counts.end());
   std::vector<int> offsets(size_);

@@ -20,6 +20,7 @@ Vector::Vector(const Team& team, Index local_size) : local_(local_size) {
   check_petsc(VecCreateMPIWithArray(team.comm(), 1, static_cast<PetscInt>(local_size),
                                     static_cast<PetscInt>(size), local_.data(), &vec));
   vec_.reset(vec);
+  ++traffic().collectives;  // PETSc gathers the layout
 }
 
 void Scatter::Destroy::operator()(VecScatter scatter) const {
@@ -37,11 +38,13 @@ Scatter::Scatter(const Vector& layout, std::span<const Index> wanted)
   VecScatter scatter = nullptr;
   check_petsc(VecScatterCreate(layout.handle(), from, like_fetched, nullptr, &scatter));
   scatter_.reset(scatter);
+  ++traffic().collectives;  // owners learn who wants their entries
   check_petsc(VecDestroy(&like_fetched));
   check_petsc(ISDestroy(&from));
 }
 
 std::span<const double> Scatter::fetch(const Vector& source) {
+  ++traffic().collectives;
   traffic().bytes += static_cast<Index>(fetched_.local().size_bytes());
   check_petsc(
       VecScatterBegin(scatter_.get(), source.handle(), fetched_.handle(), INSERT_VALUES, SCATTER_FORWARD));

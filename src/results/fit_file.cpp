@@ -70,6 +70,7 @@ void write_counts(hdf5::File& file, const solver::Counts& counts) {
   const hdf5::Handle group(H5Gcreate2(file.id(), "/counts", H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
   file.set_attribute("rounds", counts.rounds, "/counts");
   file.set_attribute("allreduces", counts.allreduces, "/counts");
+  file.set_attribute("collectives", counts.collectives, "/counts");
   file.set_attribute("bytes_sent", counts.bytes_sent, "/counts");
   file.set_attribute("factorizations", counts.factorizations, "/counts");
   file.set_attribute("screening_passes", counts.screening_passes, "/counts");
@@ -82,7 +83,8 @@ solver::Counts read_counts(const hdf5::File& file) {
           number<Index>(file, "bytes_sent", "/counts"),
           number<Index>(file, "factorizations", "/counts"),
           number<double>(file, "screening_passes", "/counts"),
-          number<double>(file, "exact_passes", "/counts")};
+          number<double>(file, "exact_passes", "/counts"),
+          file.attribute<Index>("collectives", "/counts").value_or(0)};
 }
 
 void write_search(hdf5::File& file, const tuning::SearchLog& log) {

@@ -114,6 +114,7 @@ std::span<Fit> extend_path(const Problem& problem, const Settings& settings, con
     extend_starts(problem, settings, request, state);
   }
   state.counts.allreduces += parallel::traffic().allreduces - traffic.allreduces;
+  state.counts.collectives += parallel::traffic().collectives - traffic.collectives;
   state.counts.bytes_sent += parallel::traffic().bytes - traffic.bytes;
   return added;
 }

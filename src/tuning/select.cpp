@@ -98,6 +98,7 @@ struct FoldStage {
   template <class Archive>
   void fields(Archive& archive) {
     archive(weights, unconverged, counts);
+    archive.added_later(counts.collectives);
   }
 };
 

@@ -25,7 +25,8 @@ namespace les::parallel {
 
 /// What this rank has sent since the program began. A team of one counts too.
 struct Traffic {
-  Index allreduces = 0;
+  Index allreduces = 0;   ///< a team's own, and two for each Krylov iteration
+  Index collectives = 0;  ///< those, and every broadcast, gather, scatter and barrier, PETSc's too
   Index bytes = 0;
 };
 Traffic& traffic();
@@ -96,7 +97,10 @@ class Team {
   /// Gives every rank the root's version of anything that can be packed.
   template <class T>
   void share(T& value, int root = 0) const {
-    if (size_ == 1) return;
+    if (size_ == 1) {
+      traffic().collectives += 2;  // as a larger team sends the length, then the bytes
+      return;
+    }
     std::string bytes = rank_ == root ? pack(value) : std::string();
     broadcast(bytes, root);
     if (rank_ != root) value = unpack<T>(bytes);

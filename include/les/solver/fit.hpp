@@ -62,6 +62,7 @@ struct Counts {
   Index factorizations = 0;
   double screening_passes = 0;  ///< over the 8-bit screen of X, summed over the team
   double exact_passes = 0;      ///< over X itself, likewise
+  Index collectives = 0;        ///< of every kind, the allreduces among them
 
   Counts& operator+=(const Counts& other) {
     rounds += other.rounds;
@@ -70,8 +71,10 @@ struct Counts {
     factorizations += other.factorizations;
     screening_passes += other.screening_passes;
     exact_passes += other.exact_passes;
+    collectives += other.collectives;
     return *this;
   }
+  /// Without `collectives`, which earlier checkpoints lack: whoever saves the counts puts it last.
   template <class Archive>
   void fields(Archive& archive) {
     archive(rounds, allreduces, bytes_sent, factorizations, screening_passes, exact_passes);

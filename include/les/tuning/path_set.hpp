@@ -28,6 +28,7 @@ struct PathRecord {
     archive(state, scores, responses);
     archive.added_later(runaways, state.starts, state.has_all_starts, state.limited_by_rounding, is_current);
     archive.added_later(state.is_capped, state.earlier_lambda, state.earlier, state.pace);
+    archive.added_later(state.counts.collectives);
   }
 };
 
