@@ -7,11 +7,13 @@ import numpy as np
 import pytest
 
 from bench import tables
+from bench.bigstatsr_files import write_backing_file
 from bench.cases import all_cases
 from bench.design import Design
+from bench.genotypes import Bed
 from bench.jobs import Call, Glmnet, Les
 from bench.measure import measure
-from bench.problems import Imported, Linked, Simulated
+from bench.problems import Imported, Linked, Polygenic, Simulated
 
 
 def test_the_wide_problem_has_the_stated_design(tmp_path):
@@ -66,6 +68,37 @@ def test_packed_sparse_and_cox_cases_are_certified_and_peers_are_reused(les, tmp
     assert tables.choices(outcomes).count("genotypes") == 2
     again = measure([peer], les.binary, tmp_path, repeats=1, reuse_peers=True)
     assert again[peer] == replace(outcomes[peer], is_reused=True)
+
+
+def test_the_biobank_has_the_stated_design_and_its_peer_gets_the_same_calls(tmp_path):
+    data = Polygenic(4000, 1000).file(tmp_path, None)
+    with h5py.File(data) as file, h5py.File(Polygenic(4000, 1000, "binomial").file(tmp_path, None)) as cases:
+        design, causal = Design.from_file(file, "gaussian"), file["signal_columns"][:]
+        is_case = cases["y"][:] == 1
+    calls, x, y = Bed(data.with_suffix(".bed"), 4000)[:, :], design.x[:, :], design.y
+    assert np.isnan(calls).mean() == pytest.approx(0.005, rel=0.05)
+    np.testing.assert_allclose(x.mean(axis=0), np.nanmean(calls, axis=0))
+    assert (len(causal), len(set(causal // 50))) == (20, 2)
+    for terms, share in ((x[:, causal], 0.4), (design.covariates, 0.1)):
+        fitted = terms @ np.linalg.lstsq(terms - terms.mean(axis=0), y, rcond=None)[0]
+        assert fitted.var() / y.var() == pytest.approx(share, abs=0.04)
+    assert is_case.mean() == pytest.approx(0.1, abs=0.01)
+    assert y[is_case].min() > y[~is_case].max()
+
+    write_backing_file(data.with_suffix(".bed"), 4000, tmp_path / "x.bk")
+    hundredths = np.fromfile(tmp_path / "x.bk", np.uint8).reshape(1000, 4000).T
+    np.testing.assert_allclose(hundredths, 100 * x, atol=0.5001)
+
+
+def test_the_polygenic_jobs_are_certified_and_scored_on_new_people(les, tmp_path):
+    cases = all_cases(shrink=200)
+    jobs = [cases[name].jobs()[0] for name in ("polygenic", "polygenic-case-control")]
+    jobs = [replace(job, options=f"{job.options} --alpha 1 --folds 3 --n-lambda 20") for job in jobs]
+    trait, disease = outcomes = measure(jobs, les.binary, tmp_path, repeats=1).values()
+    assert all(0 < outcome.gap <= 1e-6 and 0 < outcome.stored_gap <= 1e-6 for outcome in outcomes)
+    assert 0.2 < trait.test_r_squared < 0.7
+    assert trait.test_error == pytest.approx(trait.chosen_error, rel=0.4)
+    assert 0.6 < disease.test_auc < 1
 
 
 def test_a_call_is_timed_beside_the_program_within_it(les, tmp_path):

@@ -3,6 +3,9 @@
 les is timed as a whole process, reading included. A peer is timed with its data in memory, on one thread, at
 its default tolerance. Gaps are recomputed from the coefficients. LES_BINARY names another build of les,
 and LES_BENCHMARK_VENV another place for the peers' Python environment.
+
+The polygenic cases time bigstatsr, whose time includes reading too. It is installed from conda-forge with
+micromamba, unless LES_BIGSTATSR names an environment that has it.
 """
 
 import argparse
@@ -24,7 +27,10 @@ def parse_arguments() -> argparse.Namespace:
     names = list(all_cases())
     parser = argparse.ArgumentParser(prog="tools/benchmark", description=__doc__)
     parser.add_argument(
-        "cases", nargs="*", metavar="CASE", help=f"{', '.join(names)} (default: all but biobank)"
+        "cases",
+        nargs="*",
+        metavar="CASE",
+        help=f"{', '.join(names)} (default: all but biobank and polygenic*)",
     )
     parser.add_argument("--repeats", type=int, default=3, metavar="N", help="runs of each job (default: 3)")
     parser.add_argument(
@@ -36,7 +42,7 @@ def parse_arguments() -> argparse.Namespace:
         type=Path,
         default=BUILD / "benchmark",
         metavar="FOLDER",
-        help="keeps the problems (11 GB; biobank adds 14 GB) and the peers' timings",
+        help="keeps the problems (11 GB; biobank adds 14 GB, polygenic* 3 GB) and the peers' timings",
     )
     parser.add_argument("--no-peers", action="store_true", help="time les alone")
     parser.add_argument("--reuse-peers", action="store_true", help="take the peers' last timings, where kept")

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from bench.genotypes import WINDOW_SNPS
-from bench.jobs import Adelie, Call, Glmnet, Job, Les, OnePass
-from bench.problems import Imported, Linked, Simulated, Sparse
+from bench.jobs import Adelie, Bigstatsr, Call, Glmnet, Job, Les, OnePass
+from bench.problems import MB, Imported, Linked, Polygenic, Simulated, Sparse
 
 DEPTH = "--lambda-min-ratio 0.01"
 ONE_PATH = "--alpha 1 --tune=none"
@@ -23,7 +23,7 @@ class Comparison:
     ours: Les
     others: tuple[Job, ...]
     target: float | None
-    measure: Literal["speed-up", "time", "memory", "rounds"] = "speed-up"
+    measure: Literal["speed-up", "time", "memory", "rounds", "test error"] = "speed-up"
 
 
 @dataclass(frozen=True)
@@ -48,17 +48,41 @@ def _linked_cases(shrink: int) -> dict[str, Case]:
 
     cohort, tuned = linked(10_000, 100_000), linked(2000, 50_000)
     path, larger = (Les(data, SHORT_PATH, alpha_times_sd=4) for data in (cohort, linked(50_000, 200_000)))
-    group_lasso = Les(cohort, f"--penalty group-lasso {SHORT_PATH}")
+    group_lasso = Les(cohort, f"--penalty group-lasso {SHORT_PATH}", memory_target=450 * MB)
     biobank = Les(linked(100_000, 500_000), f"{GUIDED} --holdout-fraction 0.2", ranks=2, once=True)
     return {
         "snp": _case(Comparison("one LES path", path, (Adelie(cohort, "lasso", 50, 0.1),), 8)),
         "snp-group-lasso": _case(
-            Comparison("one group lasso path", group_lasso, (Adelie(cohort, "group-lasso", 50, 0.1),), 4)
+            Comparison("one group lasso path", group_lasso, (Adelie(cohort, "group-lasso", 50, 0.1),), 8)
         ),
         "snp-scaling": _case(Comparison("ten times the entries", larger, (path,), 10, "time")),
         "guided": _case(Comparison("the guided job", Les(tuned, GUIDED), (Glmnet(tuned, 10),), 10)),
         "biobank": Case(more_jobs=(biobank,), by_default=False),
     }
+
+
+def _polygenic_cases(shrink: int) -> dict[str, Case]:
+    """Here too. None runs by default, since the peer is slow and needs conda-forge."""
+    n, p = 16 * max(25, 1000 // shrink), WINDOW_SNPS * max(10, 2000 // shrink)
+    cases: dict[str, Case] = {}
+    for name, family, target in (("polygenic", "gaussian", 15), ("polygenic-case-control", "binomial", 6)):
+        data = Polygenic(n, p, family)
+        ours, peer = Les(data, GUIDED, shares_fits=False), (Bigstatsr(data),)
+        comparisons = {
+            name: (
+                Comparison("the guided job", ours, peer, target),
+                Comparison("its test error", ours, peer, 1.005, "test error"),
+                Comparison("its memory", ours, peer, None, "memory"),
+            ),
+            f"{name}-avx2": (
+                Comparison("the guided job with AVX2", replace(ours, kernels="avx2"), peer, None),
+            ),
+            f"{name}-two-ranks": (
+                Comparison("the guided job on 2 ranks", replace(ours, ranks=2), (ours,), None),
+            ),
+        }
+        cases |= {key: Case(rows, by_default=False) for key, rows in comparisons.items()}
+    return cases
 
 
 def _own_data_cases(data: Imported) -> dict[str, Case]:
@@ -76,7 +100,7 @@ def _own_data_cases(data: Imported) -> dict[str, Case]:
             Comparison("one LES path", path, (Glmnet(data, thresh=1e-10),), 5),
             Comparison("one LES path", path, (Glmnet(data),), None),
         ),
-        "guided-data": _case(Comparison("the guided job", Les(given, GUIDED), (Glmnet(given, 10),), 1)),
+        "guided-data": _case(Comparison("the guided job", Les(given, GUIDED), (Glmnet(given, 10),), 4)),
         "cliff-group-lasso": cliff("group-lasso", 5),
         "cliff-sparse-group-lasso": cliff("sparse-group-lasso --mix 0.5", 5),
         "cliff-linf": cliff("linf", 10),
@@ -139,6 +163,5 @@ def all_cases(shrink: int = 1, data: Imported | None = None) -> dict[str, Case]:
         ),
         "sparse": Case(more_jobs=(Les(sparse, SHORT_PATH, alpha_times_sd=4),)),
     }
-    return (
-        cases | _linked_cases(shrink) | (_own_data_cases(data) if data else dict.fromkeys(NEEDS_DATA, Case()))
-    )
+    cases |= _linked_cases(shrink) | _polygenic_cases(shrink)
+    return cases | (_own_data_cases(data) if data else dict.fromkeys(NEEDS_DATA, Case()))

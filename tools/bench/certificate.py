@@ -40,10 +40,10 @@ class Fits:
                 covariate_coef=np.asarray(path.get("covariate_coef", np.empty((len(lambdas), 0)))),
             )
 
-    def affordable(self, n_rows: int) -> Indices:
+    def affordable(self, n_rows: int, most: int | None = None) -> Indices:
         """All fits, or as many evenly spaced ones as memory and time allow, the last among them."""
         m, p = self.coef.shape
-        count = min(m, max(1, min(MAX_CORRELATIONS, MAX_PRODUCTS // n_rows) // p))
+        count = min(m, most or m, max(1, min(MAX_CORRELATIONS, MAX_PRODUCTS // n_rows) // p))
         return np.unique(np.linspace(m - 1, 0, count).astype(np.int64))
 
 
@@ -56,9 +56,9 @@ def linear_predictors(design: Design, fits: Fits, rows: Indices) -> tuple[Floats
     return eta if design.offsets is None else eta + design.offsets, fitted
 
 
-def relative_gaps(design: Design, fits: Fits) -> Floats:
+def relative_gaps(design: Design, fits: Fits, most: int | None = None) -> Floats:
     """(primal - dual) / (the loss without features) over all columns, for `fits.affordable()`."""
-    loss, rows = design.loss(), fits.affordable(len(design.y))
+    loss, rows = design.loss(), fits.affordable(len(design.y), most)
     etas, fitted = linear_predictors(design, fits, rows)
     refitted = [loss.refit(eta) for eta in etas]
     residuals = np.array([loss.residual(eta) for eta in refitted])

@@ -62,11 +62,15 @@ class Design:
     def from_file(cls, file: h5py.File, family: str) -> "Design":
         """A file without /X stands beside the .bed that holds it."""
         y = file["y"][:].astype(float)
-        x = file["X"] if "X" in file else Bed(Path(file.filename).with_suffix(".bed"), len(y))
+        events, covariates, imputed = (
+            file[name][:] if name in file else None for name in ("event", "covariates", "imputed")
+        )
+        x = file["X"] if "X" in file else Bed(Path(file.filename).with_suffix(".bed"), len(y), imputed)
         if isinstance(x, h5py.Group):
             x = csr_matrix((x["data"][:], x["indices"][:], x["indptr"][:]), tuple(x.attrs["shape"])).tocsc()
-        events = file["event"][:] if "event" in file else None
-        return cls(x, y, Memberships.from_labels(file["groups"][:]), family, events=events)
+        return cls(
+            x, y, Memberships.from_labels(file["groups"][:]), family, covariates=covariates, events=events
+        )
 
     @property
     def x_bytes(self) -> int:

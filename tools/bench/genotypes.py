@@ -26,21 +26,25 @@ COUNTS_OF_BYTE = np.array([2, np.nan, 1, 0])[np.arange(256)[:, None] >> np.arang
 Masks = NDArray[np.uint64]
 
 
-def _counts(packed: NDArray[np.uint8], n: int) -> NDArray[np.float64]:
+def unpack(packed: NDArray[np.uint8], n: int) -> NDArray[np.float64]:
     """One row a SNP."""
     return COUNTS_OF_BYTE.take(packed, axis=0).reshape(len(packed), -1)[:, :n]
 
 
 class Bed:
-    """A .bed file without missing calls, which gives whole columns as `bed[:, columns]`."""
+    """A .bed file that gives whole columns as `bed[:, columns]`. `imputed` is each SNP's missing call."""
 
-    def __init__(self, path: Path, n: int) -> None:
+    def __init__(self, path: Path, n: int, imputed: NDArray[np.float64] | None = None) -> None:
+        self._imputed = imputed
         self._packed = np.asarray(np.memmap(path, np.uint8, "r", len(MAGIC))).reshape(-1, -(-n // 4))
         self.shape = (n, len(self._packed))
         self.nbytes = self._packed.nbytes
 
     def __getitem__(self, key: tuple[slice, Any]) -> NDArray[np.float64]:
-        return _counts(self._packed[key[1]], self.shape[0]).T[key[0]]
+        counts = unpack(self._packed[key[1]], self.shape[0]).T
+        if self._imputed is not None:
+            np.copyto(counts, self._imputed[key[1]], where=np.isnan(counts))
+        return counts[key[0]]
 
 
 def _clades(rng: np.random.Generator) -> NDArray[np.int64]:
@@ -66,7 +70,9 @@ def _minor_alleles(rng: np.random.Generator, descendants: Masks, count: int) -> 
     return carriers
 
 
-def _windows(genome: np.random.Generator, people: np.random.Generator, n: int) -> Iterator[NDArray[np.uint8]]:
+def linked_windows(
+    genome: np.random.Generator, people: np.random.Generator, n: int
+) -> Iterator[NDArray[np.uint8]]:
     def coin_tosses(count: int) -> Masks:
         return people.bit_generator.random_raw((count, 2, -(-n // 32))) & EVERYONE
 
@@ -95,11 +101,11 @@ def write_plink(bed: Path, n: int, p: int, cohort: int) -> tuple[NDArray[np.floa
     causal: list[int] = []
     with bed.open("wb") as file:
         file.write(MAGIC)
-        for window, packed in zip(range(n_windows), _windows(genome, people, n), strict=False):
+        for window, packed in zip(range(n_windows), linked_windows(genome, people, n), strict=False):
             file.write(packed.tobytes())
             if window in causal_windows:
                 snps = genome.permutation(WINDOW_SNPS)[:CAUSAL_SNPS]
-                signal += genome.standard_normal(CAUSAL_SNPS) @ _counts(packed[snps], n)
+                signal += genome.standard_normal(CAUSAL_SNPS) @ unpack(packed[snps], n)
                 causal += (window * WINDOW_SNPS + snps).tolist()
     trait = people.normal(signal, signal.std())
     bed.with_suffix(".bim").write_text("".join(f"1 snp{j} 0 {1 + j * SNP_SPACING} C T\n" for j in range(p)))

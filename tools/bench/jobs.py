@@ -12,7 +12,8 @@ from typing import Literal
 
 import h5py
 
-from bench.problems import Problem
+from bench.bigstatsr_files import write_backing_file, write_result
+from bench.problems import Polygenic, Problem
 
 HERE = Path(__file__).resolve().parent
 CORES = len(os.sched_getaffinity(0))
@@ -65,11 +66,15 @@ class Les:
     ranks: int = 1
     alpha_times_sd: float | None = None
     once: bool = False  # however many repeats are asked for
+    kernels: str | None = None  # in place of the best that the processor has
+    shares_fits: bool = True  # among all ranks; else les sizes its teams itself
+    memory_target: float | None = None  # in bytes, in place of the problem's
 
     def __str__(self) -> str:
         alpha = f" --alpha {self.alpha_times_sd:g}/sd(y)" if self.alpha_times_sd else ""
         command = f"les {'fit ' if self.problem else ''}{self.options}".strip() + alpha
-        return f"`{command}`" + (f", {self.ranks} ranks" if self.ranks > 1 else "")
+        kernels = f"LES_KERNELS={self.kernels} " if self.kernels else ""
+        return f"`{kernels}{command}`" + (f", {self.ranks} ranks" if self.ranks > 1 else "")
 
     def _arguments(self, files: Files) -> list[object]:
         arguments: list[object] = [*self.options.split(), "-o", files.result, "--quiet"]
@@ -78,14 +83,18 @@ class Les:
         if self.alpha_times_sd:
             with h5py.File(files.data) as file:
                 arguments += ["--alpha", self.alpha_times_sd / file["y"][:].std()]
-        return ["fit", *self.problem.arguments(files.data), "--ranks-per-fit", self.ranks, *arguments]
+        team = ["--ranks-per-fit", self.ranks] if self.shares_fits else []
+        return ["fit", *self.problem.arguments(files.data), *team, *arguments]
 
     def run(self, files: Files) -> Timing:
         launcher = [HERE.parent / "mpirun-local", "-n", self.ranks] if self.ranks > 1 else []
         command = [*launcher, *_metered([files.program, *self._arguments(files)], files)]
+        variables = {"OMPI_MCA_mpi_yield_when_idle": str(int(self.ranks > CORES))}
+        if self.kernels:
+            variables["LES_KERNELS"] = self.kernels
         start = time.perf_counter()
         # Status 3 still gives a result, whose gap the table then shows.
-        _execute(command, accepted=(0, 3), OMPI_MCA_mpi_yield_when_idle=str(int(self.ranks > CORES)))
+        _execute(command, accepted=(0, 3), **variables)
         seconds = time.perf_counter() - start
         return Timing(seconds, _peak_bytes(files))
 
@@ -159,6 +168,32 @@ class Adelie:
 
 
 @dataclass(frozen=True)
+class Bigstatsr:
+    """From the PLINK file to its model, without the start of R. LES_BIGSTATSR names its conda environment."""
+
+    problem: Polygenic
+
+    def __str__(self) -> str:
+        return "big_spLogReg" if self.problem.family == "binomial" else "big_spLinReg"
+
+    def run(self, files: Files) -> Timing:
+        assert files.data is not None
+        environment = os.environ.get("LES_BIGSTATSR")
+        rscript = Path(environment, "bin", "Rscript") if environment else "Rscript"
+        backing, coefficients = files.result.with_suffix(".bk"), files.result.with_suffix(".coefficients")
+        settings = [files.data.with_suffix(""), backing.with_suffix(""), self.problem.family, coefficients]
+        try:
+            start = time.perf_counter()
+            write_backing_file(files.data.with_suffix(".bed"), self.problem.n, backing)
+            reading = time.perf_counter() - start
+            fitting = _time_peer([rscript, HERE / "run_bigstatsr.R", *settings], files)
+        finally:
+            backing.unlink(missing_ok=True)
+        write_result(coefficients, files.result)
+        return Timing(reading + fitting.seconds, fitting.peak_bytes)
+
+
+@dataclass(frozen=True)
 class OnePass:
     """X'r by BLAS on one thread: the unit in which the machine limits a solver."""
 
@@ -176,4 +211,4 @@ class OnePass:
 
 
 Ours = Les | Call
-Job = Ours | Glmnet | Adelie | OnePass
+Job = Ours | Glmnet | Adelie | Bigstatsr | OnePass

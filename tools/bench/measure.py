@@ -10,10 +10,11 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from bench.certificate import Fits, linear_predictors, relative_gaps
+from bench.certificate import Fits, relative_gaps
 from bench.design import Design
 from bench.jobs import CORES, Files, Job, Les, Ours, Timing
 from bench.problems import Problem
+from bench.scores import held_out_scores
 
 
 @dataclass
@@ -22,11 +23,14 @@ class Outcome:
     fits: int = 0
     fits_checked: int = 0
     gap: float | None = None  # the largest, recomputed
+    stored_gap: float | None = None  # the largest that les reports, the folds' too
     signal_found: float | None = None  # the share of the true columns in the last fit
     x_bytes: int | None = None
     chosen_error: float | None = None  # cross-validated, or on the holdout set
     chosen_features: int | None = None
     test_r_squared: float | None = None  # of the chosen fit, on rows that the job never saw
+    test_error: float | None = None  # there: the mean squared error, or the mean deviance
+    test_auc: float | None = None
     is_reused: bool = False
     counts: dict[str, float] = field(default_factory=dict)
 
@@ -39,13 +43,6 @@ class Outcome:
         return max(timing.peak_bytes or 0 for timing in self.timings)
 
 
-def _test_r_squared(test_set: Path, fits: Fits, chosen: int) -> float:
-    with h5py.File(test_set) as file:
-        design = Design.from_file(file, "gaussian")
-        (predicted,), _ = linear_predictors(design, fits, np.array([chosen]))
-    return float(1 - np.mean((design.y - predicted) ** 2) / design.y.var())
-
-
 def _inspect(files: Files, problem: Problem, outcome: Outcome, with_gaps: bool) -> None:
     with h5py.File(files.data) as data, h5py.File(files.result) as result:
         design = Design.from_file(data, problem.family)
@@ -53,20 +50,28 @@ def _inspect(files: Files, problem: Problem, outcome: Outcome, with_gaps: bool) 
         outcome.fits, outcome.x_bytes = len(fits.lambdas), int(design.x_bytes)
         if "training/rows" in result:
             design.weights = np.bincount(result["training/rows"][:], minlength=len(design.y)).astype(float)
-        if with_gaps:
-            gaps = relative_gaps(design, fits)
+        if stored := [result[name][:] for name in ("path/gap", "path/cv_gap") if name in result]:
+            outcome.stored_gap = float(np.max(stored))
+        if with_gaps and np.isfinite(fits.lambdas).all():
+            gaps = relative_gaps(design, fits, problem.most_gaps)
             outcome.fits_checked, outcome.gap = len(gaps), float(gaps.max())
         if "signal_columns" in data:
             outcome.signal_found = float(np.isin(data["signal_columns"][:], fits.coef[-1].indices).mean())
         if "counts" in result:
             outcome.counts = {name: float(value) for name, value in result["counts"].attrs.items()}
         errors = result.get("path/cv_mean", result.get("path/holdout_error"))
-        if errors is None:
+        if "model/index" not in result or (errors is None and len(fits.lambdas) > 1):
             return
         chosen = result["model/index"][()].item()
-        outcome.chosen_error, outcome.chosen_features = float(errors[chosen]), int(fits.coef[chosen].nnz)
+        outcome.chosen_features = int(fits.coef[chosen].nnz)
+        outcome.chosen_error = None if errors is None else float(errors[chosen])
     if test_set := problem.test_set():
-        outcome.test_r_squared = _test_r_squared(test_set.file(files.result.parent, None), fits, chosen)
+        test_file = test_set.file(files.result.parent, None)
+        outcome.test_error, score = held_out_scores(test_file, problem.family, fits, chosen)
+        if problem.family == "binomial":
+            outcome.test_auc = score
+        else:
+            outcome.test_r_squared = score
 
 
 def _record_of(job: Job, files: Files) -> Path | None:

@@ -6,13 +6,14 @@ import zlib
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import h5py
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
+from bench.biobank import WINDOW_BASES, write_cohort
 from bench.genotypes import SNP_SPACING, WINDOW_SNPS, write_plink
 
 GROUP_SIZE = 10
@@ -25,6 +26,7 @@ class Problem(ABC):
     """Its HDF5 file has y, groups and X, for the peers and the checks."""
 
     family: str
+    most_gaps: ClassVar[int | None] = None  # of one result, that are recomputed
 
     def file(self, folder: Path, program: Path | None) -> Path:
         path = folder / f"{self._name()}.h5"
@@ -154,6 +156,41 @@ class Linked(Problem):
         bed = Path(file.filename).with_suffix(".bed")
         file["y"], file["signal_columns"] = write_plink(bed, self.n, self.p, self.cohort)
         file["groups"] = np.arange(self.p) // WINDOW_SNPS
+
+
+@dataclass(frozen=True)
+class Polygenic(Problem):
+    """The n training people of a small biobank, or the quarter as many who test. n is a multiple of 16."""
+
+    n: int
+    p: int
+    family: str = "gaussian"
+    is_test: bool = False
+    most_gaps: ClassVar[int | None] = 16
+
+    def __str__(self) -> str:
+        return f"{self.n:,} x {self.p:,} polygenic{', case-control' if self.family == 'binomial' else ''}"
+
+    def arguments(self, file: Path) -> list[object]:
+        return [
+            *(file.with_suffix(".bed"), "--covariates", file.with_suffix(".covariates")),
+            *("--family", self.family, "--missing", "mean", "--window", f"{WINDOW_BASES // 1000}kb"),
+        ]
+
+    def memory_target(self, share_of_x: float) -> float:
+        return 1.5 * share_of_x + 300 * MB
+
+    def test_set(self) -> "Polygenic":
+        return replace(self, is_test=True)
+
+    def _name(self) -> str:
+        return f"polygenic-{self.n}x{self.p}-{self.family}{'-test' if self.is_test else ''}"
+
+    def _write(self, file: h5py.File, _program: Path | None) -> None:
+        bed = Path(file.filename).with_suffix(".bed")
+        cohort = write_cohort(bed, self.n, self.n // 4, self.p, self.is_test, self.family == "binomial")
+        file.update(y=cohort.y, covariates=cohort.covariates, imputed=cohort.training_means)
+        file.update(signal_columns=cohort.causal, groups=np.arange(self.p) // WINDOW_SNPS)
 
 
 @dataclass(frozen=True)

@@ -24,13 +24,20 @@ def _markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     )
 
 
+def _cell(value: float | None, form: str) -> str:
+    return "" if value is None else format(value, form)
+
+
 def _gap(outcome: Outcome) -> str:
-    return "" if outcome.gap is None else f"{outcome.gap:.1e}"
+    return _cell(outcome.gap, ".1e")
 
 
 def _amount(outcome: Outcome, measure: str) -> tuple[float, str]:
     if measure == "memory":
         return outcome.peak_bytes, f"{outcome.peak_bytes / MB:,.0f} MB"
+    if measure == "test error":
+        assert outcome.test_error is not None
+        return outcome.test_error, f"{outcome.test_error:.5g}"
     if measure == "rounds":
         return outcome.counts["rounds"], f"{outcome.counts['rounds']:,.0f} rounds"
     return outcome.seconds, f"{outcome.seconds:.3g} s"
@@ -51,11 +58,12 @@ def _comparison_row(row: Comparison, outcomes: Outcomes) -> list[object]:
         against = str(best.problem)
     elif isinstance(best, Les) and best.ranks != row.ours.ranks:
         against = "1 rank"
+    digits = 4 if row.measure == "test error" else 2
     return [
         f"{row.ours.problem or row.ours.options}: {row.work}",
         *(ours_text, _gap(outcomes[row.ours])),
         *(against, theirs_text, _gap(outcomes[best])),
-        f"{ratio:.2f} times {'as fast' if faster else f'the {row.measure}'}",
+        f"{ratio:.{digits}f} times {'as fast' if faster else f'the {row.measure}'}",
         verdict,
     ]
 
@@ -81,7 +89,8 @@ def _memory(job: Job, outcome: Outcome) -> str:
     """The peak of the largest rank, beside the target. A peer's includes reading and preparing the data."""
     if not isinstance(job, Les) or job.problem is None or outcome.x_bytes is None:
         return f"{outcome.peak_bytes / MB:,.0f}" if outcome.peak_bytes else ""
-    limit = job.problem.memory_target(outcome.x_bytes / job.ranks)
+    share_of_x = outcome.x_bytes / (job.ranks if job.shares_fits else 1)
+    limit = job.memory_target or job.problem.memory_target(share_of_x)
     missed = " **missed**" if outcome.peak_bytes > limit else ""
     return f"{outcome.peak_bytes / MB:,.0f} ({limit / MB:,.0f}){missed}"
 
@@ -93,13 +102,15 @@ def runs(outcomes: Outcomes) -> str:
             job.problem or "",
             job,
             f"{outcome.seconds:.3g} ({min(seconds):.3g} to {max(seconds):.3g})",
+            _cell(outcome.stored_gap, ".2e"),
             _gap(outcome),
             f"{outcome.fits_checked} of {outcome.fits}" if outcome.fits else "",
-            "" if outcome.signal_found is None else f"{outcome.signal_found:.0%}",
+            _cell(outcome.signal_found, ".0%"),
             _memory(job, outcome),
         ]
 
-    header = ["Data", "Run", "Seconds (range)", "Gap", "Fits checked", "Signal found", "MB a rank (target)"]
+    header = ["Data", "Run", "Seconds (range)", "Stored gap", "Gap", "Fits checked", "Signal found"]
+    header += ["MB a rank (target)"]
     return _markdown(header, (row(job, outcome) for job, outcome in outcomes.items()))
 
 
@@ -108,26 +119,29 @@ def choices(outcomes: Outcomes) -> str:
         [
             job.problem,
             job,
-            f"{outcome.chosen_error:.5g}",
+            _cell(outcome.chosen_error, ".5g"),
             f"{outcome.chosen_features:,}",
-            "" if outcome.test_r_squared is None else f"{outcome.test_r_squared:.3f}",
+            _cell(outcome.test_error, ".5g"),
+            _cell(outcome.test_r_squared, ".3f"),
+            _cell(outcome.test_auc, ".4f"),
         ]
         for job, outcome in outcomes.items()
-        if outcome.chosen_error is not None
+        if outcome.chosen_features is not None
     )
-    return _markdown(["Data", "Run", "Error of the choice", "Its features", "Test R-squared"], rows)
+    on_test_set = ["Test MSE or deviance", "Test R-squared", "Test AUC"]
+    return _markdown(["Data", "Run", "Error of the choice", "Its features", *on_test_set], rows)
 
 
 def counts(outcomes: Outcomes) -> str:
     whole, passes = (
-        ("rounds", "allreduces", "bytes_sent", "factorizations"),
+        ("rounds", "allreduces", "collectives", "bytes_sent", "factorizations"),
         ("screening_passes", "exact_passes"),
     )
     rows = (
         [
             job.problem,
             job,
-            *(f"{outcome.counts[name]:,.0f}" for name in whole),
+            *(_cell(outcome.counts.get(name), ",.0f") for name in whole),
             *(f"{outcome.counts[name]:.1f}" for name in passes),
         ]
         for job, outcome in outcomes.items()
