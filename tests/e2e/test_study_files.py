@@ -96,6 +96,11 @@ def test_whole_numbers_that_all_differ_get_a_warning_in_any_format(les, cohort, 
     one_warning(run_fit(les, "d.h5", "--family", "cox", team=ranks), "'tag' holds whole numbers")
 
 
+def test_a_missing_value_does_not_hide_such_numbers(les, cohort):
+    cohort["tag"] = np.where(np.arange(90) == 3, np.nan, 1000 + np.arange(90))
+    one_warning(run_fit(les, write(les, cohort), *COX, "--missing", "mean"), "'tag' holds whole numbers")
+
+
 def test_a_matrix_of_large_counts_gets_no_such_warning(les):
     frame = pd.DataFrame(np.random.default_rng(0).integers(0, 10**6, (30, 20))).add_prefix("g")
     assert "whole numbers" not in run_fit(les, write(les, frame.assign(y=frame.g0 / 7))).stderr
@@ -198,12 +203,17 @@ def test_the_characteristics_of_a_geo_series_are_matched_by_key(les, cohort):
 
     text = '!Series_title\t"A 5" probe"\n\n' + line("!Sample_geo_accession", samples[::-1])
     text += "".join(line("!Sample_characteristics_ch1", cells) for cells in zip(*said[::-1], strict=True))
+    text += line("!Sample_characteristics_ch1", [f"patient id: P{i // 2}" for i in cohort.index])
     text += "!series_matrix_table_begin\n" + line('"ID_REF"', samples)
     text += "".join(line(name, cohort[name]) for name in "abcd") + "!series_matrix_table_end\n"
     (les.folder / "geo.txt").write_text(text)
     geo = ("geo.txt", "--features-in-rows", *COX)
     assert list(fitted(les, *geo, "--unpenalized", "se*", *FIT)) == list(expected)
     assert "'stage'" in one_error(run_fit(les, *geo, "--weights", "size", status=2))
+    one_warning(run_fit(les, *geo), "--subject 'patient id'")
+    named = run_fit(les, *geo, "--subject", "patient id").stderr
+    assert "of 45 subjects" in named
+    assert "too good" not in named
 
 
 def test_an_import_keeps_the_families_and_predict_prints_them(les, counts):

@@ -86,6 +86,24 @@ def test_what_may_not_be_subjects_stays_as_it_is_with_a_warning(les):
     assert "--subject 'who'" in one_warning(run, "levels")
 
 
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_numbers_that_repeat_in_runs_get_a_warning_under_any_heading(les, ranks):
+    frame, who = visits()
+    frame = frame.assign(case=100 + 7 * who, age=20 + who % 25).iloc[np.argsort(who)]
+    data = write(les, frame)
+    assert "--subject 'case'" in one_warning(folds_of(les, data, team=ranks)[1], "stand together")
+    for settled in ("case", "none"):
+        assert "stand together" not in folds_of(les, data, "--subject", settled)[1].stderr
+
+
+def test_a_number_is_one_subject_however_it_is_written(les):
+    frame, who = visits()
+    ids = [("{}", "{}.0", "00{}")[row % 3].format(one) for row, one in enumerate(who)]
+    folds, run = folds_of(les, write(les, frame.assign(patient_id=ids)))
+    assert whole(who, folds)
+    assert "of 60 subjects" in run.stderr
+
+
 def test_none_turns_subjects_off_in_an_import_too(les):
     frame, who = visits()
     les("import", write(les, frame.assign(patient_id=who)), "--subject", "none", "-o", "d.h5")
@@ -206,7 +224,9 @@ def test_few_subjects_are_a_fold_each_and_one_is_refused(les):
 def test_a_row_without_a_subject_is_missing_only_when_the_column_is_named(les):
     frame, who = visits()
     data = write(les, frame.assign(patient_id=pd.Series(who).mask(np.arange(len(who)) < 2)))
-    assert len(folds_of(les, data)[0]) == len(who)
+    folds, run = folds_of(les, data)
+    assert len(folds) == len(who)
+    one_warning(run, "'patient_id' is missing in 2 rows")
     refused = les("fit", data, "--subject", "patient_id", "-o", "fit.h5", status=2)
     assert "line 2, column 'patient_id' is missing" in one_error(refused)
 

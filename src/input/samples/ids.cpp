@@ -59,7 +59,6 @@ IdCounts::IdCounts(const text::Variable& ids)
 // The less the heading says, the more the values must: a few sites with many rows each are a factor.
 bool IdCounts::are_ids_under(const std::string& heading) const {
   constexpr Index kFewestPeople = 3;
-  constexpr Index kMostRowsOfOne = 10;
   const text::IdHeading kind = text::id_heading(heading);
   if (kind == text::IdHeading::kNone || has_fractions || rows == 0) return false;
   if (!repeat()) return true;

@@ -58,11 +58,13 @@ std::optional<Variable> infer_subjects(const Source& source, const Request& requ
 std::vector<double> code_subjects(const Variable& ids, const Coding& coding) {
   if (!coding.request.is_training()) return {};
   std::vector<double> subjects = ids.at(coding.selection.rows);
-  std::unordered_map<double, double> numbers;
+  const Index unnamed = std::ranges::count_if(subjects, [](double id) { return std::isnan(id); });
+  std::unordered_map<std::string, double> numbers;
   Index count = 0;
   for (double& subject : subjects) {
     const auto next = static_cast<double>(count);
-    subject = std::isnan(subject) ? next : numbers.try_emplace(subject, next).first->second;
+    subject =
+        std::isnan(subject) ? next : numbers.try_emplace(id_key(ids.label(subject)), next).first->second;
     count += subject == next ? 1 : 0;
   }
   if (count == std::ssize(subjects)) return {};
@@ -72,6 +74,13 @@ std::vector<double> code_subjects(const Variable& ids, const Coding& coding) {
                   subjects.size(), counted(count, "subject"),
                   ids.name == kSampleNames ? "their names, which repeat" : text::shown(ids.name),
                   is_named ? "" : ". --subject names another column, or none"));
+  if (unnamed > 0) {
+    coding.notes.warn(
+        fmt::format("{} is missing in {}, each taken for a subject of its own; if they belong to other "
+                    "subjects, held-out "
+                    "scores are too good until their ids are filled in",
+                    text::shown(ids.name), counted(unnamed, "row")));
+  }
   return subjects;
 }
 

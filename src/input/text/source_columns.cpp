@@ -6,6 +6,8 @@
 
 #include "les/input/columns/distinct_names.hpp"
 #include "les/input/limits.hpp"
+#include "les/input/samples/ids.hpp"
+#include "les/input/samples/subjects.hpp"
 #include "les/input/text/geo.hpp"
 #include "les/input/text/headings.hpp"
 #include "les/input/text/source.hpp"
@@ -120,6 +122,10 @@ void TextSource::add_geo_variables(const Request& request, Notes& notes) {
     const Index which = lines.has_exactly(name) ? kAbsent : keys.find(name);
     if (which != kAbsent && std::ranges::count(variables, geo_names_[which], &Variable::name) == 0)
       variables.push_back(read_variable(geo_columns_[which], holds, request, notes));
+  }
+  for (const CellColumn& column : geo_columns_) {
+    if (std::ranges::count(variables, column.name, &Variable::name) == 0)
+      warn_if_subjects(read_ids(column.name, column.cells, column.place), path, request, *this, notes);
   }
   hint += "; its !Sample lines give " + listed(geo_names_);
 }

@@ -8,8 +8,8 @@
 namespace les::input {
 
 /// Warns of features whose values look like identifiers, whatever their names and the file's format: whole
-/// numbers that all differ. Samples are often numbered as they are recruited, so such a column can predict
-/// well. Collective.
+/// numbers that all differ, or that repeat only in short runs of rows. Samples are often numbered as they are
+/// recruited, so such a column can predict well. Collective.
 void warn_of_stray_ids(const parallel::Team& world, const data::Dataset& dataset, const ReadOptions& options,
                        Notes& notes);
 

@@ -38,6 +38,8 @@ text::Variable read_ids_in_families(std::string name, const data::Names& familie
 struct IdCounts {
   /// More different values than a factor usually has.
   static constexpr Index kMany = 11;
+  /// The most rows of a subject, on average, when little but the values says that they are ids.
+  static constexpr Index kMostRowsOfOne = 10;
 
   explicit IdCounts(const text::Variable& ids);
   [[nodiscard]] bool repeat() const { return distinct < rows; }
