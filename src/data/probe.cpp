@@ -6,12 +6,10 @@
 #include "les/data/dense.hpp"
 
 namespace les::data {
+namespace {
 
-Probe Probe::unrounded(std::span<const double> values) {
-  return {.exact = values, .norm = dense::norm(values)};
-}
-
-Probe Probe::rounding(std::span<const double> values, double most_total) {
+// With a `largest_entry` of 0, the values are whole numbers already.
+Probe round_to(std::span<const double> values, int largest_entry, double most_total) {
   const Index n = std::ssize(values);
   Buffer<std::int16_t> rounded(n);
   const double norm = dense::norm(values);
@@ -27,7 +25,7 @@ Probe Probe::rounding(std::span<const double> values, double most_total) {
     largest = size > largest ? size : largest;
     absolute += size;
   }
-  const double step = std::max(largest / kLargestEntry, absolute / most_total);
+  const double step = std::max(largest_entry > 0 ? largest / largest_entry : 1, absolute / most_total);
   const double per_step = 1 / step;
   Index excess = 0;
   for (Index i = 0; i < n; ++i) {
@@ -49,6 +47,26 @@ Probe Probe::rounding(std::span<const double> values, double most_total) {
     missed += difference * difference;
   }
   return {values, std::move(rounded), step / norm, norm, std::sqrt(missed) * step / norm + 1e-6};
+}
+
+}  // namespace
+
+Probe Probe::unrounded(std::span<const double> values) {
+  return {.exact = values, .norm = dense::norm(values)};
+}
+
+Probe Probe::rounding(std::span<const double> values, double most_total) {
+  const auto is_byte = [](double value) {
+    return std::abs(value) <= kLargestByte && value == static_cast<int>(value);
+  };
+  return round_to(values, std::ranges::all_of(values, is_byte) ? 0 : kLargestEntry, most_total);
+}
+
+std::vector<double> Probe::as_bytes(std::span<const double> values) {
+  // Balancing moves an entry by one.
+  const Probe probe = round_to(values, kLargestByte - 1, std::numeric_limits<double>::infinity());
+  if (probe.step == 0) return {values.begin(), values.end()};
+  return {probe.rounded.begin(), probe.rounded.end()};
 }
 
 }  // namespace les::data

@@ -50,11 +50,12 @@ Agreed DegreesOfFreedom::compute(Descent& descent, bool needed) {
   const WeightedColumns weighted(problem_, curvature);
   const bool probes_are_exact = weighted.length() <= kProbes;
   if (support.size() > (probes_are_exact ? kCheapDf : kLargestDense)) {
-    WorkingColumns<float> columns(problem_, curvature);
-    columns.assign(working);
-    LargeSystem<float> system(problem_, columns, descent.b(), derivatives, LargeSystem<float>::Merge::kNone,
+    // A copy, since the probes are vectors over the rows.
+    const auto columns = copy_columns<float>(problem_, curvature);
+    columns->assign(working);
+    LargeSystem<float> system(problem_, *columns, descent.b(), derivatives, LargeSystem<float>::Merge::kNone,
                               0);
-    return covariates + probed_trace(system, columns.length());
+    return covariates + probed_trace(system, columns->length());
   }
   if (!problem_.is_quadratic()) gram_.update({}, {});
   update_gram(support, weighted, working.columns());

@@ -72,8 +72,8 @@ void LargeSystem<Real>::add_variables(const WorkingSet::Block& block, Values b,
   diagonal_.push_back(std::max(reach, reach * reach));
   couplings_.push_back({variable, own_group, reach});
   columns_.add_many(members_[variable], &entries_[members_.start[variable]],
-                    images_.emplace_back(columns_.length()).data());
-  curvatures_.push_back(data::dense::dot(image(images_.size() - 1), image(images_.size() - 1)));
+                    images_.emplace_back(columns_.length()).data(), 0);
+  curvatures_.push_back(columns_.inner(images_.back().data(), images_.back().data()));
 }
 
 template <class Real>
@@ -130,10 +130,9 @@ void LargeSystem<Real>::prolong(Values x, std::span<double> by_column) const {
 
 template <class Real>
 void LargeSystem<Real>::multiply_transposed(const Real* fitted, std::span<double> y) const {
-  columns_.dot_many(single_positions_, fitted, scratch_.data());
+  columns_.dot_many(single_positions_, fitted, scratch_.data(), 0);
   for (std::size_t k = 0; k < singles_.size(); ++k) y[singles_[k]] = scratch_[k];
-  for (std::size_t k = 0; k < merged_.size(); ++k)
-    y[merged_[k]] = data::dense::dot(image(k), std::span(fitted, image(k).size()));
+  for (std::size_t k = 0; k < merged_.size(); ++k) y[merged_[k]] = columns_.inner(images_[k].data(), fitted);
 }
 
 template <class Real>
@@ -142,7 +141,7 @@ void LargeSystem<Real>::multiply(Values x, std::span<double> y) {
   for (std::size_t k = 0; k < merged_.size(); ++k)
     data::dense::add(static_cast<Real>(x[merged_[k]]), image(k), fitted_);
   for (std::size_t k = 0; k < singles_.size(); ++k) scratch_[k] = x[singles_[k]];
-  columns_.add_many(single_positions_, scratch_.data(), fitted_.data());
+  columns_.add_many(single_positions_, scratch_.data(), fitted_.data(), 0);
   team_.sum(std::span<Real>(fitted_));
   multiply_transposed(fitted_.data(), y);
   std::ranges::fill(along_, 0);

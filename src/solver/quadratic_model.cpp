@@ -3,21 +3,18 @@
 namespace les::solver {
 
 template <class Real>
-Iterate<Real> QuadraticModel<Real>::anchor_at(const WorkingSet& working, Values b, Values u) {
-  columns_.assign(working);
-  anchor_ = b;
-  anchor_u_ = u;
-  return {{b.begin(), b.end()}, data::Buffer<Real>(columns_.length()), {}};
+QuadraticModel<Real>::QuadraticModel(const Problem& problem, Term& term, const model::Curvature& curvature)
+    : problem_(problem), term_(term) {
+  if constexpr (std::is_same_v<Real, float>) columns_ = share_packed_columns(problem, curvature);
+  if (!columns_) columns_ = copy_columns<Real>(problem, curvature);
 }
 
 template <class Real>
-double QuadraticModel<Real>::square(const Point& point) {
-  const Real* fitted = point.fitted.data();
-  const Index n = point.fitted.size();
-  double sum = 0;
-#pragma omp simd reduction(+ : sum)
-  for (Index i = 0; i < n; ++i) sum += static_cast<double>(fitted[i]) * fitted[i];
-  return sum;
+Iterate<Real> QuadraticModel<Real>::anchor_at(const WorkingSet& working, Values b, Values u) {
+  columns_->assign(working);
+  anchor_ = b;
+  anchor_u_ = u;
+  return {{b.begin(), b.end()}, data::Buffer<Real>(columns_->length()), {}};
 }
 
 template <class Real>
@@ -30,7 +27,7 @@ void QuadraticModel<Real>::evaluate(Point& point) const {
 
 template <class Real>
 void QuadraticModel<Real>::make_step(const Point& from, Values to, Point& step) const {
-  if (step.fitted.size() == 0) step.fitted = data::Buffer<Real>(columns_.length());
+  if (step.fitted.size() == 0) step.fitted = data::Buffer<Real>(columns_->length());
   std::ranges::fill(step.fitted, Real{0});
   step.b.resize(to.size());
   std::vector<Index> moved;
@@ -43,7 +40,7 @@ void QuadraticModel<Real>::make_step(const Point& from, Values to, Point& step) 
     moved.push_back(c);
     changes.push_back(step.b[c]);
   }
-  columns_.add_many(moved, changes.data(), step.fitted.data());
+  columns_->add_many(moved, changes.data(), step.fitted.data(), 0);
   problem_.team().sum(std::span<Real>(step.fitted));
 }
 
@@ -58,11 +55,11 @@ template <class Real>
 Column QuadraticModel<Real>::support_gradient(const Point& point) const {
   std::vector<Index> nonzero;
   nonzero.reserve(point.b.size());
-  for (Index c = 0; c < columns_.size(); ++c) {
+  for (Index c = 0; c < columns_->size(); ++c) {
     if (point.b[c] != 0) nonzero.push_back(c);
   }
   Column products(nonzero.size());
-  columns_.dot_many(nonzero, point.fitted.data(), products.data());
+  columns_->dot_many(nonzero, point.fitted.data(), products.data(), 0);
   Column u(point.b.size());
   for (std::size_t k = 0; k < nonzero.size(); ++k) u[nonzero[k]] = anchor_u_[nonzero[k]] - products[k];
   return u;

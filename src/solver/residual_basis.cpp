@@ -39,10 +39,12 @@ bool ResidualBasis::span(const Problem& problem, std::span<const Column* const> 
       slack * std::ranges::min(sizes) / std::sqrt(static_cast<double>(problem.training().rows().size()));
   const double largest_size = std::ranges::max(sizes);
   parts_.resize(rests.size());
-  while (std::ranges::max(sizes) > allowed && vectors_.size() < rests.size()) {
+  while (std::ranges::max(sizes) > allowed && vectors_.size() <= rests.size()) {
     const std::size_t pivot =
         vectors_.empty() ? rests.size() - 1 : std::ranges::max_element(sizes) - sizes.begin();
-    const Column& vector = vectors_.emplace_back(rests[pivot]);
+    // What rounding a later vector to bytes leaves out is small beside the slack, or a next one takes it.
+    const Column& vector =
+        vectors_.emplace_back(vectors_.empty() ? rests[pivot] : data::Probe::as_bytes(rests[pivot]));
     const double square = product(vector, vector);
     const double norm = data::dense::norm(vector);
     for (std::size_t k = 0; k < rests.size(); ++k) {

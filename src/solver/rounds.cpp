@@ -47,6 +47,7 @@ class ModelSweep final : public Sweep {
   void negative_gradients(std::span<double> u) override {
     positions_.resize(u.size());
     std::iota(positions_.begin(), positions_.end(), begin_);
+    columns_.settle(fitted_);
     columns_.dot_many(positions_, fitted_, u.data(), block_lead_);
     for (std::size_t j = 0; j < u.size(); ++j) u[j] = anchor_u_[begin_ + j] - u[j];
   }
@@ -60,6 +61,7 @@ class ModelSweep final : public Sweep {
       factors_.push_back(changes[j]);
       progress_ += curvature(j) * changes[j] * changes[j];
     }
+    columns_.settle(fitted_);
     columns_.add_many(positions_, factors_.data(), fitted_, block_lead_);
   }
   [[nodiscard]] double curvature(Index j) const override { return columns_.curvature(begin_ + j); }
@@ -122,6 +124,7 @@ Agreed Rounds<Real>::sweep() {
   swept_is_evaluated_ = false;
   ModelSweep<Real> loss(columns_, model_.anchor_u(), swept_.fitted.data());
   term_.sweep(loss, swept_.b);
+  columns_.settle(swept_.fitted.data());
   step_.copy(swept_);
   step_.add(-1, point_);
   team_.sum(std::span<Real>(step_.fitted));
@@ -170,12 +173,16 @@ void Rounds<Real>::take_swept() {
 // A mix of rounds would revive coefficients that have just reached zero, and the kinks would spoil it.
 template <class Real>
 void Rounds<Real>::keep_signs() {
-  std::ranges::fill(removed_, Real{0});
+  std::vector<Index> crossed;
+  Column values;
   for (Index c = 0; c < columns_.size(); ++c) {
     const double swept = point_.b[c] + step_.b[c];
     if (trial_.b[c] == 0 || swept * trial_.b[c] > 0) continue;
-    columns_.add(c, std::exchange(trial_.b[c], 0), removed_.data());
+    crossed.push_back(c);
+    values.push_back(std::exchange(trial_.b[c], 0));
   }
+  std::ranges::fill(removed_, Real{0});
+  columns_.add_many(crossed, values.data(), removed_.data(), 0);
   team_.sum(std::span<Real>(removed_));
   data::dense::add(Real{-1}, removed_, trial_.fitted);
 }
@@ -199,9 +206,9 @@ void Rounds<Real>::accelerate(Agreed damping, Agreed progress) {
 // Rough nanoseconds, as in factor_cost.
 template <class Real>
 Agreed Rounds<Real>::sweep_cost() const {
-  constexpr double kPerEntry = 0.35;
   constexpr double kPerColumn = 80;
-  return n_working_ * (kPerEntry * Agreed::given(columns_.length()) + kPerColumn);
+  return n_working_ *
+         (Agreed::given(columns_.cost_of_entry()) * Agreed::given(columns_.length()) + kPerColumn);
 }
 
 // Like renting or buying: factorise once a fit has spent about as much on sweeps as that would cost.

@@ -8,123 +8,21 @@
 namespace les::solver {
 
 template <class Real>
-WorkingColumns<Real>::WorkingColumns(const Problem& problem, const model::Curvature& curvature)
-    : problem_(problem), kernels_(data::kernels()), weighted_(problem, curvature) {}
-
-template <class Real>
-auto WorkingColumns<Real>::take_slot() -> Entry* {
-  if (free_slots_.empty()) {
-    constexpr Index kChunkEntries = (Index{2} << 20) / sizeof(Entry);  // a huge page
-    const Index count =
-        std::min(problem_.dataset().partition.n_columns(), (kChunkEntries + length() - 1) / length());
-    store_.emplace_back(count * length());
-    for (Index k = count - 1; k >= 0; --k) free_slots_.push_back(store_.back().data() + k * length());
-  }
-  Entry* slot = free_slots_.back();
-  free_slots_.pop_back();
-  return slot;
+double WorkingColumns<Real>::inner(const Real* one, const Real* other) const {
+  const Index n = length();
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (Index i = 0; i < n; ++i) sum += static_cast<double>(one[i]) * other[i];
+  return sum;
 }
 
 template <class Real>
-auto WorkingColumns<Real>::load(Index column, Entry* slot) const -> Member {
-  const std::span<const double> values = weighted_.read(column);
-  const Index extent = std::ssize(values);
-  double step = 1;
-  if constexpr (kExact) {
-    std::ranges::copy(values, slot);
-  } else {
-    step = kernels_.shorten(values.data(), extent, slot);
-  }
-  std::fill(slot + extent, slot + length(), 0);
-  const double curvature = data::dense::dot(values, values);
-  // What the covariates leave of a column that they explain is rounding noise.
-  return {slot, step, extent, curvature > 1e-20 ? curvature : 0};
-}
-
-template <class Real>
-Index WorkingColumns<Real>::point_at(std::span<const Index> positions) const {
-  pointers_.resize(positions.size());
-  numbers_.resize(positions.size());
-  Index extent = 0;
-  for (std::size_t c = 0; c < positions.size(); ++c) {
-    pointers_[c] = members_[positions[c]].values;
-    extent = std::max(extent, members_[positions[c]].extent);
-  }
-  parallel::count_flops(2 * extent * std::ssize(positions));
-  return extent;
-}
-
-template <class Real>
-data::Prefetch WorkingColumns<Real>::prefetch(std::span<const Index> positions, Index lead,
-                                              Index offset) const requires(!kExact) {
-  constexpr std::size_t kOwnLead = 4;  // as many as a kernel takes together
-  fetched_.resize(positions.size());
-  for (std::size_t c = 0; c < positions.size(); ++c)
-    fetched_[c] = lead > 0 ? ahead(positions[c] + lead) + offset
-                           : pointers_[std::min(c + kOwnLead, positions.size() - 1)];
-  return {fetched_.data(), lead > 0 ? 1 : 0};
-}
-
-template <class Real>
-void WorkingColumns<Real>::add_many(std::span<const Index> positions, const double* factors, Real* fitted,
-                                    Index lead) const {
-  if constexpr (kExact) {
-    for (std::size_t c = 0; c < positions.size(); ++c) add(positions[c], factors[c], fitted);
-  } else {
-    const Index extent = point_at(positions);
-    for (std::size_t c = 0; c < positions.size(); ++c)
-      numbers_[c] = static_cast<float>(factors[c] * members_[positions[c]].step);
-    kernels_.axpys(numbers_.data(), pointers_.data(), std::ssize(positions), fitted, extent,
-                   prefetch(positions, lead, extent / 2));
-  }
-}
-
-template <class Real>
-void WorkingColumns<Real>::dot_many(std::span<const Index> positions, const Real* fitted, double* out,
-                                    Index lead) const {
-  if constexpr (kExact) {
-    for (std::size_t c = 0; c < positions.size(); ++c) out[c] = dot(positions[c], fitted);
-  } else {
-    const Index extent = point_at(positions);
-    kernels_.dots(pointers_.data(), std::ssize(positions), fitted, extent, numbers_.data(),
-                  prefetch(positions, lead, 0));
-    for (std::size_t c = 0; c < positions.size(); ++c) out[c] = members_[positions[c]].step * numbers_[c];
-  }
-}
-
-template <class Real>
-std::vector<Real> WorkingColumns<Real>::expand(std::span<const Index> positions) const {
+std::vector<Real> WorkingColumns<Real>::expand(Positions positions) const {
+  const double one = 1;
   std::vector<Real> columns(positions.size() * length());
-  for (std::size_t k = 0; k < positions.size(); ++k) add(positions[k], 1, &columns[k * length()]);
+  for (std::size_t k = 0; k < positions.size(); ++k)
+    add_many(positions.subspan(k, 1), &one, &columns[k * length()], 2);
   return columns;
-}
-
-template <class Real>
-std::vector<Real> WorkingColumns<Real>::products(std::span<const Index> positions,
-                                                 const std::vector<Real>& others) const {
-  const std::size_t count = others.size() / length();
-  std::vector<Real> result(positions.size() * count);
-  if constexpr (kExact) {
-    for (std::size_t c = 0; c < positions.size(); ++c) {
-      for (std::size_t k = 0; k < count; ++k)
-        result[c * count + k] = dot(positions[c], &others[k * length()]);
-    }
-  } else {
-    data::Buffer<float> aligned(std::ssize(others));
-    std::ranges::copy(others, aligned.begin());
-    std::vector<const float*> right(count);
-    for (std::size_t k = 0; k < count; ++k) right[k] = aligned.data() + k * length();
-    std::vector<const std::int16_t*> left(positions.size());
-    std::ranges::transform(positions, left.begin(), [&](Index at) { return members_[at].values; });
-    std::vector<float> raw(result.size());
-    parallel::count_flops(2 * length() * std::ssize(raw));
-    kernels_.products(left.data(), std::ssize(left), right.data(), std::ssize(right), length(), raw.data());
-    for (std::size_t c = 0; c < left.size(); ++c) {
-      const auto step = static_cast<float>(members_[positions[c]].step);
-      for (std::size_t k = 0; k < count; ++k) result[c * count + k] = step * raw[k * left.size() + c];
-    }
-  }
-  return result;
 }
 
 template <class Real>
@@ -133,19 +31,14 @@ void WorkingColumns<Real>::assign(const WorkingSet& working) {
   const std::vector<Index>& loaded = set_.columns();
   if (columns == loaded) return;
   const parallel::Phase phase(parallel::Phase::kLoadColumns);
-  std::vector<Member> members(columns.size());
-  std::size_t old = 0;
-  for (std::size_t c = 0; c < columns.size(); ++c) {
-    while (old < loaded.size() && loaded[old] < columns[c]) free_slots_.push_back(members_[old++].values);
-    if (old < loaded.size() && loaded[old] == columns[c]) members[c] = members_[old++];
-  }
-  for (; old < loaded.size(); ++old) free_slots_.push_back(members_[old].values);
-  for (std::size_t c = 0; c < columns.size(); ++c) {
-    if (members[c].values == nullptr) members[c] = load(columns[c], take_slot());
+  std::vector<Index> earlier(columns.size(), kNew);
+  for (Index c = 0, old = 0; c < working.size(); ++c) {
+    while (old < size() && loaded[old] < columns[c]) ++old;
+    if (old < size() && loaded[old] == columns[c]) earlier[c] = old;
   }
   keep_hessians(working);
-  members_ = std::move(members);
   set_ = working;
+  curvatures_ = load(earlier);
 }
 
 template <class Real>
@@ -166,7 +59,8 @@ template <class Real>
 void WorkingColumns<Real>::reweigh(const model::Curvature& curvature) {
   const parallel::Phase phase(parallel::Phase::kLoadColumns);
   weighted_ = WeightedColumns(problem_, curvature);
-  for (Index c = 0; c < size(); ++c) members_[c] = load(set_.columns()[c], members_[c].values);
+  take_weights();
+  curvatures_ = load(std::vector<Index>(size(), kNew));
   for (Hessian& hessian : hessians_) hessian = {};
 }
 
@@ -177,13 +71,13 @@ auto WorkingColumns<Real>::hessian(Index block) -> const Hessian& {
   const WorkingSet::Block& members = set_.blocks()[block];
   const Index m = members.end - members.begin;
   constexpr Index kLargestHessian = 256;
-  if (2 * m <= length() && m <= kLargestHessian) {
-    std::vector<Index> positions(m);
-    std::iota(positions.begin(), positions.end(), members.begin);
+  std::vector<Index> positions(m);
+  std::iota(positions.begin(), positions.end(), members.begin);
+  if (2 * m <= weighted_.length() && m <= kLargestHessian) {
     const std::vector<Real> entries = products(positions, expand(positions));
     hessian.entries.assign(entries.begin(), entries.end());
   }
-  hessian.lipschitz = largest_eigenvalue(members, hessian);
+  hessian.lipschitz = largest_eigenvalue(positions, hessian);
   return hessian;
 }
 
@@ -204,15 +98,14 @@ model::Spectrum WorkingColumns<Real>::spectrum(Index block) {
 
 // By the power method. It errs low, but a gradient step is stable down to half the true value.
 template <class Real>
-double WorkingColumns<Real>::largest_eigenvalue(const WorkingSet::Block& block,
-                                                const Hessian& hessian) const {
-  const Index m = block.end - block.begin;
+double WorkingColumns<Real>::largest_eigenvalue(Positions positions, const Hessian& hessian) const {
+  const Index m = std::ssize(positions);
   Column x(m);
   Column y(m);
   double largest = 0;
   for (Index j = 0; j < m; ++j) {
     x[j] = 0.3 + std::sin(static_cast<double>(1 + j * j));  // unlike any pattern in data
-    largest = std::max(largest, members_[block.begin + j].curvature);
+    largest = std::max(largest, curvature(positions[j]));
   }
   if (m == 1 || largest == 0) return largest;
   data::Buffer<Real> fitted(hessian.entries.empty() ? length() : 0);
@@ -221,8 +114,8 @@ double WorkingColumns<Real>::largest_eigenvalue(const WorkingSet::Block& block,
     std::ranges::fill(y, 0);
     if (hessian.entries.empty()) {
       std::ranges::fill(fitted, Real{0});
-      for (Index j = 0; j < m; ++j) add(block.begin + j, x[j], fitted.data());
-      for (Index j = 0; j < m; ++j) y[j] = dot(block.begin + j, fitted.data());
+      add_many(positions, x.data(), fitted.data(), 0);
+      dot_many(positions, fitted.data(), y.data(), 0);
     } else {
       for (Index j = 0; j < m; ++j) {
         for (Index l = 0; l < m; ++l) y[l] += hessian.entries[l + j * m] * x[j];

@@ -8,6 +8,8 @@
 
 namespace les::data {
 
+class Genotypes;
+
 /// What a way of storing X costs, in bytes an entry, zeros included. It is known before X is read.
 struct Footprint {
   double held = 0;
@@ -38,6 +40,8 @@ class ColumnStore {
   [[nodiscard]] virtual double shift() const { return 0; }
   /// The relative difference below which two entries count as equal.
   [[nodiscard]] virtual double rounding() const { return kDoubleRounding; }
+  /// The calls, where the store holds them at 2 bits each.
+  [[nodiscard]] virtual const Genotypes* genotypes() const { return nullptr; }
   [[nodiscard]] virtual bool has_missing(Index j) const = 0;
 
   /// Writes the rows() values of column j, with `fill` where one is missing.

@@ -38,11 +38,26 @@ struct ByCopies {
   T two;
 };
 
+/// A column of 2-bit genotype calls, with the value that each code stands for.
+template <class T>
+struct CodedColumn {
+  const std::uint8_t* calls;
+  T by_code[4];  // NOLINT(modernize-avoid-c-arrays): kernels may not use the library's inline functions
+};
+
 /// Work on 2-bit genotype calls in PLINK's codes. A missing call stands at its column's centre.
 struct GenotypeKernels {
   using Size = std::int64_t;
   static constexpr Size kBlockBytes = 64;
+  static constexpr Size kBlockRows = 4 * kBlockBytes;
   static constexpr int kLevelsPerCopy = 63;
+  /// Columns that share a pass over a vector. A list of coded columns has this many more entries than it
+  /// counts, which are only fetched into the cache.
+  static constexpr Size kPanel = 4;
+
+  /// Where a row stands in a vector of floats, and in one of bytes: in the order in which calls are decoded.
+  static constexpr Size float_place(Size row) { return row / 256 * 256 + row % 16 * 16 + row / 16 % 16; }
+  static constexpr Size byte_place(Size row) { return row / 256 * 256 + row % 4 * 64 + row / 4 % 64; }
 
   /// These two are as in ColumnKernels.
   void (*dots)(const std::uint8_t* const* x, const double* centre, Size count, const double* v, Size n,
@@ -50,12 +65,24 @@ struct GenotypeKernels {
   void (*add)(const std::uint8_t* const* x, const double* centre, const double* factor, Size count, double* y,
               Size n);
   ByCopies<double> (*weigh)(const std::uint8_t* x, const double* w, Size n);
-  /// Over the calls whose lower bit is set in `mask`, in whole blocks.
+  /// Over the calls whose lower bit is set in `mask`. From here on, `bytes` is a number of whole blocks.
   ByCopies<std::int32_t> (*count)(const std::uint8_t* x, const std::uint8_t* mask, Size bytes);
-  /// Writes (copies - 1) kLevelsPerCopy for whole blocks, while as many bytes at `next` are fetched. Within a
-  /// block come the first calls of all bytes, then the second calls, and so on.
-  void (*unpack)(const std::uint8_t* x, Size bytes, std::int8_t missing, std::int8_t* levels,
-                 const std::uint8_t* next);
+
+  /// out[c] = sum x[c] scales y.
+  void (*scaled_dots)(const CodedColumn<float>* x, Size count, const float* scales, const float* y,
+                      Size bytes, float* out);
+  /// y += scales sum x[c].
+  void (*scaled_add)(const CodedColumn<float>* x, Size count, const float* scales, float* y, Size bytes);
+  /// out[kPanel i + j] = sum x[i] weights x[j] over one panel, for j <= i.
+  void (*panel_gram)(const CodedColumn<float>* x, const float* weights, Size bytes, float* out);
+  /// out[k * count + c] += x[c]'right[k], over the calls from byte `begin` up to `end`.
+  void (*products)(const CodedColumn<float>* x, Size count, const float* const* right, Size n_right,
+                   Size begin, Size end, double* out);
+  /// The same in integers, and exact. Codes stand for 0 to 2 kLevelsPerCopy, and no entry on the right is
+  /// -128. At most kMostExactBytes at once, so that a sum fits in 32 bits.
+  void (*byte_products)(const CodedColumn<std::uint8_t>* x, Size count, const std::int8_t* const* right,
+                        Size n_right, Size begin, Size end, double* out);
+  static constexpr Size kMostExactBytes = 1 << 15;
 };
 
 /// What a kernel fetches into the cache while it works on its column c: n >> halvings entries at from[c].
@@ -93,7 +120,7 @@ struct Kernels {
 
 /// The best that this processor runs, or the one that the variable LES_KERNELS names.
 const Kernels& kernels();
-/// "avx512", "avx2" or "portable"; null when this processor lacks it.
+/// "avx512vnni", "avx512", "avx2" or "portable"; null when this processor lacks it.
 const Kernels* find_kernels(const char* name);
 
 inline const ColumnKernels<double>& column_kernels(double /*type*/, const Kernels& set = kernels()) {

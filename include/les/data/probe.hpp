@@ -13,16 +13,22 @@ namespace les::data {
 struct Probe {
   /// `values` is padded, and must outlive the probe.
   static Probe unrounded(std::span<const double> values);
-  /// Rounded to 16 bits, so coarsely that the entries' absolute sum is at most about `most_total`.
+  static constexpr int kLargestEntry = 32000;
+  static constexpr int kLargestByte = 127;
+  /// Rounded to 16 bits, so coarsely that the entries' absolute sum is at most about `most_total`. Bytes, as
+  /// from as_bytes, stay as they are, and a product with them may cost half.
   static Probe rounding(std::span<const double> values,
                         double most_total = std::numeric_limits<double>::infinity());
-  static constexpr int kLargestEntry = 32000;
+  /// A multiple of the values, rounded to whole numbers that fit a byte and sum to zero. Zeros stay zero.
+  /// Values that cannot be so rounded are returned as they are.
+  static std::vector<double> as_bytes(std::span<const double> values);
 
   std::span<const double> exact;
   Buffer<std::int16_t> rounded{};
   double step = 0;   ///< exact / norm is about step * rounded
   double norm = 0;   ///< of exact
   double error = 0;  ///< the norm of that difference, with room for floating-point rounding
+  std::vector<Buffer<std::int8_t>> digits{};  ///< `rounded` in base 255, lowest first, for packed genotypes
 
   /// A product with `exact`, over the norm.
   [[nodiscard]] float relative(double product) const {

@@ -21,6 +21,7 @@ class View final : public Design {
 
   [[nodiscard]] Index rows() const override { return x_.rows(); }
   [[nodiscard]] Index columns() const { return x_.columns(); }
+  [[nodiscard]] const Genotypes* genotypes() const { return x_.genotypes(); }
 
   [[nodiscard]] double mean(Index j) const { return centre_[j] + x_.shift(); }
   /// One over the standard deviation: 0 for a constant column, and NaN for one that a double cannot scale.

@@ -14,8 +14,7 @@ class QuadraticModel {
   using Point = Iterate<Real>;
 
   /// It takes these curvatures of the rows.
-  QuadraticModel(const Problem& problem, Term& term, const model::Curvature& curvature)
-      : problem_(problem), term_(term), columns_(problem, curvature) {}
+  QuadraticModel(const Problem& problem, Term& term, const model::Curvature& curvature);
 
   /// The model touches the loss at `b`, where minus the gradient is `u`. Returns that point, not yet
   /// evaluated.
@@ -23,8 +22,8 @@ class QuadraticModel {
 
   [[nodiscard]] const Problem& problem() const { return problem_; }
   [[nodiscard]] Term& term() const { return term_; }
-  [[nodiscard]] WorkingColumns<Real>& columns() { return columns_; }
-  [[nodiscard]] const WorkingColumns<Real>& columns() const { return columns_; }
+  [[nodiscard]] WorkingColumns<Real>& columns() { return *columns_; }
+  [[nodiscard]] const WorkingColumns<Real>& columns() const { return *columns_; }
   [[nodiscard]] Values anchor_u() const { return anchor_u_; }
 
   void evaluate(Point& point) const;
@@ -33,12 +32,14 @@ class QuadraticModel {
   /// u where b is not zero, and zero elsewhere.
   [[nodiscard]] Column support_gradient(const Point& point) const;
   /// The squared norm of the fitted values, as this rank has it.
-  static double square(const Point& point);
+  [[nodiscard]] double square(const Point& point) const {
+    return std::max(0.0, columns_->inner(point.fitted.data(), point.fitted.data()));
+  }
 
  private:
   const Problem& problem_;
   Term& term_;
-  WorkingColumns<Real> columns_;
+  std::unique_ptr<WorkingColumns<Real>> columns_;
   Values anchor_;
   Values anchor_u_;
 };

@@ -19,6 +19,12 @@ class WeightedColumns {
   /// How far `curvature` is from the one in use, relative to its size.
   [[nodiscard]] double drift(const model::Curvature& curvature) const;
 
+  /// The training rows, and over them the roots of the curvatures and an orthonormal basis of the weighted
+  /// unpenalised columns. The intercept is its first, unless the columns are orthogonal to it already.
+  [[nodiscard]] const std::vector<Index>& rows() const { return rows_; }
+  [[nodiscard]] const Column& roots() const { return roots_; }
+  [[nodiscard]] const std::vector<Column>& basis() const { return basis_; }
+
  private:
   const data::Design* design_;
   std::vector<Index> rows_;

@@ -1,23 +1,23 @@
 #pragma once
 
-#include <type_traits>
+#include <memory>
 #include <vector>
 
-#include "les/data/kernels.hpp"
 #include "les/model/penalty.hpp"
-#include "les/parallel/phase.hpp"
 #include "les/solver/weighted_columns.hpp"
 #include "les/solver/working_set.hpp"
 
 namespace les::solver {
 
-/// A copy of a working set's weighted columns, for products with vectors of Real. For float it is rounded to
-/// 16 bits; that only proposes steps, so its rounding never reaches a certificate. For double it is exact.
+/// A working set's weighted columns X, as the quadratic model uses them: through products with vectors of
+/// fitted values. How the columns are stored, and how such a vector is laid out, is up to the derived class;
+/// callers may only add up and scale vectors. In single precision the products only propose steps, so their
+/// rounding never reaches a certificate. Nothing here communicates.
 template <class Real>
 class WorkingColumns {
  public:
   static constexpr bool kExact = std::is_same_v<Real, double>;
-  using Entry = std::conditional_t<kExact, double, std::int16_t>;
+  using Positions = std::span<const Index>;
 
   /// Of one block.
   struct Hessian {
@@ -27,83 +27,72 @@ class WorkingColumns {
     Column eigenvectors{};
   };
 
-  WorkingColumns(const Problem& problem, const model::Curvature& curvature);
+  WorkingColumns(const Problem& problem, const model::Curvature& curvature)
+      : problem_(problem), weighted_(problem, curvature) {}
+  virtual ~WorkingColumns() = default;
 
   /// Makes these the columns, loading those that are new.
   void assign(const WorkingSet& working);
-  /// Loads every column again for other curvatures.
+  /// Takes other curvatures of the rows.
   void reweigh(const model::Curvature& curvature);
 
   [[nodiscard]] const WorkingSet& set() const { return set_; }
   [[nodiscard]] Index size() const { return set_.size(); }
-  [[nodiscard]] double curvature(Index position) const { return members_[position].curvature; }
+  /// x'x, or a little more.
+  [[nodiscard]] double curvature(Index position) const { return curvatures_[position]; }
   [[nodiscard]] const WeightedColumns& weighted() const { return weighted_; }
-  [[nodiscard]] Index length() const { return weighted_.length(); }
   const Hessian& hessian(Index block);
   model::Spectrum spectrum(Index block);
 
-  /// fitted += factor x. This and dot each fetch half of the column `lead` places on, so that memory is never
-  /// idle.
-  void add(Index position, double factor, Real* fitted, [[maybe_unused]] Index lead = 2) const {
-    const Member& x = members_[position];
-    if constexpr (kExact) {
-      data::dense::add(factor, std::span<const double>(x.values, x.extent), {fitted, fitted + x.extent});
-    } else {
-      parallel::count_flops(2 * x.extent);
-      kernels_.axpy(static_cast<float>(factor * x.step), x.values, fitted, x.extent,
-                    ahead(position + lead) + x.extent / 2);
-    }
-  }
-  /// x'fitted.
-  [[nodiscard]] double dot(Index position, const Real* fitted, [[maybe_unused]] Index lead = 2) const {
-    const Member& x = members_[position];
-    if constexpr (kExact) {
-      return data::dense::dot({x.values, x.values + x.extent}, {fitted, fitted + x.extent});
-    } else {
-      parallel::count_flops(2 * x.extent);
-      return x.step * kernels_.dot(x.values, fitted, x.extent, ahead(position + lead));
-    }
-  }
-  /// These two do the same for many positions, and faster. Without a `lead` they fetch their own columns.
-  void add_many(std::span<const Index> positions, const double* factors, Real* fitted, Index lead = 0) const;
-  void dot_many(std::span<const Index> positions, const Real* fitted, double* out, Index lead = 0) const;
-  /// The columns at these positions, one after the other.
-  [[nodiscard]] std::vector<Real> expand(std::span<const Index> positions) const;
+  /// Of a vector of fitted values.
+  [[nodiscard]] virtual Index length() const = 0;
+  /// The inner product of two such vectors.
+  [[nodiscard]] virtual double inner(const Real* one, const Real* other) const;
+  /// Rough nanoseconds for each row and column of a sweep.
+  [[nodiscard]] virtual double cost_of_entry() const = 0;
+
+  /// fitted += X factors, and out = X'fitted. The columns `lead` places on may be fetched meanwhile.
+  virtual void add_many(Positions positions, const double* factors, Real* fitted, Index lead) const = 0;
+  virtual void dot_many(Positions positions, const Real* fitted, double* out, Index lead) const = 0;
+  /// The same for one column after another, as a sweep goes. `fitted` may lag behind until settle is called.
+  virtual void add(Index position, double factor, Real* fitted, Index lead) = 0;
+  virtual double dot(Index position, Real* fitted, Index lead) = 0;
+  virtual void settle(Real* /*fitted*/) {}
+
+  /// The columns at these positions as vectors of fitted values, one after the other.
+  [[nodiscard]] std::vector<Real> expand(Positions positions) const;
   /// For each of these positions in turn, its products with some expanded columns.
-  [[nodiscard]] std::vector<Real> products(std::span<const Index> positions,
-                                           const std::vector<Real>& others) const;
+  [[nodiscard]] virtual std::vector<Real> products(Positions positions,
+                                                   const std::vector<Real>& others) const = 0;
+
+ protected:
+  static constexpr Index kNew = -1;
+  /// Stores the set's columns, and returns their curvatures. `earlier` has each one's position before, or
+  /// kNew.
+  virtual Column load(Positions earlier) = 0;
+  /// Called when weighted() has changed, before every column is loaded as new.
+  virtual void take_weights() {}
+  [[nodiscard]] const Problem& problem() const { return problem_; }
 
  private:
-  struct Member {
-    Entry* values;
-    double step;
-    Index extent;
-    double curvature;
-  };
-
-  [[nodiscard]] const Entry* ahead(Index position) const {
-    return members_[std::min(position, size() - 1)].values;
-  }
-  /// Points the scratch at these columns, and returns the longest extent.
-  Index point_at(std::span<const Index> positions) const;
-  /// After point_at: the halves from `offset` of the columns `lead` places on, or else its own next ones.
-  data::Prefetch prefetch(std::span<const Index> positions, Index lead, Index offset) const requires(!kExact);
-  Entry* take_slot();
-  Member load(Index column, Entry* slot) const;
   void keep_hessians(const WorkingSet& working);
-  [[nodiscard]] double largest_eigenvalue(const WorkingSet::Block& block, const Hessian& hessian) const;
+  [[nodiscard]] double largest_eigenvalue(Positions positions, const Hessian& hessian) const;
 
   const Problem& problem_;
-  const data::Kernels& kernels_;
   WeightedColumns weighted_;
   WorkingSet set_;
-  std::vector<Member> members_;
+  Column curvatures_;
   std::vector<Hessian> hessians_;
-  std::vector<data::Buffer<Entry>> store_;
-  std::vector<Entry*> free_slots_;
-  mutable std::vector<const Entry*> pointers_;
-  mutable std::vector<const Entry*> fetched_;
-  mutable std::vector<float> numbers_;
 };
+
+/// A copy of each column with the weights and the covariates worked in: rounded to 16 bits for float, and
+/// exact for double. A vector of fitted values has one entry for each training row.
+template <class Real>
+std::unique_ptr<WorkingColumns<Real>> copy_columns(const Problem& problem, const model::Curvature& curvature);
+
+/// The data's own 2-bit genotype calls, with no copy. Null unless the design is such calls and the loss's
+/// Hessian is diagonal.
+std::unique_ptr<WorkingColumns<float>> share_packed_columns(const Problem& problem,
+                                                            const model::Curvature& curvature);
 
 }  // namespace les::solver

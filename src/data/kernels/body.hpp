@@ -4,6 +4,7 @@
 // have external linkage or use an inline library function: the linker could keep a wide copy for every
 // caller.
 
+#include "coded.hpp"
 #include "exact.hpp"
 #include "genotypes.hpp"
 #include "products.hpp"
@@ -17,7 +18,8 @@ constexpr Kernels make_kernels(const char* name) {
           {dots<double>, add<double>, moments<double>, quantize<double>},
           {dots<float>, add<float>, moments<float>, quantize<float>},
           {dots<std::int8_t>, add<std::int8_t>, moments<std::int8_t>, quantize_bytes},
-          {genotype_dots, genotype_add, weigh_calls, count_calls, unpack_calls},
+          {genotype_dots, genotype_add, weigh_calls, count_calls, scaled_dots, scaled_add, panel_gram,
+           coded_products<FloatCodes>, coded_products<ByteCodes>},
           shorten,
           dot,
           axpy,

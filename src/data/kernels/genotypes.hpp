@@ -24,33 +24,61 @@ struct alignas(64) CallTable {
     }
   }
 };
-constexpr CallTable<2> kCopiesAndPresence({{2, 0, 1, 0}, {1, 0, 1, 1}});
+[[maybe_unused]] constexpr CallTable<2> kCopiesAndPresence({{2, 0, 1, 0}, {1, 0, 1, 1}});
 constexpr CallTable<3> kIndicators({{0, 0, 0, 1}, {0, 0, 1, 0}, {1, 0, 0, 0}});
 
 Calls load_calls(const double* from) {
   return load<double, kCallLanes>(from);
 }
 
-Calls centred_calls(std::uint8_t byte, Size lane, double centre) {
-  const auto& entry = kCopiesAndPresence.of[byte];
-  return load_calls(entry[0] + lane) - centre * load_calls(entry[1] + lane);
-}
+// Decodes one column's calls, less their centre, kExactLanes at a time.
+#if defined(__AVX512BW__)
+constexpr int kExactLanes = 8;
+struct Centred {
+  Centred() = default;
+  explicit Centred(double centre)
+      : table_{2 - centre, 0, 1 - centre, -centre, 2 - centre, 0, 1 - centre, -centre} {}
+  [[nodiscard]] Pack<double> at(const std::uint8_t* calls, Size lane) const {
+    const Pack<std::uint64_t> shifts = Pack<std::uint64_t>{0, 2, 4, 6, 8, 10, 12, 14} + 2 * lane;
+    const auto word = __builtin_bit_cast(std::uint64_t, load<std::uint8_t, 8>(calls));
+    return _mm512_maskz_permutexvar_pd(0xff, __m512i((Pack<std::uint64_t>{} + word) >> shifts), table_);
+  }
+
+ private:
+  Pack<double> table_;
+};
+#else
+constexpr int kExactLanes = kCallLanes;
+struct Centred {
+  Centred() = default;
+  explicit Centred(double centre) : centre_(centre) {}
+  [[nodiscard]] Calls at(const std::uint8_t* calls, Size lane) const {
+    const auto& entry = kCopiesAndPresence.of[calls[lane / 4]];
+    return load_calls(entry[0] + lane % 4) - centre_ * load_calls(entry[1] + lane % 4);
+  }
+
+ private:
+  double centre_;
+};
+#endif
+constexpr Size kExactRows = 4 * Size{kExactLanes};  // of one turn of a loop
 
 template <int kCount>
 void genotype_dots_of(const std::uint8_t* const* x, const double* centre, const double* v, Size n,
                       double* out) {
-  Calls sums[kCount][2] = {};
-  for (Size byte = 0; byte < n / 4; byte += 2) {
+  Centred columns[kCount];
+  for (int c = 0; c < kCount; ++c) columns[c] = Centred(centre[c]);
+  Pack<double, kExactLanes> sums[kCount][2] = {};
+  for (Size row = 0; row < n; row += kExactRows) {
 #pragma GCC unroll 4
-    for (Size part = 0; part < 2 * Size{kCallPacks}; ++part) {
-      const Calls values = load_calls(v + 4 * byte + part * kCallLanes);
+    for (Size lane = 0; lane < kExactRows; lane += kExactLanes) {
+      const auto values = load<double, kExactLanes>(v + row + lane);
 #pragma GCC unroll 4
       for (int c = 0; c < kCount; ++c)
-        sums[c][part % 2] +=
-            centred_calls(x[c][byte + part / kCallPacks], part % kCallPacks * kCallLanes, centre[c]) * values;
+        sums[c][lane / kExactLanes % 2] += columns[c].at(x[c] + row / 4, lane) * values;
     }
   }
-  for (int c = 0; c < kCount; ++c) out[c] = total<double, kCallLanes>(sums[c][0] + sums[c][1]);
+  for (int c = 0; c < kCount; ++c) out[c] = total<double, kExactLanes>(sums[c][0] + sums[c][1]);
 }
 
 void genotype_dots(const std::uint8_t* const* x, const double* centre, Size count, const double* v, Size n,
@@ -63,12 +91,15 @@ void genotype_dots(const std::uint8_t* const* x, const double* centre, Size coun
 template <int kCount>
 void genotype_add_of(const std::uint8_t* const* __restrict x, const double* __restrict centre,
                      const double* __restrict factor, double* __restrict y, Size n) {
-  for (Size byte = 0; byte < n / 4; ++byte) {
-    for (Size lane = 0; lane < 4; lane += kCallLanes) {
-      Calls sum = load_calls(y + 4 * byte + lane);
+  Centred columns[kCount];
+  for (int c = 0; c < kCount; ++c) columns[c] = Centred(centre[c]);
+  for (Size row = 0; row < n; row += kExactRows) {
 #pragma GCC unroll 4
-      for (int c = 0; c < kCount; ++c) sum += centred_calls(x[c][byte], lane, centre[c]) * factor[c];
-      store(y + 4 * byte + lane, sum);
+    for (Size lane = 0; lane < kExactRows; lane += kExactLanes) {
+      auto sum = load<double, kExactLanes>(y + row + lane);
+#pragma GCC unroll 4
+      for (int c = 0; c < kCount; ++c) sum += columns[c].at(x[c] + row / 4, lane) * factor[c];
+      store(y + row + lane, sum);
     }
   }
 }
@@ -138,37 +169,6 @@ ByCopies<std::int32_t> count_calls(const std::uint8_t* x, const std::uint8_t* ma
   }
   const auto sum = [](Words words) { return static_cast<std::int32_t>(total<std::uint64_t>(words)); };
   return {sum(none), sum(one), sum(two)};
-}
-
-void unpack_calls(const std::uint8_t* x, Size bytes, std::int8_t missing, std::int8_t* levels,
-                  const std::uint8_t* next) {
-  constexpr Size kBlock = GenotypeKernels::kBlockBytes;
-  constexpr std::uint32_t kLevel = GenotypeKernels::kLevelsPerCopy;
-  const std::uint32_t by_code =
-      kLevel | std::uint32_t{static_cast<std::uint8_t>(missing)} << 8U | (256 - kLevel) << 24U;
-  const auto look_up = [by_code](Words codes) {
-#if defined(__AVX512BW__)
-    return _mm512_shuffle_epi8(__m512i(Pack<std::uint32_t>{} + by_code), __m512i(codes));
-#elif defined(__AVX2__)
-    return _mm256_shuffle_epi8(__m256i(Pack<std::uint32_t>{} + by_code), __m256i(codes));
-#else
-    using Bytes = Pack<std::uint8_t>;
-    const auto where = [&](std::uint8_t code) {
-      return Bytes(Bytes(codes) == code) & static_cast<std::uint8_t>(by_code >> (8U * code));
-    };
-    return where(0) | where(1) | where(3);
-#endif
-  };
-  for (Size block = 0; block < bytes; block += kBlock) {
-    __builtin_prefetch(next + block, 0, 2);
-    for (Size i = 0; i < kBlock; i += kBytes) {
-      const auto packed = Words(load(x + block + i));
-#pragma GCC unroll 4
-      for (unsigned call = 0; call < 4; ++call)
-        store(levels + 4 * block + call * kBlock + i,
-              look_up((packed >> (2 * call)) & 0x0303'0303'0303'0303));
-    }
-  }
 }
 
 }  // namespace

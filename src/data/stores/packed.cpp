@@ -16,6 +16,7 @@ class PackedStore final : public ColumnStore {
   }
 
   [[nodiscard]] Index bytes() const override { return (rows() + 3) / 4 * columns(); }
+  [[nodiscard]] const Genotypes* genotypes() const override { return &x_; }
   [[nodiscard]] bool has_missing(Index j) const override { return n_missing(j) > 0; }
 
   void read(Index j, double fill, double* values) const override {
@@ -53,16 +54,13 @@ class PackedStore final : public ColumnStore {
 
  private:
   static constexpr int kLevels = GenotypeKernels::kLevelsPerCopy;
-  static constexpr Index kPieceBytes = 256;  // of a column, unpacked at once
-  static constexpr Index kAtOnce = 8;        // columns; their pieces and the probes' stay in the first cache
-  static constexpr Index kBandBytes = 2048;  // for which the probes stay in the second
-  static_assert(4 * kPieceBytes * kLevels * (Probe::kLargestEntry + 1) < Index{1} << 31);
+  static constexpr int kByteBase = 2 * Probe::kLargestByte + 1;
 
   [[nodiscard]] Index n_missing(Index j) const {
     return rows() - counts_[j].none - counts_[j].one - counts_[j].two;
   }
-  static std::int8_t missing_level(double centre) {
-    return static_cast<std::int8_t>(static_cast<int>(2 * kLevels * centre + 1) / 2 - kLevels);
+  static std::uint8_t missing_level(double centre) {
+    return static_cast<std::uint8_t>(static_cast<int>(2 * kLevels * centre + 1) / 2);
   }
 
   template <class IsIn>
@@ -93,8 +91,8 @@ class PackedStore final : public ColumnStore {
   Genotypes x_;
   const GenotypeKernels& kernels_ = kernels().genotypes;
   std::vector<ByCopies<std::int32_t>> counts_;
-  mutable Buffer<std::int8_t> levels_{kAtOnce * 4 * kPieceBytes};  // scratch for estimate
-  mutable std::vector<double> products_;                           // probe after probe
+  mutable std::vector<CodedColumn<std::uint8_t>> coded_;  // these two are scratch for estimate
+  mutable std::vector<double> products_;                  // with each digit of each probe in turn
 };
 
 template <class T>
@@ -125,48 +123,37 @@ void PackedStore::moments(std::span<const double> weights, double* centres, doub
   }
 }
 
-// In the order in which the calls are unpacked.
 Probe PackedStore::probe(std::span<const double> residual) const {
-  constexpr Index kBlock = GenotypeKernels::kBlockBytes;
   Probe probe = Probe::rounding(residual);
-  Buffer<std::int16_t> reordered(4 * x_.stride());
-  for (Index i = 0; i < rows(); ++i)
-    reordered[i / (4 * kBlock) * 4 * kBlock + i % 4 * kBlock + i / 4 % kBlock] = probe.rounded[i];
-  probe.rounded = std::move(reordered);
+  const auto is_byte = [](int entry) { return std::abs(entry) <= Probe::kLargestByte; };
+  const bool has_two = !std::ranges::all_of(probe.rounded, is_byte);
+  for (int digit = 0; digit < (has_two ? 2 : 1); ++digit) probe.digits.emplace_back(4 * x_.stride());
+  for (Index i = 0; i < rows(); ++i) {
+    const int entry = probe.rounded[i];
+    const int high = (entry + (entry < 0 ? -1 : 1) * Probe::kLargestByte) / kByteBase;
+    const Index place = GenotypeKernels::byte_place(i);
+    probe.digits.back()[place] = static_cast<std::int8_t>(high);
+    probe.digits.front()[place] = static_cast<std::int8_t>(entry - high * kByteBase);
+  }
   return probe;
 }
 
 void PackedStore::multiply_levels(Scaling scaling, std::span<const Index> columns,
                                   std::span<const Probe> probes) const {
-  const Index count = std::ssize(columns);
-  const Index n_probes = std::ssize(probes);
-  products_.assign(count * n_probes, 0);
-  std::array<const std::int8_t*, kAtOnce> left{};
-  for (Index c = 0; c < kAtOnce; ++c) left[c] = &levels_[c * 4 * kPieceBytes];
-  std::vector<const std::int16_t*> right(n_probes);
-  std::vector<std::int32_t> sums(kAtOnce * n_probes);
-  for (Index band = 0; band < x_.stride(); band += kBandBytes) {
-    for (Index first = 0; first < count; first += kAtOnce) {
-      const Index some = std::min(kAtOnce, count - first);
-      std::array<std::int8_t, kAtOnce> missing{};
-      for (Index c = 0; c < some; ++c) missing[c] = missing_level(scaling.centre[columns[first + c]]);
-      for (Index piece = band; piece < std::min(band + kBandBytes, x_.stride()); piece += kPieceBytes) {
-        const Index bytes = std::min(kPieceBytes, x_.stride() - piece);
-        for (Index c = 0; c < some; ++c) {
-          const Index next = columns[std::min(first + kAtOnce + c, count - 1)];
-          kernels_.unpack(x_.column(columns[first + c]) + piece, bytes, missing[c],
-                          &levels_[c * 4 * kPieceBytes], x_.column(next) + piece);
-        }
-        for (Index k = 0; k < n_probes; ++k) right[k] = &probes[k].rounded[4 * piece];
-        kernels().screen(left.data(), some, right.data(), n_probes, 4 * bytes, sums.data());
-        for (Index k = 0; k < n_probes; ++k) {
-          double* totals = &products_[k * count + first];
-#pragma omp simd
-          for (Index c = 0; c < some; ++c) totals[c] += sums[k * some + c];
-        }
-      }
-    }
+  constexpr Index kBandBytes = 8192;  // for which the probes stay in the second cache
+  static_assert(kBandBytes <= GenotypeKernels::kMostExactBytes);
+  coded_.clear();
+  for (const Index j : columns)
+    coded_.push_back({x_.column(j), {2 * kLevels, missing_level(scaling.centre[j]), kLevels, 0}});
+  coded_.resize(columns.size() + GenotypeKernels::kPanel, {x_.column(0), {}});
+  std::vector<const std::int8_t*> digits;
+  for (const Probe& probe : probes) {
+    for (const Buffer<std::int8_t>& digit : probe.digits) digits.push_back(digit.data());
   }
+  products_.assign(columns.size() * digits.size(), 0);
+  for (Index band = 0; band < x_.stride(); band += kBandBytes)
+    kernels_.byte_products(coded_.data(), std::ssize(columns), digits.data(), std::ssize(digits), band,
+                           std::min(band + kBandBytes, x_.stride()), products_.data());
 }
 
 // Calls are exact, and a missing one is its mean plus a small e. With v = rounded v + d, where both forms sum
@@ -182,7 +169,7 @@ void PackedStore::estimate(Scaling scaling, std::span<const Index> columns, std:
   for (std::size_t c = 0; c < columns.size(); ++c) {
     const Index j = columns[c];
     const double centre = scaling.centre[j];
-    const double misplaced = std::abs(centre - 1 - missing_level(centre) * kPerLevel);
+    const double misplaced = std::abs(centre - missing_level(centre) * kPerLevel);
     const double radius =
         scaling.inverse_scale[j] *
         (std::sqrt(squares_about(centre, counts_[j])) * probe_error +
@@ -190,8 +177,10 @@ void PackedStore::estimate(Scaling scaling, std::span<const Index> columns, std:
     const bool is_bounded = radius < kWidestRadius;
     out.radii[c] = is_bounded ? static_cast<float>(radius) : std::numeric_limits<float>::infinity();
     const double gain = is_bounded ? scaling.inverse_scale[j] * kPerLevel : 0;
-    for (std::size_t k = 0; k < probes.size(); ++k)
-      out.of_probe(k)[c] = static_cast<float>(products_[k * columns.size() + c] * gain * probes[k].step);
+    for (std::size_t k = 0, at = c; k < probes.size(); at += probes[k++].digits.size() * columns.size()) {
+      const double high = probes[k].digits.size() > 1 ? products_[at + columns.size()] : 0;
+      out.of_probe(k)[c] = static_cast<float>((products_[at] + kByteBase * high) * gain * probes[k].step);
+    }
   }
 }
 
