@@ -72,6 +72,7 @@ void Descent::set_columns(std::vector<Index> columns) {
 void Descent::anchor(Evaluation at) {
   const parallel::Phase phase(parallel::Phase::kCertify);
   at_ = std::move(at);
+  cleared_.clear();
   problem_.design().dots(b_.columns, at_.own.residual.data(), u_.data());
   for (std::size_t c = 0; c < u_.size(); ++c) {
     coefficients_[b_.columns[c]] = b_.values[c];
@@ -245,6 +246,7 @@ bool Descent::admit_violators(Agreed next_lambda) {
   }
   Screen::Findings findings = screen_.check_near(pending(), b_.values, predicted, next_lambda.value());
   if (!problem_.team().any(!findings.violators.empty())) {
+    cleared_ = std::move(findings.cleared);
     // The line through two fits passes through the columns that have just left, too.
     upcoming_ =
         union_of(findings.upcoming,
@@ -283,6 +285,7 @@ std::optional<Solution> Descent::refine(Agreed lambda, Agreed next_lambda, bool 
   constexpr double kShareOfGap = 1e-3;
   constexpr double kUnknown = std::numeric_limits<double>::infinity();
   term_->set_lambda(lambda);
+  cleared_.clear();
   if (upcoming_) set_columns(*std::exchange(upcoming_, std::nullopt));
   minimizer_.begin_fit();
   round_limit_ = kRoundsPerGap;

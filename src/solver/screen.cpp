@@ -1,6 +1,8 @@
 #include "les/solver/screen.hpp"
 
 #include <array>
+#include <limits>
+#include <numeric>
 
 #include "les/parallel/phase.hpp"
 #include "les/solver/residual_basis.hpp"
@@ -35,11 +37,7 @@ void for_each_above(std::span<const float> values, double limit, Visit visit) {
 }  // namespace
 
 Screen::Screen(const Problem& problem, const Term& term)
-    : problem_(problem),
-      design_(problem.design()),
-      units_(problem, term),
-      n_columns_(problem.dataset().partition.n_columns()),
-      rows_per_rank_(std::ssize(problem.training().rows()) / problem.team().size()) {}
+    : problem_(problem), design_(problem.design()), units_(problem, term) {}
 
 std::vector<Index> Screen::columns_of_best(std::vector<Ranked> ranked, Index most) const {
   if (std::ssize(ranked) > most) {
@@ -64,18 +62,56 @@ std::vector<Screen::Ranked> Screen::confirm_violators(std::vector<Index> suspect
   return violators;
 }
 
+void Screen::start_drift(const Column& residual, double lambda) {
+  const double norm = data::dense::norm(residual);
+  direction_.assign(residual.size(), 0);
+  data::dense::add(1 / norm, residual, direction_);
+  threshold_ = lambda / units_.entry_scale(norm);
+}
+
+// A column that has nothing to do with the step moves by chance, in proportion to the angle. One that is
+// correlated with the model's moves in proportion to the threshold's fall, as in the strong rule.
+void Screen::drift_to(const Column& residual, double lambda) {
+  constexpr double kPerAngle = 3;
+  constexpr double kPerFall = 0.3;
+  Column turn = std::move(direction_);
+  const double before = threshold_;
+  start_drift(residual, lambda);
+  data::dense::add(-1, direction_, turn);
+  drift_ += kPerAngle * typical_score_ * data::dense::norm(turn) + kPerFall * std::abs(before - threshold_);
+}
+
+std::vector<Index> Screen::near_units(std::span<const Limit> limits, double threshold) const {
+  std::vector<Index> near;
+  const auto add_between = [&](Index begin, Index end, double multiplier) {
+    for_each_above(std::span(scores_).subspan(begin, end - begin), threshold / multiplier - drift_,
+                   [&](std::size_t i) { near.push_back(begin + static_cast<Index>(i)); });
+  };
+  Index done = 0;
+  for (const Limit& limit : limits) {
+    add_between(done, limit.begin, 1);
+    add_between(limit.begin, done = limit.end, limit.multiplier * limit.multiplier);
+  }
+  add_between(done, units_.size(), 1);
+  return near;
+}
+
 Screen::Findings Screen::check_near(const Pending& fit, Values b, const Column& next_residual,
-                                    double next_lambda) const {
+                                    double next_lambda) {
   const parallel::Phase phase(parallel::Phase::kScreenNear);
   constexpr double kLikely = 0.97;  // of its threshold, for a column to be worth loading in advance
   const std::vector<Index> active =
       units_.completed(SparseVector{fit.working, {b.begin(), b.end()}}.without_zeros().columns);
   std::vector<Index> watched;
-  watched.reserve(candidates_.size());
-  auto next_active = active.begin();
-  for (const Index unit : candidates_) {
-    while (next_active != active.end() && *next_active < units_.first_column(unit)) ++next_active;
-    if (next_active == active.end() || *next_active != units_.first_column(unit)) watched.push_back(unit);
+  if (!scores_.empty()) {
+    drift_to(next_residual, next_lambda);
+    const double present =
+        fit.lambda > 0 ? fit.lambda / units_.entry_scale(data::dense::norm(fit.residual)) : threshold_;
+    auto next_active = active.begin();
+    for (const Index unit : near_units(fit.limits, kLikely * std::min(threshold_, present))) {
+      while (next_active != active.end() && *next_active < units_.first_column(unit)) ++next_active;
+      if (next_active == active.end() || *next_active != units_.first_column(unit)) watched.push_back(unit);
+    }
   }
   std::vector<Index> suspects;
   std::vector<Ranked> likely;
@@ -85,64 +121,46 @@ Screen::Findings Screen::check_near(const Pending& fit, Values b, const Column& 
       for_each_above(batch.entry_lambdas(0, Units::Batch::kUpperBound, fit.limits),
                      fit.lambda / units_.entry_scale(probes[0].norm),
                      [&](std::size_t i) { suspects.push_back(batch.units[i]); });
+      const std::span<const float> scores = batch.entry_lambdas(1, Units::Batch::kBestGuess, {});
+      for (std::size_t i = 0; i < scores.size(); ++i)
+        scores_[batch.units[i]] = scores[i] - static_cast<float>(drift_);
       const std::span<const float> ahead = batch.entry_lambdas(1, Units::Batch::kBestGuess, fit.limits);
-      for_each_above(ahead, kLikely * next_lambda / units_.entry_scale(probes[1].norm), [&](std::size_t i) {
+      for_each_above(ahead, kLikely * threshold_, [&](std::size_t i) {
         likely.push_back({batch.units[i], ahead[i]});
       });
     });
   }
   const Index most = most_admitted(fit);
-  Findings findings{columns_of_best(confirm_violators(std::move(suspects), fit), most), {}};
+  Findings findings{columns_of_best(confirm_violators(std::move(suspects), fit), most), {}, {}};
+  if (findings.violators.empty()) findings.cleared = std::move(watched);
   const std::vector<Index> entering = columns_of_best(std::move(likely), most);
   findings.upcoming.resize(active.size() + entering.size());
   std::ranges::merge(active, entering, findings.upcoming.begin());
   return findings;
 }
 
-void Screen::keep_nearest(const std::vector<float>& entry_lambdas, Index n_working, double horizon) {
-  // Enough that few others enter before the next pass over all columns. Deep in a path the residual shrinks
-  // with lambda, so that most of those within reach stay out; and a model seldom has more columns than rows.
-  constexpr double kReach = 0.7;
-  Index within_reach = 0;
-  for_each_above(entry_lambdas, kReach * horizon,
-                 [&](std::size_t unit) { within_reach += units_.width(static_cast<Index>(unit)); });
-  constexpr Index kMostPerRow = 3;
-  constexpr Index kColumnsPerSpare = 200;  // so that a small model has some candidates too
-  const Index columns = 2 * n_working + std::min(within_reach, kMostPerRow * rows_per_rank_) +
-                        n_columns_ / kColumnsPerSpare + 1;
-  if (2 * columns >= n_columns_) {
-    candidates_ = units_.all();
-    return;
-  }
-  // The cut comes from a sample, since it need not be exact. A prime step avoids the groups' own period.
-  constexpr Index kFewestToSample = 2000;
-  constexpr std::size_t kSampleStep = 7;
-  const std::size_t step = columns * units_.size() / n_columns_ > kFewestToSample ? kSampleStep : 1;
-  std::vector<float> sampled;
-  for (std::size_t unit = 0; unit < entry_lambdas.size(); unit += step)
-    sampled.push_back(entry_lambdas[unit]);
-  const auto cut = sampled.begin() + columns * std::ssize(sampled) / n_columns_;
-  std::ranges::nth_element(sampled, cut, std::greater{});
-  candidates_.clear();
-  constexpr double kJustBelow = 1 - 1e-6;  // so that units which tie with the cut are kept
-  for_each_above(entry_lambdas, *cut * kJustBelow,
-                 [&](std::size_t unit) { candidates_.push_back(static_cast<Index>(unit)); });
+void Screen::take_scores(std::vector<float> scores, const Column& residual) {
+  scores_ = std::move(scores);
+  drift_ = 0;
+  typical_score_ = std::accumulate(scores_.begin(), scores_.end(), 0.0) /
+                   static_cast<double>(std::max<std::size_t>(scores_.size(), 1));
+  start_drift(residual, 0);
 }
 
-double Screen::choose_candidates(const Pending& fit, double horizon) {
+double Screen::score_all(const Pending& fit) {
   const parallel::Phase phase(parallel::Phase::kScreenAll);
-  std::vector<float> entry_lambdas;
+  std::vector<float> scores;
   const std::array probes{design_.probe(fit.residual)};
   units_.for_batches(units_.all(), probes, [&](Units::Batch& batch) {
-    const std::span<const float> guesses = batch.entry_lambdas(0, Units::Batch::kBestGuess, fit.limits);
-    entry_lambdas.insert(entry_lambdas.end(), guesses.begin(), guesses.end());
+    const std::span<const float> guesses = batch.entry_lambdas(0, Units::Batch::kBestGuess, {});
+    scores.insert(scores.end(), guesses.begin(), guesses.end());
   });
-  keep_nearest(entry_lambdas, std::ssize(fit.working), horizon / units_.entry_scale(probes[0].norm));
-  return entry_lambdas.empty() ? 0 : std::ranges::max(entry_lambdas) * units_.entry_scale(probes[0].norm);
+  take_scores(std::move(scores), fit.residual);
+  threshold_ = scores_.empty() ? 0 : std::ranges::max(scores_);
+  return threshold_ * units_.entry_scale(probes[0].norm);
 }
 
-std::vector<std::vector<Index>> Screen::check_rest(std::span<const Pending> fits, double horizon) {
-  if (std::ssize(candidates_) == units_.size()) return std::vector<std::vector<Index>>(fits.size());
+std::vector<std::vector<Index>> Screen::check_rest(std::span<const Pending> fits) {
   const parallel::Phase phase(parallel::Phase::kScreenAll);
   std::vector<const Column*> residuals;
   Column norms;
@@ -157,31 +175,28 @@ std::vector<std::vector<Index>> Screen::check_rest(std::span<const Pending> fits
   const auto estimate = [&](std::span<const Index> columns, data::Estimates& out) {
     basis.estimate(columns, out);
   };
-  std::vector<bool> is_candidate(units_.size());
-  for (const Index unit : candidates_) is_candidate[unit] = true;
   std::vector<std::vector<Index>> suspects(fits.size());
-  std::vector<float> entry_lambdas;
-  entry_lambdas.reserve(units_.size());
+  std::vector<float> scores;
+  scores.reserve(units_.size());
   units_.for_batches(units_.all(), estimate, [&](Units::Batch& batch) {
     for (std::size_t k = 0; k < fits.size(); ++k) {
       for_each_above(batch.entry_lambdas(k, Units::Batch::kUpperBound, fits[k].limits),
-                     fits[k].lambda / units_.entry_scale(norms[k]), [&](std::size_t i) {
-                       if (!is_candidate[batch.units[i]]) suspects[k].push_back(batch.units[i]);
-                     });
+                     fits[k].lambda / units_.entry_scale(norms[k]),
+                     [&](std::size_t i) { suspects[k].push_back(batch.units[i]); });
     }
-    const std::span<const float> guesses =
-        batch.entry_lambdas(fits.size() - 1, Units::Batch::kBestGuess, fits.back().limits);
-    entry_lambdas.insert(entry_lambdas.end(), guesses.begin(), guesses.end());
+    const std::span<const float> guesses = batch.entry_lambdas(fits.size() - 1, Units::Batch::kBestGuess, {});
+    scores.insert(scores.end(), guesses.begin(), guesses.end());
   });
-  keep_nearest(entry_lambdas, std::ssize(fits.back().working), horizon / units_.entry_scale(norms.back()));
+  take_scores(std::move(scores), fits.back().residual);
+  threshold_ = fits.back().lambda / units_.entry_scale(norms.back());
   std::vector<std::vector<Index>> violators;
   for (std::size_t k = 0; k < fits.size(); ++k) {
-    std::vector<Ranked> confirmed = confirm_violators(std::move(suspects[k]), fits[k]);
-    for (const Ranked& one : confirmed) candidates_.push_back(one.unit);
+    std::vector<Index> unchecked;
+    std::ranges::set_difference(suspects[k], fits[k].cleared, std::back_inserter(unchecked));
+    std::vector<Ranked> confirmed = confirm_violators(std::move(unchecked), fits[k]);
+    for (const Ranked& one : confirmed) scores_[one.unit] = std::numeric_limits<float>::max();
     violators.push_back(columns_of_best(std::move(confirmed), most_admitted(fits[k])));
   }
-  if (!std::ranges::is_sorted(candidates_)) std::ranges::sort(candidates_);
-  candidates_.erase(std::ranges::unique(candidates_).begin(), candidates_.end());
   return violators;
 }
 

@@ -157,9 +157,12 @@ double weighted_norm(std::span<const double> weights, const Column& column) {
 Column project_out(const std::vector<Column>& basis, std::span<const double> weights, Column& column) {
   Column parts(basis.size());
   // Twice, since once leaves an error in proportion to what was removed.
-  for (int pass = 0; pass < 2; ++pass) {
+  Column weighted(column.size());
+  for (int pass = 0; pass < 2 && !basis.empty(); ++pass) {
+#pragma omp simd
+    for (std::size_t i = 0; i < weights.size(); ++i) weighted[i] = weights[i] * column[i];
     for (std::size_t k = 0; k < basis.size(); ++k) {
-      const double part = weighted_product(weights, basis[k], column);
+      const double part = data::dense::dot(basis[k], weighted);
       data::dense::add(-part, basis[k], column);
       parts[k] += part;
     }

@@ -97,7 +97,7 @@ void Walk::note_separation(PathState& state) const {
 // Checks the pending fits against all other columns. One that missed some is solved again, and waits for the
 // next check.
 void Walk::verify() {
-  const std::vector<std::vector<Index>> missed = descent_.screen().check_rest(pending_, horizon_);
+  const std::vector<std::vector<Index>> missed = descent_.screen().check_rest(pending_);
   Column counts;
   for (const auto& columns : missed) counts.push_back(static_cast<double>(columns.size()));
   const std::vector<Agreed> failed = team().sum_each(counts);
@@ -165,9 +165,8 @@ void Walk::descend(std::span<const double> lambdas, PathState& state) {
   } else if (last_lambda > 0) {
     descent_.resume(last_lambda, own_part(state.last));
   }
-  horizon_ = in_own_unit(lambdas[std::min(kFitsPerPass, lambdas.size()) - 1]).value();
   if (!state.fits.empty()) earlier_df_ = team().of_root(state.fits.back().df);
-  const Agreed entry = team().max(descent_.screen().choose_candidates(descent_.pending(), horizon_));
+  const Agreed entry = team().max(descent_.screen().score_all(descent_.pending()));
   const std::vector<Step> steps = plan_steps(lambdas, last_lambda > 0 ? last_lambda : entry);
   descent_.look_ahead(steps.front().lambda);
   Index done = 0;
@@ -177,7 +176,6 @@ void Walk::descend(std::span<const double> lambdas, PathState& state) {
       note_separation(state);
       ++done;
     }
-    horizon_ = steps[std::min(s + kFitsPerPass, steps.size() - 1)].lambda.value();
     if (exceeds_limits(points_.back())) cap(state);
     if (pending_.size() >= kFitsPerPass) verify();
     on_fit_(done);

@@ -56,7 +56,9 @@ void PathSet::extend(const std::string& stage, std::vector<Target> targets) {
     const Index count = std::ssize(shapes_[target.shape].lambdas);
     target.length = convex ? std::min(target.length, count) : count;
   }
-  if (job_.settings.limits_size() && n_variants() > 1 && convex) {
+  if (is_racing()) {
+    run(stage, targets, 1, 1 + racing_folds_);
+  } else if (job_.settings.limits_size() && n_variants() > 1 && convex) {
     // A limit is on the model. Its folds go as far as it does, whatever their own sizes.
     run(stage, targets, 0, 1);
     for (Target& target : targets) target.length = std::ssize(shapes_[target.shape].whole().fits);
@@ -64,6 +66,12 @@ void PathSet::extend(const std::string& stage, std::vector<Target> targets) {
   } else {
     run(stage, targets, 0, n_variants());
   }
+}
+
+bool PathSet::is_finished(Target target) const {
+  const ShapePaths& paths = shapes_[target.shape];
+  return paths.records[is_racing() ? 1 : 0].state.is_finished(
+      std::min(target.length, std::ssize(paths.lambdas)));
 }
 
 // Shapes vary fastest, so that a team's next task usually needs the rows that it has prepared.
@@ -147,7 +155,7 @@ PathRecord PathSet::fit_one(Index variant, Target target, farm::Task& task) {
                                                             folds.deviance_weight(fold), fits),
                                        record.scores);
                            });
-    if (target.shape == 0) done.runaways = problem.runaways();
+    done.runaways = problem.runaways();
     if (problem.has_no_fit())
       std::ranges::fill(done.state.fits, solver::Fit{.gap = kNoFit, .converged = false});
     return done;

@@ -20,12 +20,36 @@ std::span<const model::Measure> listed_measures(const model::FamilyTraits& famil
   return family.measures.first(family.measures.size() > 1 ? family.measures.size() : 0);
 }
 
+void add_work(const PathSet::ShapePaths& paths, Path& path) {
+  for (const PathRecord& done : paths.records) {
+    path.counts += done.state.counts;
+    path.unconverged += std::ranges::count(done.state.fits, false, &solver::Fit::converged);
+    path.limited_by_rounding = path.limited_by_rounding || done.state.limited_by_rounding;
+  }
+}
+
 }  // namespace
+
+std::vector<double> PathSet::race_errors(Index place, const model::Measure& measure) const {
+  const std::vector<PathRecord>& records = shapes_[place].records;
+  std::vector<double> errors;
+  std::vector<double> of_folds(n_folds_, solver::kNotComputed);
+  for (std::size_t i = 0; i < records[1].scores.size(); ++i) {
+    for (Index fold = 0; fold < racing_folds_; ++fold)
+      of_folds[fold] = measure.error(at_or_last(records[1 + fold].scores, i));
+    errors.push_back(job_.folds->summarize(measure, of_folds).mean);
+  }
+  runner_.ranks().share(errors);
+  return errors;
+}
 
 Path PathSet::summarize(std::span<const Index> places) const {
   Path path;
   path.warnings = warnings_;
   for (const Index place : places) add_shape_to(shapes_[place], path);
+  for (const ShapePaths& paths : shapes_) {
+    if (paths.whole().fits.empty() && !paths.whole().is_capped) add_work(paths, path);
+  }
   if (job_.folds != nullptr && !path.fits.empty()) describe_folds(places, path);
   const solver::TrainingSet& training = problems_.training();
   if (needs_df_)
@@ -37,11 +61,7 @@ Path PathSet::summarize(std::span<const Index> places) const {
 }
 
 void PathSet::add_shape_to(const ShapePaths& paths, Path& path) const {
-  for (const PathRecord& done : paths.records) {
-    path.counts += done.state.counts;
-    path.unconverged += std::ranges::count(done.state.fits, false, &solver::Fit::converged);
-    path.limited_by_rounding = path.limited_by_rounding || done.state.limited_by_rounding;
-  }
+  add_work(paths, path);
   const solver::PathState& whole = paths.whole();
   path.separated = path.separated || whole.separated;
   path.ended_early = path.ended_early || (whole.ended && whole.fits.size() < paths.lambdas.size());
@@ -93,7 +113,7 @@ void PathSet::describe_folds(std::span<const Index> places, Path& path) const {
   const Folds& folds = *job_.folds;
   path.fold_ids = folds.ids();
   for (Index fold = 0; fold < n_folds_; ++fold) {
-    const PathRecord& first = shapes_.front().records[1 + fold];
+    const PathRecord& first = shapes_[std::ranges::min(places)].records[1 + fold];
     if (first.runaways.empty() || first.state.fits.empty()) continue;
     path.fold_runaways.push_back({folds.name(fold), first.runaways, first.state.fits.front().gap == kNoFit});
   }

@@ -42,6 +42,27 @@ bool searches_alpha(const solver::Settings& settings) {
   return model::penalty_traits(settings.penalty).shape == model::Shape::kAlpha && settings.shapes.empty();
 }
 
+// Two alphas' errors on the same rows differ by far less noise than either has. With this many held-out rows,
+// an alpha that wins by chance is worse by about a thousandth of the error. Returns 0 for no race.
+Index count_racing_folds(const Problems& problems, const SearchJob& job) {
+  constexpr Index kRows = 3000;
+  constexpr Index kInformativeRows = 300;  // cases or events
+  constexpr Index kFoldsPerRacer = 3;      // or a race would save too little
+  const bool is_plain = job.folds != nullptr && std::ranges::all_of(job.plan.rules, is_cross_validation) &&
+                        job.folds->n_unscored() == 0 && !job.settings.limits_size() &&
+                        job.plan.holdout_rows.empty();
+  std::vector<Index> rows;
+  for (Index count = 1; is_plain && count * kFoldsPerRacer <= job.folds->size(); ++count) {
+    std::ranges::copy(job.folds->held_out(count - 1), std::back_inserter(rows));
+    std::ranges::sort(rows);
+    if (std::ssize(rows) >= kRows &&
+        count_informative(model::family_traits(job.settings.family), problems.team_data().dataset, rows) >=
+            kInformativeRows)
+      return count;
+  }
+  return 0;
+}
+
 class GuidedSearch {
  public:
   GuidedSearch(PathSet& paths, const SearchJob& job, Index n, Reach reach, std::string stage)
@@ -87,6 +108,18 @@ class GuidedSearch {
     }
   }
 
+  /// The same on a few folds alone. Then the best alpha gets all of them, and all the rows.
+  std::string race(Index folds) {
+    stage_ += ", race";
+    paths_.race_on(folds);
+    std::string stop = run();
+    paths_.race_on(0);
+    const Index winner = std::ranges::min_element(best_, {}, &Best::error) - best_.begin();
+    stage_ += " won";
+    walk_past_best({{winner, best_[winner].length + job_.plan.patience}});
+    return stop;
+  }
+
   [[nodiscard]] double best_error(Index place) const { return best_[place].error; }
 
  private:
@@ -102,7 +135,19 @@ class GuidedSearch {
            std::abs(error - other) <= kRounding * error_scale(rule_, std::min(error, other));
   }
 
+  [[nodiscard]] Best judge_racer(Index place) const {
+    const model::FamilyTraits& family = model::family_traits(job_.settings.family);
+    const std::vector<double> errors =
+        paths_.race_errors(place, model::measure_of(family, job_.plan.measure));
+    const std::vector<double> deviances = paths_.race_errors(place, model::measure_of(family, "deviance"));
+    const double least = std::ranges::min(errors);
+    Index last = std::ranges::min_element(deviances) - deviances.begin();
+    for (Index i = last; i < std::ssize(errors); ++i) last = is_level(errors[i], least) ? i : last;
+    return {last + 1, std::isnan(least) ? HUGE_VAL : least, errors.front()};
+  }
+
   [[nodiscard]] Best judge(Index place) const {
+    if (paths_.is_racing()) return judge_racer(place);
     const Path path = paths_.summarize({&place, 1});
     const std::optional<Index> index = best_fit(path, rule_, n_);
     if (!index) return {};
@@ -126,18 +171,23 @@ class GuidedSearch {
       open.push_back(
           {paths_.add_shape(shape), std::max({kShortestPath, job_.plan.patience + 1, least_length})});
     best_.resize(paths_.shapes().size());
+    walk_past_best(std::move(open));
+  }
+
+  void walk_past_best(std::vector<PathSet::Target> open) {
     while (!open.empty()) {
       paths_.extend(fmt::format("{}, step {}", stage_, ++steps_), open);
       for (PathSet::Target& target : open) {
         best_[target.shape] = judge(target.shape);
         // Each stage has a cost of its own, and an error that is still falling will go on a little.
+        // A racer need only show its least error; the winner goes on further.
         const Index best = best_[target.shape].length;
-        target.length = best + job_.plan.patience + (best == target.length ? job_.plan.patience / 2 : 0);
+        const Index patience = job_.plan.patience;
+        target.length = best + (best == target.length ? patience + patience / 2
+                                : paths_.is_racing()  ? (patience + 1) / 2
+                                                      : patience);
       }
-      std::erase_if(open, [&](PathSet::Target target) {
-        const PathSet::ShapePaths& paths = paths_.shapes()[target.shape];
-        return paths.whole().is_finished(std::min(target.length, std::ssize(paths.lambdas)));
-      });
+      std::erase_if(open, [&](PathSet::Target target) { return paths_.is_finished(target); });
     }
   }
 
@@ -158,8 +208,7 @@ class GuidedSearch {
   void finish_first(Index count) {
     std::vector<PathSet::Target> open;
     for (Index place = 0; place < count; ++place) {
-      const PathSet::ShapePaths& paths = paths_.shapes()[place];
-      if (!paths.whole().is_finished(std::ssize(paths.lambdas))) open.push_back({place, solver::kNoLimit});
+      if (!paths_.is_finished({place, solver::kNoLimit})) open.push_back({place, solver::kNoLimit});
     }
     if (open.empty()) return;
     paths_.extend(fmt::format("{}, step {}", stage_, ++steps_), open);
@@ -187,6 +236,7 @@ class GuidedSearch {
 
 const char* why_it_stopped(const PathSet::ShapePaths& paths) {
   if (paths.whole().is_capped) return SearchLog::kSizeLimit;
+  if (paths.whole().fits.empty()) return SearchLog::kLostRace;
   if (paths.whole().fits.size() == paths.lambdas.size()) return SearchLog::kGridEnd;
   return paths.whole().ended ? SearchLog::kSeparated : SearchLog::kPastBest;
 }
@@ -211,7 +261,11 @@ Path search_paths(Problems& problems, const SearchJob& job, farm::TaskRunner& ru
   SearchLog log;
   if (is_guided(job.plan)) {
     log.patience = job.plan.patience;
-    log.alpha_stop = guide.run();
+    // A checkpoint that began without a race goes on without one.
+    const bool may_race = searches_alpha(job.settings) && !paths.grid().alpha_is_idle() &&
+                          reach == Reach::kNone && !runner.has_saved(stage + ", step 1");
+    const Index racing_folds = may_race ? count_racing_folds(problems, job) : 0;
+    log.alpha_stop = racing_folds > 0 ? guide.race(racing_folds) : guide.run();
   } else {
     std::vector<PathSet::Target> all;
     for (const double shape : paths.grid().shapes())
@@ -226,6 +280,7 @@ Path search_paths(Problems& problems, const SearchJob& job, farm::TaskRunner& ru
                          is_guided(job.plan) ? guide.best_error(place) : solver::kNotComputed,
                          why_it_stopped(one)});
   }
+  std::erase_if(places, [&](Index place) { return log.paths[place].stop == SearchLog::kLostRace; });
   std::ranges::sort(places, {}, [&](Index place) { return paths.shapes()[place].shape; });
   Path path = paths.summarize(places);
   if (path.fits.empty())

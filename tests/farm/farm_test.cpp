@@ -18,6 +18,9 @@ class MemoryCheckpoints final : public Checkpoints {
     std::erase_if(found, [&](const SavedTask& entry) { return entry.stage != stage; });
     return found;
   }
+  [[nodiscard]] bool holds(const std::string& stage) const override {
+    return std::ranges::count(entries, stage, &SavedTask::stage) > 0;
+  }
   void append(const SavedTask& entry) override {
     if (std::ssize(entries) == capacity) throw Error(ExitStatus::kFailed, "the disk is full");
     entries.push_back(entry);

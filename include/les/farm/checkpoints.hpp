@@ -26,6 +26,7 @@ class Checkpoints {
   virtual ~Checkpoints() = default;
   /// Hands over what earlier runs saved for a stage, oldest first.
   virtual std::vector<SavedTask> take(const std::string& stage) = 0;
+  [[nodiscard]] virtual bool holds(const std::string& stage) const = 0;
   /// On return the entry survives the death of the process. Throws Error when it cannot be kept.
   virtual void append(const SavedTask& entry) = 0;
 };

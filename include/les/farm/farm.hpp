@@ -33,6 +33,9 @@ class Farm final : public TaskRunner {
        StopRule* stop_rule = nullptr);
 
   std::vector<std::string> run(const std::string& stage, Index count, const Work& work) override;
+  [[nodiscard]] bool has_saved(const std::string& stage) const override {
+    return world_.any(world_.is_root() && checkpoints_ != nullptr && checkpoints_->holds(stage));
+  }
   [[nodiscard]] const parallel::Team& ranks() const override { return world_; }
 
  private:

@@ -31,6 +31,8 @@ class TaskRunner {
   /// Runs tasks 0 to count - 1, started in that order, and returns all records on every rank. `stage` is a
   /// short name that is unique within the job. Collective over all teams.
   virtual std::vector<std::string> run(const std::string& stage, Index count, const Work& work) = 0;
+  /// Whether an earlier run saved work of a stage that this one has not yet run. Collective over all teams.
+  [[nodiscard]] virtual bool has_saved(const std::string& /*stage*/) const { return false; }
   /// The ranks of all its teams.
   [[nodiscard]] virtual const parallel::Team& ranks() const = 0;
 };

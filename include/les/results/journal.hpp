@@ -31,6 +31,7 @@ class Journal final : public farm::Checkpoints {
   Journal& operator=(const Journal&) = delete;
 
   std::vector<farm::SavedTask> take(const std::string& stage) override;
+  [[nodiscard]] bool holds(const std::string& stage) const override { return saved_.contains(stage); }
   void append(const farm::SavedTask& entry) override;
 
   /// How many records it holds, finished or partial.

@@ -35,7 +35,7 @@ class Descent {
   void resume(Agreed lambda, const SparseVector& b);
   /// The same with the solution before it, so that the path can be extrapolated.
   void resume_after(Agreed earlier_lambda, const SparseVector& earlier, Agreed lambda, const SparseVector& b);
-  /// After that, and once the screen has its candidates: takes in the columns that are likely to enter next.
+  /// After that, and once the screen has its scores: takes in the columns that are likely to enter next.
   void look_ahead(Agreed next_lambda);
   [[nodiscard]] Pace pace() const { return {target_.value(), minimizer_.most_rounds()}; }
   void recall(Pace pace);
@@ -47,7 +47,7 @@ class Descent {
   [[nodiscard]] const Evaluation& evaluation() const { return at_; }
   /// What the screen needs to check the current fit.
   [[nodiscard]] Screen::Pending pending() const {
-    return {term_->lambda().value(), b_.columns, certificate_.limits, at_.own.residual};
+    return {term_->lambda().value(), b_.columns, certificate_.limits, at_.own.residual, cleared_};
   }
   [[nodiscard]] const WorkingSet& working() const { return working_; }
   [[nodiscard]] Values b() const { return b_.values; }
@@ -96,6 +96,7 @@ class Descent {
   std::vector<double> u_;
   Evaluation at_;
   Certificate certificate_;
+  std::vector<Index> cleared_;  // by the screen, for this evaluation and lambda
 
   std::optional<std::vector<Index>> upcoming_;
   struct Earlier {

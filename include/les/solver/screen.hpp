@@ -5,9 +5,9 @@
 namespace les::solver {
 
 /// Proves that the columns outside the working set add nothing to a fit's duality gap, or finds those that
-/// do. Bounds from Design::estimate clear nearly all; the rest are read exactly. Candidates, the units
-/// nearest to entering, are checked at every fit. All others are checked later, for several fits in one pass.
-/// Nothing here communicates.
+/// do. Bounds from Design::estimate clear nearly all; the rest are read exactly. The units that may have come
+/// near to entering are checked at once. All others are checked later, for several fits in one pass. Nothing
+/// here communicates.
 class Screen {
  public:
   Screen(const Problem& problem, const Term& term);
@@ -20,20 +20,21 @@ class Screen {
     std::vector<Index> working;
     std::vector<Limit> limits;
     Column residual;
+    std::vector<Index> cleared;  ///< the units that check_near has cleared for this very residual
   };
   struct Findings {
     std::vector<Index> violators;  ///< columns, rising; the worst ones when there are very many
     std::vector<Index> upcoming;   ///< a working set for the next fit
+    std::vector<Index> cleared;    ///< none when there are violators
   };
-  /// Checks the candidates, and looks ahead with a predicted residual. `b` covers the working set.
+  /// Checks the near units, and looks ahead with a predicted residual. `b` covers the working set.
   [[nodiscard]] Findings check_near(const Pending& fit, Values b, const Column& next_residual,
-                                    double next_lambda) const;
+                                    double next_lambda);
 
-  /// The violators among all other columns, for fits that have passed check_near since the candidates last
-  /// changed. The last fit chooses the next candidates, which must serve down to the lambda `horizon`.
-  std::vector<std::vector<Index>> check_rest(std::span<const Pending> fits, double horizon);
-  /// Chooses the first candidates. Returns about the lambda at which the nearest of them enters.
-  double choose_candidates(const Pending& fit, double horizon);
+  /// For each fit, the violators among all the units that are not cleared. The last fit scores them anew.
+  std::vector<std::vector<Index>> check_rest(std::span<const Pending> fits);
+  /// Scores every unit for a start. Returns about the lambda at which the first of them enters.
+  double score_all(const Pending& fit);
 
  private:
   struct Ranked {
@@ -44,14 +45,22 @@ class Screen {
   [[nodiscard]] std::vector<Index> columns_of_best(std::vector<Ranked> ranked, Index most) const;
   /// Those of the suspects that really violate, and are not in the working set.
   [[nodiscard]] std::vector<Ranked> confirm_violators(std::vector<Index> suspects, const Pending& fit) const;
-  void keep_nearest(const std::vector<float>& entry_lambdas, Index n_working, double horizon);
+  void take_scores(std::vector<float> scores, const Column& residual);
+  void start_drift(const Column& residual, double lambda);
+  void drift_to(const Column& residual, double lambda);
+  [[nodiscard]] std::vector<Index> near_units(std::span<const Limit> limits, double threshold) const;
 
   const Problem& problem_;
   const data::Design& design_;
   Units units_;
-  Index n_columns_;
-  Index rows_per_rank_;
-  std::vector<Index> candidates_;
+
+  // A unit's score is its entry lambda over the residual's entry_scale. Scores drift as the residual turns,
+  // so a unit is near when its last score, plus the drift allowed since then, reaches the threshold.
+  std::vector<float> scores_;  // each less the drift up to the time when it was taken
+  double drift_ = 0;           // since the last pass over all units
+  double typical_score_ = 0;
+  Column direction_;  // of the residual, and the score at which a unit enters, as of drift_
+  double threshold_ = 0;
 };
 
 }  // namespace les::solver

@@ -63,7 +63,6 @@ class Walk {
   DegreesOfFreedom df_;
   std::optional<Agreed> earlier_df_;  // of the fit before this stretch
   bool is_descending_ = true;
-  double horizon_ = 0;  // the lambda at the next check of all columns
   std::vector<PathPoint> points_;
   std::vector<Screen::Pending> pending_;
   std::vector<std::size_t> pending_points_;

@@ -20,7 +20,7 @@ struct PathRecord {
   solver::PathState state{};
   std::vector<model::Scores> scores{};  ///< on the fold or the holdout set
   std::vector<double> responses{};      ///< to the perturbation
-  std::vector<Index> runaways{};        ///< of a fold, with its first shape
+  std::vector<Index> runaways{};        ///< of a fold
   bool is_current = false;              ///< else the first release began it
 
   template <class Archive>
@@ -58,7 +58,17 @@ class PathSet {
   Index add_shape(double shape);
   /// `stage` is unique within the job. A penalty that is not convex always walks its whole grid.
   void extend(const std::string& stage, std::vector<Target> targets);
-  /// The fits so far of these shapes, in this order, with all that the rules need.
+  /// Whether a shape's paths have reached this length, or an end before it.
+  [[nodiscard]] bool is_finished(Target target) const;
+
+  /// From now on extend grows only the paths of this many folds; or with 0, all paths again.
+  void race_on(Index folds) { racing_folds_ = folds; }
+  [[nodiscard]] bool is_racing() const { return racing_folds_ > 0; }
+  /// For each lambda so far, the mean of the racing folds' held-out errors by a measure.
+  [[nodiscard]] std::vector<double> race_errors(Index place, const model::Measure& measure) const;
+
+  /// The fits so far of these shapes, in this order, with all that the rules need. Its counts include the
+  /// work on shapes that lost a race.
   [[nodiscard]] Path summarize(std::span<const Index> places) const;
 
  private:
@@ -90,6 +100,7 @@ class PathSet {
   const model::Measure& measure_;
   Grid grid_;
   Index n_folds_;
+  Index racing_folds_ = 0;
   bool needs_df_;
   Index n_perturbations_;
   std::vector<Index> holdout_rows_;

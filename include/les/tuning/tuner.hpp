@@ -24,6 +24,8 @@ struct SearchLog {
   static constexpr const char* kGridEnd = "grid-end";
   static constexpr const char* kSizeLimit = "size-limit";
   static constexpr const char* kSeparated = "separated";
+  /// Its error is that of a few folds, and it has no fits on all the rows.
+  static constexpr const char* kLostRace = "lost-race";
 
   std::vector<Entry> paths;  ///< in the order in which they were begun
   Index patience = 0;        ///< 0 unless the search was guided

@@ -25,6 +25,7 @@ std::string search_text(const results::FitFile& result) {
       {Log::kNoGroups, ", since alpha changes nothing for single features"},
       {Log::kPastBest, fmt::format("at least {} lambdas past the best", log.patience)},
       {Log::kGridEnd, "at the last lambda"},
+      {Log::kLostRace, "behind the best alpha on the first folds"},
       {Log::kSizeLimit, "at the limit on size"},
       {Log::kSeparated, "at a perfect fit"}};
   if (reasons.contains(log.alpha_stop)) text += reasons.at(log.alpha_stop);

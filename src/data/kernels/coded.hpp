@@ -110,18 +110,24 @@ class ByteCodes {
   CallWords table_;
 };
 
+// The part of the next columns that a pass fetches. Passes that take turns keep the memory busy throughout.
+struct Fetch {
+  Size from;
+  Size stride = kBytes;
+};
+
 // Calls work(place, step, values) with the decoded calls of kCount columns, for each place of the vectors.
 template <class Codes, int kCount, class Work>
 [[gnu::always_inline]] inline void for_decoded(const CodedColumn<typename Codes::Code>* x, Size begin,
-                                               Size end, Work work) {
+                                               Size end, Fetch fetch, Work work) {
   Codes codes[kCount];
 #pragma GCC unroll 4
   for (int c = 0; c < kCount; ++c) codes[c] = Codes(x[c].by_code);
-  for (Size byte = begin; byte < end; byte += kBytes) {
+  for (Size byte = begin; byte < end; byte += kBytes, fetch.from += fetch.stride) {
     CallWords words[kCount];
 #pragma GCC unroll 4
     for (int c = 0; c < kCount; ++c) {
-      __builtin_prefetch(x[c + kCount].calls + byte, 0, 2);
+      __builtin_prefetch(x[c + kCount].calls + fetch.from, 0, 2);
       words[c] = CallWords(load(x[c].calls + byte));
     }
     const Size first = 4 * (byte & -kBlockBytes) + Codes::place(byte & (kBlockBytes - 1), 0);
@@ -147,7 +153,7 @@ void scaled_dots(const CodedColumn<float>* x, Size count, const float* scales, c
   constexpr int kChains = kTile / 2;  // of additions, as many as the registers allow
   for_panels<kPanel>(count, [&]<int kCount>(Size first) {
     Pack<float> sums[kCount][kChains] = {};
-    for_decoded<FloatCodes, kCount>(x + first, 0, bytes, [&](Size place, int step, const auto& values) {
+    for_decoded<FloatCodes, kCount>(x + first, 0, bytes, {0}, [&](Size place, int step, const auto& values) {
       const Pack<float> scaled = load(scales + place) * load(y + place);
 #pragma GCC unroll 4
       for (int c = 0; c < kCount; ++c) sums[c][step % kChains] += values[c] * scaled;
@@ -160,18 +166,19 @@ void scaled_dots(const CodedColumn<float>* x, Size count, const float* scales, c
 
 void scaled_add(const CodedColumn<float>* x, Size count, const float* scales, float* y, Size bytes) {
   for_panels<kPanel>(count, [x, scales, y, bytes]<int kCount>(Size first) {
-    for_decoded<FloatCodes, kCount>(x + first, 0, bytes, [scales, y](Size place, int, const auto& values) {
-      Pack<float> sum = values[0];
+    for_decoded<FloatCodes, kCount>(x + first, 0, bytes, {0},
+                                    [scales, y](Size place, int, const auto& values) {
+                                      Pack<float> sum = values[0];
 #pragma GCC unroll 4
-      for (int c = 1; c < kCount; ++c) sum += values[c];
-      store(y + place, load(y + place) + load(scales + place) * sum);
-    });
+                                      for (int c = 1; c < kCount; ++c) sum += values[c];
+                                      store(y + place, load(y + place) + load(scales + place) * sum);
+                                    });
   });
 }
 
 void panel_gram(const CodedColumn<float>* x, const float* weights, Size bytes, float* out) {
   Pack<float> sums[kPanel][kPanel] = {};
-  for_decoded<FloatCodes, kPanel>(x, 0, bytes, [&](Size place, int, const auto& values) {
+  for_decoded<FloatCodes, kPanel>(x, 0, bytes, {0}, [&](Size place, int, const auto& values) {
 #pragma GCC unroll 4
     for (int i = 0; i < kPanel; ++i) {
       const Pack<float> weighted = values[i] * load(weights + place);
@@ -186,9 +193,9 @@ void panel_gram(const CodedColumn<float>* x, const float* weights, Size bytes, f
 template <class Codes, int kLeft, int kRight>
 [[gnu::noinline]] void coded_tile(const CodedColumn<typename Codes::Code>* x,
                                   const typename Codes::Entry* const* right, Size begin, Size end,
-                                  double* out, Size out_stride) {
+                                  Fetch fetch, double* out, Size out_stride) {
   Pack<typename Codes::Sum> sums[kRight][kLeft] = {};
-  for_decoded<Codes, kLeft>(x, begin, end, [&](Size place, int, const auto& values) {
+  for_decoded<Codes, kLeft>(x, begin, end, fetch, [&](Size place, int, const auto& values) {
 #pragma GCC unroll 4
     for (int r = 0; r < kRight; ++r) {
       const auto entries = load(right[r] + place);
@@ -205,11 +212,17 @@ template <class Codes>
 void coded_products(const CodedColumn<typename Codes::Code>* x, Size count,
                     const typename Codes::Entry* const* right, Size n_right, Size begin, Size end,
                     double* out) {
-  constexpr int kRights = 3;  // so that a tile's sums, tables and calls fit the registers
+  // A tile's sums, tables and calls must fit the registers.
+  constexpr int kRights = kBytes == 64 && Codes::kSteps == 4 ? 4 : 3;
+  const Size tiles = (n_right + kRights - 1) / kRights;
   for_panels<kTile>(count, [&]<int kLeft>(Size l) {
-    for_panels<kRights>(n_right, [&]<int kRight>(Size r) {
-      coded_tile<Codes, kLeft, kRight>(x + l, right + r, begin, end, out + r * count + l, count);
-    });
+    for (Size tile = 0; tile < tiles; ++tile) {
+      const Size r = n_right * tile / tiles;
+      const Fetch fetch{begin + (end - begin) * tile / tiles, (kBytes + tiles - 1) / tiles};
+      for_panels<kRights>(n_right * (tile + 1) / tiles - r, [&]<int kRight>(Size) {
+        coded_tile<Codes, kLeft, kRight>(x + l, right + r, begin, end, fetch, out + r * count + l, count);
+      });
+    }
   });
 }
 
