@@ -5,12 +5,10 @@
 #include <utility>
 
 #include "les/parallel/phase.hpp"
+#include "les/solver/policy.hpp"
 
 namespace les::solver {
 namespace {
-
-constexpr Index kRoundsPerGap = 200;
-constexpr double kFirstTarget = 1e-3;  // of the tolerance; a sweep's progress is far below the gap
 
 std::vector<Index> union_of(const std::vector<Index>& one, const std::vector<Index>& other) {
   std::vector<Index> both(one.size() + other.size());
@@ -39,11 +37,11 @@ Descent::Descent(const Problem& problem, const Settings& settings, double shape)
       minimizer_(problem, *term_),
       screen_(problem, *term_),
       copies_(problem, settings, *term_),
-      largest_rate_(problem.team().max(screen_.units().largest_rate())),
+      largest_rate_(problem.team().max(screen_.blocks().largest_rate())),
       coefficients_(problem.team(), problem.dataset().partition.n_columns()),
       gradient_(problem.team(), problem.dataset().partition.n_columns()),
       at_(problem.null()),
-      target_(kFirstTarget * tolerance_) {
+      inner_tolerance_(tolerance_, problem.is_quadratic()) {
   term_->bind(working_);
 }
 
@@ -82,7 +80,7 @@ void Descent::anchor(Evaluation at) {
 
 void Descent::restart(const SparseVector& b) {
   for (const Index j : b_.columns) coefficients_[j] = 0;
-  set_working(screen_.units().completed(b.columns));
+  set_working(screen_.blocks().completed(b.columns));
   b_.values = values_at(b, b_.columns);
   anchor(problem_.evaluate(b_, problem_.null().own.unpenalized));
   upcoming_.reset();
@@ -110,7 +108,7 @@ void Descent::resume_after(Agreed earlier_lambda, const SparseVector& earlier, A
 }
 
 void Descent::recall(Pace pace) {
-  if (pace.target > 0) target_ = Agreed::given(pace.target);
+  if (pace.inner_tolerance > 0) inner_tolerance_.recall(Agreed::given(pace.inner_tolerance));
   minimizer_.recall(pace.most_rounds);
 }
 
@@ -151,21 +149,20 @@ void Descent::drop_rounding(std::span<double> proposal) const {
 int Descent::accept(const std::vector<double>& proposal) {
   constexpr int kMostHalvings = 40;
   constexpr double kRounding = 1e-13;  // of the null loss
-  const Column before = std::exchange(b_.values, proposal);
-  Evaluation at = problem_.evaluate(b_, at_.own.unpenalized);
-  bool is_better = is_finite(at.loss);
-  int halvings = 0;
-  if (!problem_.is_quadratic()) {
-    const auto objective = [&](Agreed loss, Values b) { return loss + problem_.team().sum(term_->value(b)); };
-    const Agreed to_beat = objective(at_.loss, before) + kRounding * problem_.reference();
-    for (;; ++halvings) {
-      is_better = objective(at.loss, b_.values) <= to_beat;
-      if (is_better || halvings == kMostHalvings) break;
-      for (std::size_t c = 0; c < before.size(); ++c) b_.values[c] = (b_.values[c] + before[c]) / 2;
-      at = problem_.evaluate(b_, at_.own.unpenalized);
-    }
-  }
-  if (is_better) {
+  const Column before = b_.values;
+  const auto objective = [&](Agreed loss) { return loss + problem_.team().sum(term_->value(b_.values)); };
+  const bool searches = !problem_.is_quadratic();
+  const Agreed to_beat = searches ? objective(at_.loss) + kRounding * problem_.reference() : Agreed(0);
+  const int tries = searches ? kMostHalvings + 1 : 1;
+  Evaluation at;
+  b_.values = proposal;
+  const int halvings = policy::backtrack(tries, [&](double length) {
+    for (std::size_t c = 0; c < before.size() && length < 1; ++c)
+      b_.values[c] = (b_.values[c] + before[c]) / 2;
+    at = problem_.evaluate(b_, at_.own.unpenalized);
+    return searches ? objective(at.loss) <= to_beat : is_finite(at.loss);
+  });
+  if (halvings < tries) {
     anchor(std::move(at));
   } else {
     b_.values = before;
@@ -203,38 +200,17 @@ Descent::Start Descent::extrapolate() const {
 }
 
 Proposal Descent::improve(const Start& start, Index most_rounds) {
-  Proposal proposal = minimizer_.minimize(
-      {working_, start.anchor, start.u, start.b, target_ * problem_.reference(), most_rounds},
-      at_.own.curvature);
+  Proposal proposal = minimizer_.minimize({working_, start.anchor, start.u, start.b,
+                                           inner_tolerance_.value() * problem_.reference(), most_rounds},
+                                          at_.own.curvature);
   copies_.merge(working_, proposal.b);
   drop_rounding(proposal.b);
   // Without convexity many rounds can end in another valley, with no way down towards it. One round cannot.
   constexpr int kLostHalvings = 8;
   const bool is_lost = accept(proposal.b) > kLostHalvings && !convex_;
-  round_limit_ = is_lost ? 1 : std::min(2 * round_limit_, kRoundsPerGap);
+  round_limit_ = is_lost ? 1 : std::min(2 * round_limit_, policy::kRoundsPerGap);
   total_rounds_ += proposal.rounds;
   return proposal;
-}
-
-// A gap costs several sweeps, so learn from each how little progress means that the next will pass.
-void Descent::adapt_target(Agreed progress, Agreed gap, Agreed last_gap) {
-  constexpr double kAim = 0.4;          // of the tolerance, since gaps scatter about what is aimed at
-  constexpr double kNarrowPass = 0.7;   // a gap above this share of the tolerance cuts the target by as much
-  constexpr double kHardestCut = 1e-4;  // one odd gap must not cost all later fits
-  constexpr double kGentleCut = 0.5;    // a loss that is not quadratic may only have needed a new model
-  constexpr double kFastestRise = 4;
-  constexpr double kLeastTarget = 1e-32;  // the square of a double's precision
-  const Agreed room = kAim * tolerance_ / larger(gap, std::numeric_limits<double>::min());
-  const Agreed reached = progress / problem_.reference();
-  if (gap > tolerance_) {
-    const Agreed cut =
-        problem_.is_quadratic() || gap > last_gap / 2 ? Agreed(kHardestCut) : Agreed(kGentleCut);
-    target_ = larger(cut * target_, smaller(target_, reached) * room * sqrt(room));
-  } else {
-    const Agreed lowest = gap > kNarrowPass * tolerance_ ? kNarrowPass * target_ : target_;
-    target_ = larger(lowest, smaller(smaller(kFastestRise * target_, tolerance_), reached * room));
-  }
-  target_ = larger(target_, kLeastTarget);
 }
 
 bool Descent::admit_violators(Agreed next_lambda) {
@@ -250,7 +226,7 @@ bool Descent::admit_violators(Agreed next_lambda) {
     // The line through two fits passes through the columns that have just left, too.
     upcoming_ =
         union_of(findings.upcoming,
-                 last_ ? screen_.units().completed(last_->b.without_zeros().columns) : std::vector<Index>());
+                 last_ ? screen_.blocks().completed(last_->b.without_zeros().columns) : std::vector<Index>());
     return false;
   }
   set_columns(union_of(b_.columns, findings.violators));
@@ -258,7 +234,7 @@ bool Descent::admit_violators(Agreed next_lambda) {
 }
 
 // Rounding alone takes most of the tolerance, or more.
-bool Descent::is_hopeless() const {
+bool Descent::is_limited_by_rounding() const {
   return certificate_.uncertainty > tolerance_ / 2 + kGapResolution;
 }
 
@@ -278,32 +254,24 @@ std::optional<Solution> Descent::try_solve(Agreed lambda, Agreed next_lambda) {
 }
 
 std::optional<Solution> Descent::refine(Agreed lambda, Agreed next_lambda, bool may_give_way) {
-  constexpr int kMostStalls = 20;  // gaps in a row that show no progress: the tolerance is below rounding
-  constexpr int kMostHopelessStalls = 4;  // the same when rounding alone exceeds the tolerance
-  constexpr double kRounding = 1e-15;     // of the objective
-  constexpr double kClearGain = 0.97;
-  constexpr double kShareOfGap = 1e-3;
   constexpr double kUnknown = std::numeric_limits<double>::infinity();
   term_->set_lambda(lambda);
   cleared_.clear();
   if (upcoming_) set_columns(*std::exchange(upcoming_, std::nullopt));
   minimizer_.begin_fit();
-  round_limit_ = kRoundsPerGap;
+  round_limit_ = policy::kRoundsPerGap;
   const Index last_round = total_rounds_ + max_rounds_;
   bool extrapolates = can_extrapolate();
   Agreed current = extrapolates ? Agreed(kUnknown) : gap();
-  Agreed best = kUnknown;
-  Agreed lowest = kUnknown;
-  bool halved = true;
-  for (int stalls = 0;;) {
-    const int patience = is_hopeless() ? kMostHopelessStalls : kMostStalls;
-    const bool ends = current <= tolerance_ || total_rounds_ >= last_round || stalls >= patience;
+  policy::StoppingRule rule(tolerance_);
+  for (bool halved = true;;) {
+    const bool ends = rule.ends(current, is_limited_by_rounding()) || total_rounds_ >= last_round;
     if (may_give_way && (ends || !halved) && is_too_coarse()) return std::nullopt;
     if (ends) {
       // Even a fit that gives up takes in its violators, so that the gap it reports is true.
       if (!admit_violators(next_lambda)) break;
-      best = current = gap();
-      stalls = 0;
+      current = gap();
+      rule.start_again(current);
       continue;
     }
     const Index allowed = round_limit_;
@@ -312,24 +280,17 @@ std::optional<Solution> Descent::refine(Agreed lambda, Agreed next_lambda, bool 
                 std::min(allowed, last_round - total_rounds_));
     const Agreed last_gap = std::exchange(current, gap());
     // Rounds that ended short of their target say nothing against it.
-    const bool met_target = proposal.progress <= target_ * problem_.reference();
+    const bool met_target = proposal.progress <= inner_tolerance_.value() * problem_.reference();
     if (proposal.rounds < allowed && (met_target || current <= tolerance_))
-      adapt_target(proposal.progress, current, last_gap);
-    const bool fell = certificate_.objective < lowest - kRounding * problem_.reference();
-    // Rounds that run out are bounded by --max-rounds. Those that end early must show more for it.
-    const bool used_all_rounds = proposal.rounds == allowed;
-    const bool gained = used_all_rounds && !is_hopeless()
-                            ? current < best || fell
-                            : current < kClearGain * best || (lowest - certificate_.objective) >
-                                                                 kShareOfGap * current * problem_.reference();
-    stalls = gained ? 0 : stalls + 1;
-    halved = current <= tolerance_ || current < best / 2;
-    if (minimizer_.learn({halved, fell, used_all_rounds}, working_)) stalls = 0;
-    best = smaller(best, current);
-    lowest = smaller(lowest, certificate_.objective);
+      inner_tolerance_.learn(proposal.progress / problem_.reference(), current, last_gap);
+    const policy::StoppingRule::Effect effect =
+        rule.record({current, certificate_.objective / problem_.reference(), proposal.rounds == allowed},
+                    is_limited_by_rounding());
+    halved = effect.halved_gap;
+    if (minimizer_.learn(effect, working_)) rule.forgive_stalls();
   }
   second_last_ = std::exchange(last_, Earlier{lambda, b_, u_, at_.own.residual});
-  return Solution{lambda, b_, at_.own.unpenalized, at_.loss, current, is_hopeless()};
+  return Solution{lambda, b_, at_.own.unpenalized, at_.loss, current, is_limited_by_rounding()};
 }
 
 }  // namespace les::solver

@@ -86,13 +86,13 @@ std::vector<double> log_spaced(double top, double ratio, Index count) {
 double lambda_max(const Problem& problem, const Settings& settings, double shape) {
   const model::Rescaled rescaled = problem.rescaled(settings, shape);
   const auto term = make_term(problem, settings, rescaled.shape);
-  const Units units(problem, *term);
+  const ScreenBlocks blocks(problem, *term);
   const parallel::Team& team = problem.team();
-  const Agreed largest = team.max(units.lambda_max(problem.null().own.residual));
+  const Agreed largest = team.max(blocks.lambda_max(problem.null().own.residual));
   if (problem.explained() || largest == 0) return 1;
   // Features that the covariates explain leave only rounding in u. The grid then stays far above that.
   constexpr double kClearOfRounding = 1000;
-  const Agreed rate = team.max(units.largest_rate());
+  const Agreed rate = team.max(blocks.largest_rate());
   const Agreed noise = rate * team.of_root(problem.gradient_error(problem.null().own).fixed);
   return (largest > kClearOfRounding * noise ? largest : rate).value() * rescaled.lambda_unit;
 }

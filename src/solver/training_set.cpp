@@ -84,7 +84,7 @@ TrainingSet::TrainingSet(const TeamData& team_data, const std::vector<Index>& ro
 }
 
 // Without the rows that the loss does not depend on, so that a covariate which varies only there is dropped.
-Column TrainingSet::telling_weights() const {
+Column TrainingSet::informative_row_weights() const {
   Column weights = weights_;
   const std::vector<Index> idle = bind_family(family_, team_data_.dataset, rows_)->idle_rows();
   if (idle.empty() || idle.size() == rows_.size()) return weights;
@@ -113,7 +113,7 @@ Unpenalized TrainingSet::make_unpenalized() const {
   team_data_.team.sum(free_columns);
   std::vector<std::span<const double>> covariates(dataset.covariates.begin(), dataset.covariates.end());
   for (Index k = 0; k < std::ssize(free_); ++k) covariates.emplace_back(&free_columns[k * n], n);
-  return {team_data_.team, covariates, weights_, telling_weights()};
+  return {team_data_.team, covariates, weights_, informative_row_weights()};
 }
 
 std::string TrainingSet::covariate_name(Index c) const {

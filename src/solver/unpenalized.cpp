@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "les/data/dense.hpp"
+#include "les/solver/policy.hpp"
 
 namespace les::solver {
 namespace {
@@ -62,10 +63,10 @@ class BasisNewton {
     }
     if (!family_.traits().has_intercept) hessian(0, 0) = 1;  // its slope is zero, so it stays
     // Rows that are fitted almost perfectly can make it singular to rounding.
-    for (const double blur : {0.0, 1e-13, 1e-8}) {
+    for (const double relative_ridge : {0.0, 1e-13, 1e-8}) {
       Column copy = entries;
       const auto factor = data::dense::as_matrix(copy, q, q);
-      for (Index k = 0; k < q; ++k) factor(k, k) *= 1 + blur;
+      for (Index k = 0; k < q; ++k) factor(k, k) *= 1 + relative_ridge;
       if (!data::dense::cholesky(factor)) continue;
       Column step = gradient_;
       data::dense::solve_cholesky(factor, step.data());
@@ -81,17 +82,18 @@ class BasisNewton {
     constexpr int kMostHalvings = 50;
     const Column from = at.unpenalized;
     const double to_beat = objective() * (1 + 1e-12);
-    double length = family_.traits().is_least_squares
-                        ? 1
-                        : std::min(1.0, (kLongest + data::dense::norm(from)) / data::dense::norm(step));
-    for (int halvings = 0; halvings < kMostHalvings; ++halvings, length /= 2) {
+    const double longest =
+        family_.traits().is_least_squares
+            ? 1
+            : std::min(1.0, (kLongest + data::dense::norm(from)) / data::dense::norm(step));
+    const int halvings = policy::backtrack(kMostHalvings, [&](double length) {
       Column to = from;
-      data::dense::add(length, step, to);
+      data::dense::add(length * longest, step, to);
       move_to(std::move(to));
-      if (family_.traits().is_least_squares || objective() <= to_beat) return true;
-    }
-    move_to(from);
-    return false;
+      return family_.traits().is_least_squares || objective() <= to_beat;
+    });
+    if (halvings == kMostHalvings) move_to(from);
+    return halvings < kMostHalvings;
   }
 
   [[nodiscard]] double objective() const {

@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "les/solver/policy.hpp"
+
 namespace les::solver {
 
 bool is_too_large(const Problem& problem, const Settings& settings, const Fit& fit) {
@@ -44,17 +46,13 @@ SparseVector Walk::own_part(const SparseVector& all) const {
   return own;
 }
 
-// A long jump is faster as several short ones.
 std::vector<Walk::Step> Walk::plan_steps(std::span<const double> lambdas, Agreed from) const {
-  constexpr double kLongJump = 0.6;
-  constexpr double kShortJump = 0.75;
-  constexpr int kMostJumps = 100;
   std::vector<Step> steps;
   for (const double wanted : lambdas) {
     const Agreed lambda = in_own_unit(wanted);
     if (from == 0 || !is_finite(from)) from = lambda;
-    for (int i = 0; i < kMostJumps && lambda < kLongJump * from; ++i) {
-      from = from * kShortJump;
+    for (int i = 0; i < policy::kMostJumps && lambda < policy::kLongJump * from; ++i) {
+      from = from * policy::kShortJump;
       steps.push_back({from, {}});
     }
     steps.push_back({lambda, wanted});
@@ -157,7 +155,6 @@ void Walk::leave_position(PathState& state) const {
 }
 
 void Walk::descend(std::span<const double> lambdas, PathState& state) {
-  constexpr std::size_t kFitsPerPass = 12;  // enough that the pass is bound by arithmetic, not memory
   const Agreed last_lambda = in_own_unit(state.last_lambda);
   descent_.recall(state.pace);
   if (const Agreed earlier_lambda = in_own_unit(state.earlier_lambda); earlier_lambda > 0) {
@@ -177,7 +174,7 @@ void Walk::descend(std::span<const double> lambdas, PathState& state) {
       ++done;
     }
     if (exceeds_limits(points_.back())) cap(state);
-    if (pending_.size() >= kFitsPerPass) verify();
+    if (pending_.size() >= policy::kFitsPerPass) verify();
     on_fit_(done);
   }
   if (!state.is_capped) cap(state);
@@ -191,7 +188,7 @@ std::vector<Agreed> Walk::unit_penalties(std::span<const SparseVector> starts) {
   Column penalties;
   for (const SparseVector& start : starts) {
     double sum = 0;
-    const std::vector<Index> columns = descent_.screen().units().completed(start.columns);
+    const std::vector<Index> columns = descent_.screen().blocks().completed(start.columns);
     const Column values = values_at(start, columns);
     for (Index c = 0, width = 0; c < std::ssize(columns); c += width) {
       const model::Group group = term.unit_group(problem_.dataset().partition.group_of(columns[c]));

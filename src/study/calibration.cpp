@@ -6,7 +6,7 @@
 #include "half.hpp"
 #include "les/data/subjects.hpp"
 #include "les/parallel/bytes.hpp"
-#include "les/solver/units.hpp"
+#include "les/solver/screen/blocks.hpp"
 
 namespace les::study {
 namespace {
@@ -79,7 +79,7 @@ void estimate_closely(const data::Design& design, std::span<const Index> columns
 }
 
 /// Every group's score for each residual, over that residual's norm; residual after residual. Collective.
-std::vector<double> group_scores(const solver::Problem& problem, const solver::Units& units,
+std::vector<double> group_scores(const solver::Problem& problem, const solver::ScreenBlocks& blocks,
                                  bool enters_whole, const std::vector<solver::Column>& residuals) {
   const data::Partition& partition = problem.dataset().partition;
   const data::Lists& groups_of = problem.training().team_data().groups_of();
@@ -91,13 +91,14 @@ std::vector<double> group_scores(const solver::Problem& problem, const solver::U
   const auto estimate = [&](std::span<const Index> columns, data::Estimates& out) {
     estimate_closely(problem.design(), columns, probes, out);
   };
-  units.for_batches(units.all(), estimate, [&](solver::Units::Batch& batch) {
+  blocks.for_batches(blocks.all(), estimate, [&](solver::ScreenBlocks::Batch& batch) {
     for (std::size_t r = 0; r < probes.size(); ++r) {
       if (!(probes[r].norm > 0)) continue;
-      const double scale = units.entry_scale(probes[r].norm) / probes[r].norm;
-      const std::span<const float> entries = batch.entry_lambdas(r, solver::Units::Batch::kBestGuess, {});
+      const double scale = blocks.entry_scale(probes[r].norm) / probes[r].norm;
+      const std::span<const float> entries =
+          batch.entry_lambdas(r, solver::ScreenBlocks::Batch::kBestGuess, {});
       for (std::size_t i = 0; i < entries.size(); ++i) {
-        const Index unit = batch.units[i];
+        const Index unit = batch.blocks[i];
         for (const Index k :
              enters_whole ? std::span(&partition.groups[unit], 1) : groups_of[partition.features[unit]])
           scores[r * n_groups + k] = std::max(scores[r * n_groups + k], scale * entries[i]);
@@ -125,11 +126,11 @@ void draw_null_scores(const solver::TeamData& team_data, const std::vector<Index
   solver::Settings unweighted = as_lasso(settings, groups);
   if (enters_whole) unweighted.penalty = settings.penalty;
   const auto term = solver::make_term(problem, unweighted, shape);
-  const solver::Units units(problem, *term);
+  const solver::ScreenBlocks blocks(problem, *term);
   for (Index done = 0; done < count; done += kPerPass) {
     std::vector<solver::Column> residuals(std::min(kPerPass, count - done));
     for (solver::Column& residual : residuals) residual = permuted_residual(problem, random);
-    std::vector<double> scores = group_scores(problem, units, enters_whole, residuals);
+    std::vector<double> scores = group_scores(problem, blocks, enters_whole, residuals);
     for (Index r = 0; r < std::ssize(residuals); ++r)
       take(std::span(scores).subspan(r * groups.size(), groups.size()));
     advance(static_cast<double>(done) / static_cast<double>(count));

@@ -20,7 +20,7 @@ using test::Vector;
 std::vector<const Kernels*> runnable_kernels() {
   std::vector<const Kernels*> sets{find_kernels("portable")};
   REQUIRE(sets.front() != nullptr);
-  for (const char* name : {"avx512", "avx2"}) {
+  for (const char* name : {"avx512vnni", "avx512", "avx2"}) {
     if (const Kernels* set = find_kernels(name)) sets.push_back(set);
   }
   return sets;
@@ -36,6 +36,25 @@ struct Columns {
   }
   std::vector<T> values;
   std::vector<const T*> pointers;
+};
+
+/// Columns of random calls whose codes stand for small whole numbers, so that every sum is exact.
+template <class T>
+struct CodedColumns {
+  static constexpr Index kRows = 768;
+  CodedColumns(Index count, unsigned limit) : calls((count + GenotypeKernels::kPanel) * kRows / 4) {
+    Random random(5, Purpose::kSimulation);
+    for (std::uint8_t& byte : calls) byte = static_cast<std::uint8_t>(random.bits());
+    for (Index c = 0; c < count + GenotypeKernels::kPanel; ++c) {
+      CodedColumn<T>& column = columns.emplace_back(CodedColumn<T>{&calls[c * kRows / 4], {}});
+      for (T& value : column.by_code) value = static_cast<T>(random.bits() % (limit + 1));
+    }
+  }
+  [[nodiscard]] double operator()(Index row, Index c) const {
+    return columns[c].by_code[Genotypes::code(columns[c].calls, row)];
+  }
+  std::vector<std::uint8_t> calls;
+  std::vector<CodedColumn<T>> columns;
 };
 
 }  // namespace
@@ -169,11 +188,9 @@ TEST_CASE("every set of kernels works on packed calls alike") {
     INFO(set->name);
     Vector products(5);
     Vector sum(kRows);
-    std::vector<std::int8_t> levels(kRows);
     const GenotypeKernels& kernel = set->genotypes;
     kernel.dots(five.data(), centres.data(), 5, v.data(), kRows, products.data());
     kernel.add(five.data(), centres.data(), Vector(5, 2).data(), 5, sum.data(), kRows);
-    kernel.unpack(calls.data(), kRows / 4, -16, levels.data(), calls.data());
     double product = 0;
     std::array<double, 4> weights{};
     std::array<int, 4> counts{};
@@ -184,7 +201,6 @@ TEST_CASE("every set of kernels works on packed calls alike") {
       weights[code] += v[i];
       counts[code] += Genotypes::code(mask.data(), i);
       CHECK(sum[i] == 10 * centred);
-      CHECK(levels[i / 256 * 256 + i % 4 * 64 + i / 4 % 64] == std::array{63, -16, 0, -63}[code]);
     }
     for (const double value : products) CHECK(value == Approx(product).epsilon(1e-12));
     const auto weighed = kernel.weigh(calls.data(), v.data(), kRows);
@@ -192,6 +208,75 @@ TEST_CASE("every set of kernels works on packed calls alike") {
                Catch::Matchers::Approx(Vector{weights[0], weights[2], weights[3]}));
     const auto counted = kernel.count(calls.data(), mask.data(), kRows / 4);
     CHECK(std::array{counted.two, counted.one, counted.none} == std::array{counts[0], counts[2], counts[3]});
+  }
+}
+
+TEST_CASE("products of coded calls with bytes are exact") {
+  const Index count = GENERATE(1, 7);
+  const Index n_right = GENERATE(1, 4, 9);
+  CodedColumns<std::uint8_t> x(count, 2 * GenotypeKernels::kLevelsPerCopy);
+  constexpr Index kRows = decltype(x)::kRows;
+  Columns<std::int8_t> right(n_right, kRows, 127.9, 6);
+  // The largest pair of products, which must not saturate.
+  std::ranges::fill(x.columns[0].by_code, 2 * GenotypeKernels::kLevelsPerCopy);
+  std::fill_n(right.values.begin(), kRows, -127);
+  Vector expected(count * n_right, 1);
+  for (Index k = 0; k < std::ssize(expected); ++k) {
+    for (Index i = 0; i < kRows; ++i)
+      expected[k] += x(i, k % count) * right.pointers[k / count][GenotypeKernels::byte_place(i)];
+  }
+  for (const Kernels* set : runnable_kernels()) {
+    INFO(set->name);
+    Vector found(expected.size(), 1);
+    for (const auto& [begin, end] : {std::pair<Index, Index>{0, 64}, {64, kRows / 4}})
+      set->genotypes.byte_products(x.columns.data(), count, right.pointers.data(), n_right, begin, end,
+                                   found.data());
+    CHECK(found == expected);
+  }
+}
+
+TEST_CASE("products of coded calls with floats equal plain loops") {
+  const Index count = GENERATE(1, 6, 7);
+  const CodedColumns<float> x(count, 9);
+  constexpr Index kRows = decltype(x)::kRows;
+  constexpr Index kRight = 5;
+  constexpr Index kPanel = GenotypeKernels::kPanel;
+  Columns<float> right(kRight, kRows, 5, 7);
+  for (float& value : right.values) value = std::round(value);
+  const float* scales = right.pointers[0];
+  const float* y = right.pointers[1];
+  const auto sum = [&](auto term) {
+    double total = 0;
+    for (Index i = 0; i < kRows; ++i) total += term(i, GenotypeKernels::float_place(i));
+    return total;
+  };
+  for (const Kernels* set : runnable_kernels()) {
+    INFO(set->name);
+    const GenotypeKernels& kernel = set->genotypes;
+    std::vector<float> dots(count);
+    std::vector<float> added(y, y + kRows);
+    std::vector<float> gram(kPanel * kPanel);
+    Vector products(count * kRight);
+    kernel.scaled_dots(x.columns.data(), count, scales, y, kRows / 4, dots.data());
+    kernel.scaled_add(x.columns.data(), count, scales, added.data(), kRows / 4);
+    kernel.products(x.columns.data(), count, right.pointers.data(), kRight, 0, kRows / 4, products.data());
+    for (Index c = 0; c < count; ++c) {
+      CHECK(dots[c] == sum([&](Index i, Index at) { return x(i, c) * scales[at] * y[at]; }));
+      for (Index k = 0; k < kRight; ++k)
+        CHECK(products[k * count + c] ==
+              sum([&](Index i, Index at) { return x(i, c) * right.pointers[k][at]; }));
+    }
+    CHECK(0 == sum([&](Index i, Index at) {
+            double row = 0;
+            for (Index c = 0; c < count; ++c) row += x(i, c);
+            return std::abs(added[at] - y[at] - scales[at] * row);
+          }));
+    if (count < kPanel) continue;
+    kernel.panel_gram(x.columns.data(), scales, kRows / 4, gram.data());
+    for (Index c = 0; c < kPanel; ++c) {
+      for (Index d = 0; d <= c; ++d)
+        CHECK(gram[kPanel * c + d] == sum([&](Index i, Index at) { return x(i, c) * scales[at] * x(i, d); }));
+    }
   }
 }
 

@@ -248,3 +248,14 @@ def test_what_the_user_divides_or_a_criterion_counts_gets_a_warning(les):
 def test_imported_subjects_of_format_3_are_still_read(les):
     les("fit", ROOT / "tests" / "input" / "imported_v3.h5", "--folds", 3, *QUICK, "-o", "fit.h5")
     assert whole(np.arange(12) // 2, stored(les, "training/fold_ids"))
+
+
+@pytest.mark.parametrize("dataset", ["subject", "patient_id"])
+def test_repeated_ids_beside_an_hdf5_matrix_are_used_or_named(les, dataset):
+    frame, who = visits()
+    with h5py.File(les.folder / "d.h5", "w") as file:
+        file.update({"X": frame.filter(like="g").to_numpy(), "y": frame.y.to_numpy(), dataset: who})
+    folds, run = folds_of(les, "d.h5")
+    assert whole(who, folds) == (dataset == "subject")
+    assert ("without --subject 'patient_id'" in run.stderr) == (dataset == "patient_id")
+    assert not whole(who, folds_of(les, "d.h5", "--subject", "none")[0])

@@ -1,4 +1,4 @@
-#include "les/solver/cholesky.hpp"
+#include "les/solver/steps/cholesky.hpp"
 
 #include "support/catch.hpp"
 #include "support/toy.hpp"

@@ -1,4 +1,4 @@
-#include "les/solver/residual_basis.hpp"
+#include "les/solver/screen/residual_basis.hpp"
 
 #include "support/catch.hpp"
 #include "support/fits.hpp"

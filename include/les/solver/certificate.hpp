@@ -17,7 +17,8 @@ struct Certificate {
 /// What rounding may leave out of any gap.
 inline constexpr double kGapResolution = 2e-11;
 
-/// b and u cover the working set, and `largest_rate` is the team's largest Units::largest_rate. Collective.
+/// b and u cover the working set, and `largest_rate` is the team's largest ScreenBlocks::largest_rate.
+/// Collective.
 Certificate certify(const Problem& problem, Term& term, const Evaluation& at, Values b, Values u,
                     Agreed largest_rate);
 

@@ -3,7 +3,7 @@
 #include <unordered_map>
 
 #include "les/solver/descent.hpp"
-#include "les/solver/gram_cache.hpp"
+#include "les/solver/quadratic/gram_cache.hpp"
 
 namespace les::solver {
 

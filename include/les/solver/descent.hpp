@@ -2,9 +2,9 @@
 
 #include "les/solver/certificate.hpp"
 #include "les/solver/copies.hpp"
-#include "les/solver/minimizer.hpp"
 #include "les/solver/pace.hpp"
-#include "les/solver/screen.hpp"
+#include "les/solver/screen/screen.hpp"
+#include "les/solver/steps/minimizer.hpp"
 
 namespace les::solver {
 
@@ -37,7 +37,7 @@ class Descent {
   void resume_after(Agreed earlier_lambda, const SparseVector& earlier, Agreed lambda, const SparseVector& b);
   /// After that, and once the screen has its scores: takes in the columns that are likely to enter next.
   void look_ahead(Agreed next_lambda);
-  [[nodiscard]] Pace pace() const { return {target_.value(), minimizer_.most_rounds()}; }
+  [[nodiscard]] Pace pace() const { return {inner_tolerance_.value().value(), minimizer_.most_rounds()}; }
   void recall(Pace pace);
   /// `next_lambda` is where the working set should be made ready for.
   Solution solve(Agreed lambda, Agreed next_lambda);
@@ -73,9 +73,8 @@ class Descent {
   Proposal improve(const Start& start, Index most_rounds);
   void drop_rounding(std::span<double> proposal) const;
   int accept(const std::vector<double>& proposal);
-  void adapt_target(Agreed progress, Agreed gap, Agreed last_gap);
   bool admit_violators(Agreed next_lambda);
-  [[nodiscard]] bool is_hopeless() const;
+  [[nodiscard]] bool is_limited_by_rounding() const;
   [[nodiscard]] bool is_too_coarse() const;
   std::optional<Solution> refine(Agreed lambda, Agreed next_lambda, bool may_give_way);
 
@@ -107,7 +106,7 @@ class Descent {
   };
   std::optional<Earlier> last_;  // the two fits before this one, unless there was a restart
   std::optional<Earlier> second_last_;
-  Agreed target_;          // the progress at which the gap was found to meet the tolerance
+  policy::InnerTolerance inner_tolerance_;
   Index round_limit_ = 0;  // for the next subproblem
   Index total_rounds_ = 0;
 };

@@ -6,7 +6,7 @@
 
 #include "les/model/penalty.hpp"
 #include "les/solver/problem.hpp"
-#include "les/solver/working_set.hpp"
+#include "les/solver/quadratic/working_set.hpp"
 
 namespace les::solver {
 

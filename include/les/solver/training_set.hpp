@@ -72,7 +72,7 @@ class TrainingSet {
   [[nodiscard]] Column products(const Column& v) const;
 
  private:
-  [[nodiscard]] Column telling_weights() const;
+  [[nodiscard]] Column informative_row_weights() const;
   [[nodiscard]] Unpenalized make_unpenalized() const;
   void check_scales() const;
   [[nodiscard]] bool worth_compressing() const;

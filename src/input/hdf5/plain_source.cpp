@@ -8,7 +8,10 @@
 #include "les/input/groups/grouping.hpp"
 #include "les/input/hdf5/imported.hpp"
 #include "les/input/hdf5/source.hpp"
+#include "les/input/samples/ids.hpp"
+#include "les/input/samples/subjects.hpp"
 #include "les/input/text/cells.hpp"
+#include "les/input/text/headings.hpp"
 #include "les/parallel/error.hpp"
 
 namespace les::input {
@@ -29,6 +32,7 @@ class PlainHdf5Source final : public Hdf5Source {
     if (file().has("/sample_names")) sample_names = names("/sample_names", rows, "row");
     read_import_details(file(), *this);
     read_variables(request);
+    look_for_subjects(request);
   }
 
   [[nodiscard]] std::optional<Membership> membership() const override {
@@ -121,6 +125,26 @@ class PlainHdf5Source final : public Hdf5Source {
       read_levels_as_numbers(result);
     }
     return result;
+  }
+
+  /// /subject, as the R and Python packages write it, holds the subjects. Other repeated ids get a warning.
+  void look_for_subjects(const Request& request) {
+    if (!request.is_training() || !request.options.column_for(kSubject).empty() ||
+        !column_for(kSubject).empty())
+      return;
+    const auto ids_in = [&](const std::string& name) -> std::optional<Variable> {
+      const std::string object = "/" + name;
+      if (!file().has(object) || file().has_group(object) || file().array(object).size() != rows ||
+          std::ranges::count(variables, name, &Variable::name) > 0)
+        return std::nullopt;
+      return variable(name, object, Holds::kIds, request);
+    };
+    if (std::optional<Variable> ids = ids_in(std::string(kSubject)); ids && IdCounts(*ids).repeat())
+      repeated_ids = std::move(ids);
+    for (const std::string& name : file().children("/")) {
+      if (text::id_heading(name) < text::IdHeading::kMaybeOfPeople || name == "family_ids") continue;
+      if (const auto ids = ids_in(name)) warn_if_subjects(*ids, path, request, *this, notes());
+    }
   }
 
   /// A name that is no column of /X may be a dataset of its own.
