@@ -1,7 +1,5 @@
 #include "les/solver/policy.hpp"
 
-#include <cstdlib>
-
 namespace les::solver::policy {
 namespace {
 
@@ -102,7 +100,6 @@ bool StepChoice::radial_step_pays(const Sizes& sizes) const {
   constexpr Index kFewestRounds = 10;    // it costs a few, and saves half
   constexpr double kFewestPerBlock = 3;  // a step along one direction a block is then much the smaller system
   constexpr double kCheapestSweep = 1e4;  // below it, setting up a KSP takes longer than the rounds saved
-  if (std::getenv("NORADIAL") != nullptr) return false;
   return !setting_.is_double && setting_.is_radial && most_rounds_ >= kFewestRounds &&
          spent_to_factor_ == 0 && sizes.nonzero > kFewestPerBlock * sizes.blocks &&
          sweep_cost(sizes) > kCheapestSweep;

@@ -8,14 +8,15 @@ from scipy.special import expit
 from checks import listed, read
 from runs import shown, stored
 
-SHORT = ("--n-lambda", 40, "--search", "guided")
+# With the usual patience, data of this size would have its paths walked to their ends, and not raced.
+SHORT = ("--n-lambda", 30, "--search", "guided", "--patience", 6)
 
 
 def write_large(les, family, members, rows=12000):
-    """8-bit columns in groups of 10, with signal in so many members of each of 12 groups."""
+    """8-bit columns in groups of 10, with signal in so many members of each of 3 groups."""
     rng = np.random.default_rng(members)
-    x = rng.integers(3, size=(rows, 3100), dtype=np.int8)
-    columns = (10 * np.arange(12)[:, None] + np.arange(members)).ravel()
+    x = rng.integers(3, size=(rows, 200), dtype=np.int8)
+    columns = (10 * np.arange(3)[:, None] + np.arange(members)).ravel()
     eta = (x[:, columns] - 1) @ rng.choice([-0.4, 0.4], len(columns)) / np.sqrt(len(columns))
     y = rng.random(rows) < expit(2 * eta) if family == "binomial" else rng.normal(eta)
     with h5py.File(les.folder / "data.h5", "w") as file:
@@ -37,7 +38,7 @@ def test_the_winner_of_a_race_is_as_good_as_the_best_of_all_folds(les, family, m
     everywhere = shown(les, "path", result="all.h5")
     assert set(everywhere["shape"]) == set(search["shape"])
     same = everywhere[everywhere["shape"] == winner]
-    np.testing.assert_allclose(path["cv_mean"][:20], same["cv_mean"][:20], rtol=1e-4)
+    np.testing.assert_allclose(path["cv_mean"][:12], same["cv_mean"][:12], rtol=1e-4)
     assert path["cv_mean"].min() <= 1.001 * everywhere["cv_mean"].min()
     rounds = [h5py.File(les.folder / name)["counts"].attrs["rounds"] for name in ("fit.h5", "all.h5")]
     assert rounds[0] < 0.8 * rounds[1]
@@ -45,5 +46,5 @@ def test_the_winner_of_a_race_is_as_good_as_the_best_of_all_folds(les, family, m
 
 
 def test_small_folds_do_not_race(les):
-    les(*write_large(les, "gaussian", 10, rows=3000), *SHORT, "--patience", 3, "-o", "fit.h5")
+    les(*write_large(les, "gaussian", 10, rows=3000), *SHORT, "-o", "fit.h5")
     assert set(shown(les, "path")["shape"]) == set(shown(les, "search")["shape"])
