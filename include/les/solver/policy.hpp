@@ -27,10 +27,10 @@ inline constexpr double kLikelyToEnter = 0.97;
 /// How far a score may drift. A column that has nothing to do with the step moves by chance: by so many
 /// typical scores for each radian that the residual turns. One that is correlated with the model's columns
 /// moves by a share of the threshold's fall, as in the strong rule.
-inline constexpr double kDriftPerAngle = 3;
-inline constexpr double kDriftPerFall = 0.3;
+inline constexpr double kDriftPerAngle = 5;
+inline constexpr double kDriftPerFall = 0.5;
 /// For ResidualBasis. With more, the exact reads cost more than the smaller basis saves. A group's adds up.
-inline constexpr double kColumnSlack = 0.4;
+inline constexpr double kColumnSlack = 0.3;
 inline constexpr double kGroupSlack = 0.15;
 
 // The quadratic model.
