@@ -3,6 +3,7 @@
 #include <cmath>
 #include <utility>
 
+#include "les/data/stores/packed.hpp"
 #include "les/input/fingerprint.hpp"
 #include "les/input/groups/grouping.hpp"
 #include "les/input/samples/response.hpp"
@@ -53,6 +54,18 @@ void forget_empty_phenotypes(const Source& source, const ReadOptions& options, S
   std::erase_if(selection.row_variables, [](const Selection::Given& given) {
     return given.kind->need == RowVariable::Need::kOutcome;
   });
+}
+
+// Allele counts are fitted faster at 2 bits, from whatever file. Both forms are held for a moment: for
+// floating-point data that takes less than its 8-bit copy would, but a large matrix of bytes has no such
+// room. All ranks must hold one kind of store. Collective.
+void pack_if_genotypes(const parallel::Team& world, std::shared_ptr<const data::ColumnStore>& x) {
+  constexpr Index kMostBytes = Index{256} << 20;
+  const bool has_room = x->bytes() <= kMostBytes || x->bytes() >= 4 * x->rows() * x->columns();
+  std::optional<data::Genotypes> calls;
+  world.agree([&] { calls = has_room ? data::as_genotypes(*x) : std::nullopt; });
+  const bool all_have_calls = !world.any(!calls);
+  if (all_have_calls && calls) x = data::make_packed_store(std::move(*calls));
 }
 
 }  // namespace
@@ -126,6 +139,7 @@ void Reading::fill(std::span<const Index> features) {
   world_.agree([&] { filled = filler_for(*source_).fill(*source_, selection_, features); });
   data::Dataset& data = loaded_.dataset;
   data.x = std::move(filled.x);
+  if (request_.is_training() && &filler_for(*source_) == &kDenseFiller) pack_if_genotypes(world_, data.x);
   const OwnColumns all = sum_over_first_team(world_, {data.x->columns(), filled.hash, filled.missing_counts},
                                              selection_.n_features);
   all.missing_counts.report_imputed(*source_, std::ssize(selection_.rows), notes_);

@@ -221,9 +221,11 @@ TEST_CASE("products of coded calls with bytes are exact") {
   std::ranges::fill(x.columns[0].by_code, 2 * GenotypeKernels::kLevelsPerCopy);
   std::fill_n(right.values.begin(), kRows, -127);
   Vector expected(count * n_right, 1);
-  for (Index k = 0; k < std::ssize(expected); ++k) {
-    for (Index i = 0; i < kRows; ++i)
-      expected[k] += x(i, k % count) * right.pointers[k / count][GenotypeKernels::byte_place(i)];
+  for (Index k = 0; k < n_right; ++k) {
+    for (Index c = 0; c < count; ++c) {
+      for (Index i = 0; i < kRows; ++i)
+        expected[k * count + c] += x(i, c) * right.pointers[k][GenotypeKernels::byte_place(i)];
+    }
   }
   for (const Kernels* set : runnable_kernels()) {
     INFO(set->name);
@@ -266,11 +268,12 @@ TEST_CASE("products of coded calls with floats equal plain loops") {
         CHECK(products[k * count + c] ==
               sum([&](Index i, Index at) { return x(i, c) * right.pointers[k][at]; }));
     }
-    CHECK(0 == sum([&](Index i, Index at) {
-            double row = 0;
-            for (Index c = 0; c < count; ++c) row += x(i, c);
-            return std::abs(added[at] - y[at] - scales[at] * row);
-          }));
+    const double missed = sum([&](Index i, Index at) {
+      double row = 0;
+      for (Index c = 0; c < count; ++c) row += x(i, c);
+      return std::abs(added[at] - y[at] - scales[at] * row);
+    });
+    CHECK(missed == 0);
     if (count < kPanel) continue;
     kernel.panel_gram(x.columns.data(), scales, kRows / 4, gram.data());
     for (Index c = 0; c < kPanel; ++c) {

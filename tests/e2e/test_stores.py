@@ -228,3 +228,23 @@ def test_a_covariate_keeps_its_kind_whether_new_data_has_categories_or_integers(
     assert "the level '7' was not in the training data" in one_error(predict("unseen", status=2))
     les("fit", "words.h5ad", "--unpenalized", "batch", *QUICK)
     assert "as text: 'b10', 'b2', 'b5'" in one_error(predict("integers", status=2))
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+@pytest.mark.parametrize("odd_entry", [None, 0.5, 3])
+def test_dense_allele_counts_are_packed_only_when_every_rank_has_nothing_else(les, odd_entry, ranks):
+    """Adding 10 to every entry keeps the data dense, and changes no coefficient."""
+    rng = np.random.default_rng(5)
+    x = rng.binomial(2, 0.3, (90, 120)).astype(float)
+    y = x[:, :4].sum(axis=1) + x[:, -1] + rng.normal(size=len(x))
+    x[rng.random(x.shape) < 0.02] = np.nan
+    if odd_entry:
+        x[7, -1] = odd_entry
+    for name, shift in (("counts", 0), ("shifted", 10)):
+        with h5py.File(les.folder / f"{name}.h5", "w") as file:
+            file.update(X=x + shift, y=y, groups=np.arange(120) // 4)
+        options = ("--missing", "mean", "--alpha", 1, "--n-lambda", 15, "--folds", 3, "--tol", 1e-11)
+        les("fit", f"{name}.h5", *options, "-o", f"{name}-fit.h5", team=ranks)
+    with h5py.File(les.folder / "counts-fit.h5") as one, h5py.File(les.folder / "shifted-fit.h5") as other:
+        for name in ("path/cv_mean", "path/lambda", "model/coef"):
+            np.testing.assert_allclose(one[name], other[name], rtol=1e-5, atol=1e-6)

@@ -5,6 +5,7 @@
 // or from the size of a cache, stand beside the code that they protect. Nothing here communicates.
 
 #include <array>
+#include <cmath>
 #include <limits>
 
 #include "les/parallel/agreed.hpp"
@@ -70,7 +71,7 @@ Agreed factor_cost(Agreed size);
 template <class IsGood>
 int backtrack(int most, IsGood is_good) {
   int halvings = 0;
-  for (double length = 1; halvings < most && !is_good(length); length /= 2) ++halvings;
+  while (halvings < most && !is_good(std::ldexp(1.0, -halvings))) ++halvings;
   return halvings;
 }
 

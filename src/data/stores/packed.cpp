@@ -186,6 +186,32 @@ void PackedStore::estimate(Scaling scaling, std::span<const Index> columns, std:
 
 }  // namespace
 
+std::optional<Genotypes> as_genotypes(const ColumnStore& x) {
+  constexpr double kAbsent = 3;
+  constexpr std::array<unsigned, 4> kCodes{Genotypes::kNone, Genotypes::kOne, Genotypes::kTwo,
+                                           Genotypes::kMissing};
+  Genotypes calls(x.rows(), 0);
+  std::vector<double> values(padded(x.rows()));
+  for (Index j = 0; j < x.columns(); ++j) {
+    x.read(j, std::numeric_limits<double>::quiet_NaN(), values.data());
+    Index others = 0;
+#pragma omp simd reduction(+ : others)
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      const double value = values[i];
+      others += value == 0 || value == 1 || value == 2 || std::isnan(value) ? 0 : 1;
+      values[i] = std::isnan(value) ? kAbsent : value;
+    }
+    if (others > 0) return std::nullopt;
+    if (j == 0) calls = Genotypes(x.rows(), x.columns());  // only now, since most data fails at once
+    for (Index byte = 0; 4 * byte < x.rows(); ++byte) {
+      unsigned four = 0;
+      for (Index k = 0; k < 4; ++k) four |= kCodes[static_cast<int>(values[4 * byte + k])] << (2 * k);
+      calls.column(j)[byte] = static_cast<std::uint8_t>(four);
+    }
+  }
+  return calls;
+}
+
 std::shared_ptr<const ColumnStore> make_packed_store(Genotypes x) {
   return std::make_shared<PackedStore>(std::move(x));
 }

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 
 #include "les/data/column_store.hpp"
 #include "les/data/kernels.hpp"
@@ -42,6 +43,9 @@ class Genotypes {
 
 /// Allele counts at 2 bits each, missing calls included. One pass over them.
 std::shared_ptr<const ColumnStore> make_packed_store(Genotypes x);
+
+/// The same columns as calls; nothing as soon as an entry is neither 0, 1, 2 nor missing.
+std::optional<Genotypes> as_genotypes(const ColumnStore& x);
 
 inline constexpr Footprint kPackedFootprint{0.25, 0};
 
