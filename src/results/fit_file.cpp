@@ -94,6 +94,7 @@ void write_search(hdf5::File& file, const tuning::SearchLog& log) {
   file.write("/search/n_fits", each<Index>(log.paths, &Entry::n_fits));
   file.write("/search/best_error", each<double>(log.paths, &Entry::best_error));
   file.write("/search/stop", each<std::string>(log.paths, &Entry::stop));
+  if (!log.race_errors.empty()) file.write("/search/race_error", log.race_errors);
   file.set_attribute("patience", log.patience, "/search");
   file.set_attribute("alpha_stop", log.alpha_stop, "/search");
 }
@@ -107,6 +108,8 @@ tuning::SearchLog read_search(const hdf5::File& file) {
   const auto shapes = read_sized<double>(file, "/search/shape", std::ssize(stops));
   const auto lengths = read_sized<Index>(file, "/search/n_fits", std::ssize(stops));
   const auto errors = read_sized<double>(file, "/search/best_error", std::ssize(stops));
+  if (file.has("/search/race_error"))
+    log.race_errors = read_sized<double>(file, "/search/race_error", std::ssize(stops));
   for (std::size_t i = 0; i < stops.size(); ++i)
     log.paths.push_back({shapes[i], lengths[i], errors[i], stops[i]});
   return log;

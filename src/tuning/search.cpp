@@ -43,12 +43,14 @@ bool searches_alpha(const solver::Settings& settings) {
 }
 
 // Two alphas' errors on the same rows differ by far less noise than either has. With this many held-out rows,
-// an alpha that wins by chance is worse by about a thousandth of the error. Returns 0 for no race.
+// an alpha that wins by chance is worse by about a thousandth of the error. The user's own folds may be sites
+// or batches, which do not stand for each other. Returns 0 for no race.
 Index count_racing_folds(const Problems& problems, const SearchJob& job) {
   constexpr Index kRows = 3000;
   constexpr Index kInformativeRows = 300;  // cases or events
   constexpr Index kFoldsPerRacer = 3;      // or a race would save too little
-  const bool is_plain = job.folds != nullptr && std::ranges::all_of(job.plan.rules, is_cross_validation) &&
+  const bool is_plain = job.folds != nullptr && job.plan.fold_ids.empty() &&
+                        std::ranges::all_of(job.plan.rules, is_cross_validation) &&
                         job.folds->n_unscored() == 0 && !job.settings.limits_size() &&
                         job.plan.holdout_rows.empty();
   std::vector<Index> rows;
@@ -115,11 +117,13 @@ class GuidedSearch {
     std::string stop = run();
     paths_.race_on(0);
     const Index winner = std::ranges::min_element(best_, {}, &Best::error) - best_.begin();
+    for (Best& best : best_) race_errors_.push_back(std::exchange(best.error, solver::kNotComputed));
     stage_ += " won";
     walk_past_best({{winner, best_[winner].length + job_.plan.patience}});
     return stop;
   }
 
+  [[nodiscard]] const std::vector<double>& race_errors() const { return race_errors_; }
   [[nodiscard]] double best_error(Index place) const { return best_[place].error; }
 
  private:
@@ -232,6 +236,7 @@ class GuidedSearch {
   std::string stage_;
   Index steps_ = 0;
   std::vector<Best> best_;
+  std::vector<double> race_errors_;
 };
 
 const char* why_it_stopped(const PathSet::ShapePaths& paths) {
@@ -266,6 +271,7 @@ Path search_paths(Problems& problems, const SearchJob& job, farm::TaskRunner& ru
                           reach == Reach::kNone && !runner.has_saved(stage + ", step 1");
     const Index racing_folds = may_race ? count_racing_folds(problems, job) : 0;
     log.alpha_stop = racing_folds > 0 ? guide.race(racing_folds) : guide.run();
+    log.race_errors = guide.race_errors();
   } else {
     std::vector<PathSet::Target> all;
     for (const double shape : paths.grid().shapes())

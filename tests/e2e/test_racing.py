@@ -6,6 +6,7 @@ import pytest
 from scipy.special import expit
 
 from checks import listed, read
+from problems import write_folds
 from runs import shown, stored
 
 # With the usual patience, data of this size would have its paths walked to their ends, and not raced.
@@ -31,6 +32,8 @@ def test_the_winner_of_a_race_is_as_good_as_the_best_of_all_folds(les, family, m
     search, path = shown(les, "search"), shown(les, "path")
     (winner,) = search["shape"][search["stop"] != "lost-race"]
     assert len(search) > 1
+    assert search["shape"][stored(les, "search/race_error").argmin()] == winner
+    assert np.nanmin(stored(les, "search/best_error")) == pytest.approx(path["cv_mean"].min())
     assert set(path["shape"]) == {winner}
     assert path["cv_gap"].max() <= 1e-6
 
@@ -45,6 +48,8 @@ def test_the_winner_of_a_race_is_as_good_as_the_best_of_all_folds(les, family, m
     assert np.array_equal(stored(les, "training/fold_ids"), read(les.folder / "all.h5", "training/fold_ids"))
 
 
-def test_small_folds_do_not_race(les):
-    les(*write_large(les, "gaussian", 10, rows=3000), *SHORT, "-o", "fit.h5")
+@pytest.mark.parametrize(("rows", "are_given"), [(3000, False), (12000, True)])
+def test_small_folds_and_the_users_own_do_not_race(les, rows, are_given):
+    folds = ["--fold-ids", write_folds(les.folder / "folds", np.arange(rows) % 10)] if are_given else []
+    les(*write_large(les, "gaussian", 10, rows), *SHORT, *folds, "-o", "fit.h5")
     assert set(shown(les, "path")["shape"]) == set(shown(les, "search")["shape"])

@@ -24,13 +24,14 @@ struct SearchLog {
   static constexpr const char* kGridEnd = "grid-end";
   static constexpr const char* kSizeLimit = "size-limit";
   static constexpr const char* kSeparated = "separated";
-  /// Its error is that of a few folds, and it has no fits on all the rows.
+  /// It has no fits on all the rows, and no best error.
   static constexpr const char* kLostRace = "lost-race";
 
   std::vector<Entry> paths;  ///< in the order in which they were begun
   Index patience = 0;        ///< 0 unless the search was guided
   /// Why no further alpha was tried: one of the names below, or empty when the shapes were given.
   std::string alpha_stop;
+  std::vector<double> race_errors{};  ///< of each path on the racing folds; none without a race
   static constexpr const char* kBracketed = "bracketed";
   static constexpr const char* kFlat = "flat";
   static constexpr const char* kRangeEnd = "range-end";

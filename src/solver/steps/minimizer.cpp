@@ -38,9 +38,12 @@ Proposal Minimizer::minimize(const Subproblem& subproblem, const model::Curvatur
 }
 
 bool Minimizer::learn(Effect effect, const WorkingSet& working) {
+  // Curvatures that span more than a float's digits let a group lasso's gap fall, but only by hundreds of
+  // short steps. Other penalties' Hessians can be singular, and there the ridge of single precision helps.
+  const bool lacks_precision = term_.penalty().is_radial() && rounded_.lacks_precision();
   if (effect.halved_gap) {
     slow_steps_ = 0;
-    if (!exact_is_due_ && !rounded_.lacks_precision()) return false;
+    if (!exact_is_due_ && !lacks_precision) return false;
   }
   const Agreed bytes = problem_.team().sum(static_cast<double>(working.size())) *
                        Agreed::given(data::padded(std::ssize(problem_.training().rows())) * sizeof(double));
@@ -48,8 +51,7 @@ bool Minimizer::learn(Effect effect, const WorkingSet& working) {
   // A large problem that is merely slow would be slower still.
   const bool is_merely_slow = effect.used_all_rounds && effect.lowered_objective && !exact_is_cheap_;
   if (exact_is_due_) return false;
-  // Curvatures that span more than a float's digits let the gap fall, but only by hundreds of short steps.
-  if (exact_is_cheap_ && rounded_.lacks_precision()) return exact_is_due_ = true;
+  if (exact_is_cheap_ && lacks_precision) return exact_is_due_ = true;
   if (effect.halved_gap || is_merely_slow || ++slow_steps_ < policy::kSlowStepsToDouble) return false;
   exact_is_due_ = bytes / Agreed::given(problem_.team().size()) <=
                   larger(policy::kSpareDoubleBytes, problem_.bytes_per_rank() / 4);
