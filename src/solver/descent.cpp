@@ -199,12 +199,13 @@ Descent::Start Descent::extrapolate() const {
   return start;
 }
 
-Proposal Descent::improve(const Start& start, Index most_rounds) {
+Proposal Descent::improve(const Start& start, Index most_rounds, bool is_gaining) {
   Proposal proposal = minimizer_.minimize({working_, start.anchor, start.u, start.b,
                                            inner_tolerance_.value() * problem_.reference(), most_rounds},
                                           at_.own.curvature);
   copies_.merge(working_, proposal.b);
-  drop_rounding(proposal.b);
+  // On a nearly flat loss the steps stay long, and a coefficient that is really small would never come back.
+  if (is_gaining) drop_rounding(proposal.b);
   // Without convexity many rounds can end in another valley, with no way down towards it. One round cannot.
   constexpr int kLostHalvings = 8;
   const bool is_lost = accept(proposal.b) > kLostHalvings && !convex_;
@@ -264,6 +265,7 @@ std::optional<Solution> Descent::refine(Agreed lambda, Agreed next_lambda, bool 
   bool extrapolates = can_extrapolate();
   Agreed current = extrapolates ? Agreed(kUnknown) : gap();
   policy::StoppingRule rule(tolerance_);
+  bool is_gaining = true;  // every step of this fit has halved the gap
   for (bool halved = true;;) {
     const bool ends = rule.ends(current, is_limited_by_rounding()) || total_rounds_ >= last_round;
     if (may_give_way && (ends || !halved) && is_too_coarse()) return std::nullopt;
@@ -277,7 +279,7 @@ std::optional<Solution> Descent::refine(Agreed lambda, Agreed next_lambda, bool 
     const Index allowed = round_limit_;
     const Proposal proposal =
         improve(std::exchange(extrapolates, false) ? extrapolate() : Start{b_.values, u_, b_.values},
-                std::min(allowed, last_round - total_rounds_));
+                std::min(allowed, last_round - total_rounds_), is_gaining);
     const Agreed last_gap = std::exchange(current, gap());
     // Rounds that ended short of their target say nothing against it.
     const bool met_target = proposal.progress <= inner_tolerance_.value() * problem_.reference();
@@ -287,6 +289,7 @@ std::optional<Solution> Descent::refine(Agreed lambda, Agreed next_lambda, bool 
         rule.record({current, certificate_.objective / problem_.reference(), proposal.rounds == allowed},
                     is_limited_by_rounding());
     halved = effect.halved_gap;
+    is_gaining = is_gaining && halved;
     if (minimizer_.learn(effect, working_)) rule.forgive_stalls();
   }
   second_last_ = std::exchange(last_, Earlier{lambda, b_, u_, at_.own.residual});

@@ -39,7 +39,9 @@ def event(log, name):
 def test_krylov_steps_certify_and_are_logged(les, options, overlap, ranks):
     problem = linked(overlap)
     data = problem.write_csv(les.folder / "data.csv")
-    log = les("fit", *data, *options, *PATH, "--", "-log_view", ranks=ranks).stdout
+    # With fewer coefficients than so deep a path has, linf may be served by a factor alone.
+    path = [0.03 if word == 0.1 and "linf" in options else word for word in PATH]
+    log = les("fit", *data, *options, *path, "--", "-log_view", ranks=ranks).stdout
     assert_certified(les.folder / "fit.h5", problem)
     assert stored(les, "path/n_features").max() > 500
     solves, flops = event(log, "KSPSolve")

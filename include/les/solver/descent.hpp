@@ -70,7 +70,7 @@ class Descent {
   };
   [[nodiscard]] bool can_extrapolate() const;
   [[nodiscard]] Start extrapolate() const;
-  Proposal improve(const Start& start, Index most_rounds);
+  Proposal improve(const Start& start, Index most_rounds, bool is_gaining);
   void drop_rounding(std::span<double> proposal) const;
   int accept(const std::vector<double>& proposal);
   bool admit_violators(Agreed next_lambda);

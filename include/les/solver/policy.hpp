@@ -36,6 +36,9 @@ inline constexpr double kGroupSlack = 0.15;
 
 // The quadratic model.
 inline constexpr Index kRoundsPerGap = 200;
+/// With fewer rows a copy is as small as the calls with their padding. It also keeps more digits where
+/// covariates explain nearly all of a column, as they often do among so few.
+inline constexpr Index kFewestPackedRows = 256;
 /// The relative change of the rows' curvatures up to which old ones only slow the refinement a little.
 inline constexpr double kMostCurvatureDrift = 0.15;
 /// Slow steps before a fit goes on in double precision. A new working set or a damped step explains fewer.

@@ -1,11 +1,16 @@
 #include "les/solver/quadratic/model.hpp"
 
+#include "les/solver/policy.hpp"
+
 namespace les::solver {
 
 template <class Real>
 QuadraticModel<Real>::QuadraticModel(const Problem& problem, Term& term, const model::Curvature& curvature)
     : problem_(problem), term_(term) {
-  if constexpr (std::is_same_v<Real, float>) columns_ = share_packed_columns(problem, curvature);
+  if constexpr (std::is_same_v<Real, float>) {
+    if (problem.dataset().n_rows() >= policy::kFewestPackedRows)
+      columns_ = share_packed_columns(problem, curvature);
+  }
   if (!columns_) columns_ = copy_columns<Real>(problem, curvature);
 }
 
