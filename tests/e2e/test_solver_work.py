@@ -51,20 +51,21 @@ def test_the_order_of_the_rows_changes_neither_a_cox_fit_nor_its_work(les):
     assert found[0][1] == pytest.approx(found[1][1], rel=0.1)
 
 
-def test_small_coefficients_on_a_nearly_flat_loss_are_not_taken_for_rounding(les):
-    """Rare variants separate the classes, and two covariates are nearly one of those variants."""
+@pytest.mark.parametrize(("n", "p"), [(40, 30), (300, 240)])
+def test_a_nearly_flat_loss_with_variants_among_the_covariates_takes_few_rounds(les, n, p):
+    """Rare variants separate the classes, and two covariates are, or nearly are, such variants."""
     total = 0
     for seed in (4, 6, 9, 11):
         rng = np.random.default_rng(seed)
-        x = rng.binomial(2, rng.uniform(0.02, 0.4, 30), (40, 30)) * 1.0
+        x = rng.binomial(2, rng.uniform(0.02, 0.4, p), (n, p)) * 1.0
         covariates = {
             "snp": x[:, 0],
-            "near": x[:, 1] + 0.01 * rng.normal(size=40),
-            "age": rng.normal(size=40),
+            "near": x[:, 1] + 0.01 * rng.normal(size=n),
+            "age": rng.normal(size=n),
         }
-        y = (x[:, :6] @ rng.normal(size=6) + rng.normal(size=40) > 0) * 1.0
+        y = (x[:, :6] @ rng.normal(size=6) + rng.normal(size=n) > 0) * 1.0
         with h5py.File(les.folder / "data.h5", "w") as file:
-            file.update(X=x, y=y, groups=np.arange(30) // 5, **covariates)
+            file.update(X=x, y=y, groups=np.arange(p) // 5, **covariates)
         path = ("--family", "binomial", "--choose", "none", "--alpha", 30, "--n-lambda", 25)
         les("fit", "data.h5", "--unpenalized", ",".join(covariates), *path, "-o", "fit.h5")
         total += rounds(les)

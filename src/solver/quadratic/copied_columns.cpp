@@ -45,8 +45,7 @@ class CopiedColumns : public WorkingColumns<Real> {
       members[c] = {slot, store(values, slot), std::ssize(values)};
       std::fill(slot + values.size(), slot + length(), 0);
       const double curvature = data::dense::dot(values, values);
-      // What the covariates leave of a column that they explain is rounding noise.
-      curvatures[c] = curvature > 1e-20 ? curvature : 0;
+      curvatures[c] = curvature > WeightedColumns::kExplained ? curvature : 0;
     }
     members_ = std::move(members);
     return curvatures;

@@ -200,6 +200,12 @@ class PackedColumns final : public WorkingColumns<float> {
     }
   }
 
+  /// By the covariates, in double precision.
+  [[nodiscard]] bool is_explained(Index position) const {
+    const Values left = weighted().read(set().columns()[position]);
+    return data::dense::dot(left, left) <= WeightedColumns::kExplained;
+  }
+
   /// Returns the curvatures.
   Column make_panel_grams() {
     // Rounding hides how little the covariates leave of a column. Too large a curvature only shortens a step.
@@ -215,6 +221,12 @@ class PackedColumns final : public WorkingColumns<float> {
           gram[j * kPanel + i] = gram[i * kPanel + j] -=
               static_cast<float>(along_covariates(panel + i, parts(panel + j)));
         curvatures[panel + i] = std::max<double>(gram[i * kPanel + i], kLeastLeft * whole);
+        if (!(gram[i * kPanel + i] < kLeastLeft * whole) || !is_explained(panel + i)) continue;
+        // As the zero that it is, or rounding would let it into a group whose threshold is next to nothing.
+        std::ranges::fill(members_[panel + i].by_code, 0.0F);
+        std::fill_n(parts_.begin() + (panel + i) * n_covariates_, n_covariates_, 0.0F);
+        for (Index j = 0; j < kPanel; ++j) gram[j * kPanel + i] = gram[i * kPanel + j] = 0;
+        curvatures[panel + i] = 0;
       }
     }
     return curvatures;

@@ -8,6 +8,9 @@ namespace les::solver {
 /// their curvature, less their part along the unpenalised columns.
 class WeightedColumns {
  public:
+  /// Up to this squared norm, what the covariates leave of a column is rounding noise.
+  static constexpr double kExplained = 1e-20;
+
   WeightedColumns(const Problem& problem, const model::Curvature& curvature);
 
   /// Padded.
