@@ -190,8 +190,7 @@ TEST_CASE("text columns become factors, identifiers or zeros and ones") {
       Columns{
           {0, 1, 0, 1}, {1, 0, 0, 0}, {1, 0, 1, 0}, {0, 0, 0, 1}, {0, 1, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}});
   CHECK(strings_of(loaded.sample_names) == Strings{"Ann", "Bo", "Cy", "Di"});
-  CHECK(loaded.dataset.x->bytes() ==
-        loaded.dataset.n_rows() * loaded.dataset.x->columns() * data::entry_bytes(data::Storage::kInt8));
+  CHECK(loaded.dataset.x->bytes() == loaded.dataset.x->columns());  // four rows of 2 bits
   CHECK_MENTIONS(notes, "identifier and not as a feature: 'name'");
 }
 

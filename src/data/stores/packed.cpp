@@ -195,11 +195,9 @@ std::optional<Genotypes> as_genotypes(const ColumnStore& x) {
   for (Index j = 0; j < x.columns(); ++j) {
     x.read(j, std::numeric_limits<double>::quiet_NaN(), values.data());
     Index others = 0;
-#pragma omp simd reduction(+ : others)
-    for (std::size_t i = 0; i < values.size(); ++i) {
-      const double value = values[i];
+    for (double& value : values) {
       others += value == 0 || value == 1 || value == 2 || std::isnan(value) ? 0 : 1;
-      values[i] = std::isnan(value) ? kAbsent : value;
+      value = std::isnan(value) ? kAbsent : value;
     }
     if (others > 0) return std::nullopt;
     if (j == 0) calls = Genotypes(x.rows(), x.columns());  // only now, since most data fails at once
