@@ -124,7 +124,7 @@ def test_a_cross_validated_fit_resumes_from_any_point_but_not_on_other_data(les,
 def test_one_long_path_resumes_within_itself(les):
     problem = make_problem(n=100, sizes=(10,) * 60)
     data = problem.write_h5(les.folder / "data.h5")
-    fit = ["fit", data, "--alpha", 4, "--tune", "none", "--n-lambda", 1000]
+    fit = ["fit", data, "--alpha", 4, "--tune", "none", "--n-lambda", 8000]
     les(*fit, "-o", "expected.h5")
     fit += ["-o", "out.h5"]
     process = les.start(*fit)
