@@ -10,12 +10,6 @@
 namespace les::solver {
 namespace {
 
-double weighted_product(std::span<const double> weights, const Column& x, const Column& y) {
-  double sum = 0;
-  for (std::size_t i = 0; i < weights.size(); ++i) sum += weights[i] * x[i] * y[i];
-  return sum;
-}
-
 Column combine(const std::vector<Column>& basis, const Column& coefficients, Column sum) {
   for (std::size_t k = 0; k < basis.size(); ++k) data::dense::add(coefficients[k], basis[k], sum);
   return sum;
@@ -153,7 +147,9 @@ Column centred(std::span<const double> values, std::span<const double> weights, 
 }
 
 double weighted_norm(std::span<const double> weights, const Column& column) {
-  return std::sqrt(weighted_product(weights, column, column));
+  double sum = 0;
+  for (std::size_t i = 0; i < weights.size(); ++i) sum += weights[i] * column[i] * column[i];
+  return std::sqrt(sum);
 }
 
 Column project_out(const std::vector<Column>& basis, std::span<const double> weights, Column& column) {

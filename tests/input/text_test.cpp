@@ -130,7 +130,6 @@ TEST_CASE("what cannot be read for certain is refused, with its place") {
       {"y body mass index\n1 2\n2 3\n3 4\n", "line 1 has 4 names"},
       {"y,a,\n1,2,3\n2,3,4\n", "has no name"},
       {"y,a,y\n1,2,3\n2,3,4\n", "'y' twice"},
-      {"y,a,y\n1,2,3\n2,3,4\n", "'y' twice"},
       {"y\ta\n1\t1,234\n2\t12,500\n", "--decimal"},
       {"y;a\n1;1.234\n2;12.500\n", "--decimal"},
       {"y;a\n1.5;1,5\n2;3\n", "both decimal points"},

@@ -137,12 +137,12 @@ Screen::Findings Screen::check_near(const Pending& fit, Values b, const Column& 
   return findings;
 }
 
-void Screen::take_scores(std::vector<float> scores, const Column& residual) {
+void Screen::take_scores(std::vector<float> scores, const Pending& fit) {
   scores_ = std::move(scores);
   drift_ = 0;
   typical_score_ = std::accumulate(scores_.begin(), scores_.end(), 0.0) /
                    static_cast<double>(std::max<std::size_t>(scores_.size(), 1));
-  start_drift(residual, 0);
+  start_drift(fit.residual, fit.lambda);
 }
 
 double Screen::score_all(const Pending& fit) {
@@ -153,7 +153,7 @@ double Screen::score_all(const Pending& fit) {
     const std::span<const float> guesses = batch.entry_lambdas(0, ScreenBlocks::Batch::kBestGuess, {});
     scores.insert(scores.end(), guesses.begin(), guesses.end());
   });
-  take_scores(std::move(scores), fit.residual);
+  take_scores(std::move(scores), fit);
   threshold_ = scores_.empty() ? 0 : std::ranges::max(scores_);
   return threshold_ * blocks_.entry_scale(probes[0].norm);
 }
@@ -184,8 +184,7 @@ std::vector<std::vector<Index>> Screen::check_rest(std::span<const Pending> fits
         batch.entry_lambdas(fits.size() - 1, ScreenBlocks::Batch::kBestGuess, {});
     scores.insert(scores.end(), guesses.begin(), guesses.end());
   });
-  take_scores(std::move(scores), fits.back().residual);
-  threshold_ = fits.back().lambda / blocks_.entry_scale(norms.back());
+  take_scores(std::move(scores), fits.back());
   std::vector<std::vector<Index>> violators;
   for (std::size_t k = 0; k < fits.size(); ++k) {
     std::vector<Index> unchecked;

@@ -45,7 +45,7 @@ class Screen {
   [[nodiscard]] std::vector<Index> columns_of_best(std::vector<Ranked> ranked, Index most) const;
   /// Those of the suspects that really violate, and are not in the working set.
   [[nodiscard]] std::vector<Ranked> confirm_violators(std::vector<Index> suspects, const Pending& fit) const;
-  void take_scores(std::vector<float> scores, const Column& residual);
+  void take_scores(std::vector<float> scores, const Pending& fit);
   void start_drift(const Column& residual, double lambda);
   void drift_to(const Column& residual, double lambda);
   [[nodiscard]] std::vector<Index> near_blocks(std::span<const Limit> limits, double threshold) const;
